@@ -1,0 +1,26 @@
+"""Fused mixed graphical models: two groups' networks and the edges that differ."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError
+
+if TYPE_CHECKING:
+    pass
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
+_HOMES: dict[str, str] = {}
+
+__all__ = ["ConvergenceWarning", "FmgmWarning", "InputError"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fmgm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,73 @@
+"""What every command shares: messages on standard error, `--quiet`, and the exit status."""
+
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError
+from fmgm.messages import logger
+
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130
+
+
+class Command(click.Command):
+    """A subcommand with `--quiet` and fmgm's handling of errors and warnings."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        help_text = "Print only warnings and errors on standard error."
+        self.params.append(click.Option(["-q", "--quiet"], is_flag=True, help=help_text))
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            with _messages_on_stderr(ctx.params.pop("quiet")) as warned:
+                super().invoke(ctx)
+                sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has what it wanted. Keep Python's last flush from complaining.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (InputError, OSError) as error:
+            _fail(ctx, str(error))
+        except MemoryError:
+            _fail(ctx, "out of memory: ask for more, or use fewer --threads or fewer variables")
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            ctx.exit(INTERRUPTED)
+        if ConvergenceWarning in warned:
+            ctx.exit(NOT_CONVERGED)
+
+
+def _fail(context: click.Context, message: str) -> None:
+    click.echo(f"error: {message}", err=True)
+    context.exit(BAD_INPUT)
+
+
+@contextmanager
+def _messages_on_stderr(quiet: bool) -> Iterator[set[type[Warning]]]:
+    """Print notes and warnings as plain lines; yield the kinds of warning seen."""
+    warned: set[type[Warning]] = set()
+
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        warned.add(category)
+        click.echo(f"warning: {message}", err=True)
+
+    handler = logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FmgmWarning)
+            warnings.showwarning = show
+            yield warned
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

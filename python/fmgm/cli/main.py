@@ -1,0 +1,36 @@
+"""The `fmgm` command and its subcommands."""
+
+import click
+
+from fmgm import __version__
+from fmgm.errors import InputError
+
+
+def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if not wanted:
+        return
+    from fmgm.native import instruction_set
+
+    try:
+        click.echo(f"fmgm {__version__} ({instruction_set()} core)")
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
+    context.exit()
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the instruction set in use.",
+)
+def main() -> None:
+    """Infer two groups' networks, and the edges that differ, from a table of mixed data.
+
+    \b
+    Example:
+      fmgm simulate | fmgm fit --groups status
+    """

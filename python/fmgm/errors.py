@@ -1,0 +1,13 @@
+"""What fmgm raises and warns of."""
+
+
+class InputError(ValueError):
+    """Data or options that cannot be used. The message names the cause and the way on."""
+
+
+class FmgmWarning(UserWarning):
+    """The result stands, but something about it deserves a look."""
+
+
+class ConvergenceWarning(FmgmWarning):
+    """A fit stopped short of the tolerance."""

@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from fmgm.cli.main import main
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of other people's data and reference answers, beside the checkout."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the real data in ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture
+def cli():
+    """Run `fmgm ARGS` in this process. An unhandled exception fails the test."""
+
+    def run(*args, input=None):
+        return CliRunner().invoke(main, list(map(str, args)), input=input, catch_exceptions=False)
+
+    return run
