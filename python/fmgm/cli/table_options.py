@@ -1,0 +1,99 @@
+"""The options of every command that reads or writes a table."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from fmgm.data.options import MISSING, SCALES, TRANSFORMS
+
+Callback = Callable[..., Any]
+Decorator = Callable[[Callback], Callback]
+
+
+def _data_or_pipe(context: click.Context, _: click.Parameter, path: str | None) -> str:
+    if path is None and not context.resilient_parsing and (not sys.stdin or sys.stdin.isatty()):
+        raise click.UsageError("name a table, or pipe one in", context)
+    return "-" if path is None else path
+
+
+data_argument: Decorator = click.argument(
+    "data", required=False, type=click.Path(readable=False), callback=_data_or_pipe
+)
+
+output_option: Decorator = click.option(
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write here instead of standard output: .csv, .tsv (also .gz), .xlsx or .parquet.",
+)
+
+_READING: dict[str, Decorator] = {
+    "sep": click.option("--sep", metavar="CHAR", help="Separator: a character, tab or space."),
+    "encoding": click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),
+    "decimal": click.option("--decimal", metavar="CHAR", help="Decimal mark: . or ,"),
+    "sheet": click.option("--sheet", metavar="NAME", help="Sheet of a workbook: name or number."),
+    "header": click.option(
+        "--header/--no-header", default=None, help="Whether the first row holds the names."
+    ),
+    "na": click.option(
+        "--na", metavar="TEXT", multiple=True, help="More markers of a missing cell, such as -999."
+    ),
+}
+
+
+def _columns_option(flag: str, help_text: str) -> Decorator:
+    return click.option(flag, metavar="COLS", multiple=True, help=help_text)
+
+
+_DATA: dict[str, Decorator] = {
+    "groups": click.option(
+        "--groups", metavar="COL", help="The group column. Without it: one network."
+    ),
+    "contrast": click.option(
+        "--contrast", metavar="A,B", help="The two labels to compare, reference first."
+    ),
+    "categorical": _columns_option(
+        "--categorical", "Columns to take as categorical: names or globs, comma-separated."
+    ),
+    "continuous": _columns_option("--continuous", "Columns to take as continuous."),
+    "exclude": _columns_option("--exclude", "Columns to leave out."),
+    "id": _columns_option("--id", "The column of sample IDs, if it is not recognised."),
+    "missing": click.option(
+        "--missing", type=click.Choice(MISSING), help="What to do with incomplete rows [drop]."
+    ),
+    "scale": click.option(
+        "--scale", type=click.Choice(SCALES), help="How to standardise continuous columns [within]."
+    ),
+    "transform": click.option(
+        "--transform", type=click.Choice(TRANSFORMS), help="rank: use normal scores."
+    ),
+}
+
+
+def _bundled(command: Callback, parameter: str, options: dict[str, Decorator]) -> Callback:
+    """Add `options` to a command, which receives those that were given as one dictionary."""
+
+    @functools.wraps(command)
+    def gather(**values: Any) -> Any:
+        taken = {name: values.pop(name) for name in options}
+        given = {name: value for name, value in taken.items() if value not in (None, ())}
+        return command(**values, **{parameter: given})
+
+    decorated: Callback = gather
+    for option in reversed(options.values()):
+        decorated = option(decorated)
+    return decorated
+
+
+def read_options(command: Callback) -> Callback:
+    """Pass `reading`: keywords for `fmgm.read`."""
+    return _bundled(command, "reading", _READING)
+
+
+def data_options(command: Callback) -> Callback:
+    """Pass `data_keywords`. `--na` is not among them: the reader has applied it."""
+    return _bundled(command, "data_keywords", _DATA)

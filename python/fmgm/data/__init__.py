@@ -1,0 +1,1 @@
+"""Column types, groups and missing values: a table to a dataset."""

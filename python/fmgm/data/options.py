@@ -1,0 +1,71 @@
+"""How a table becomes a dataset: the options that every analysis shares."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypedDict
+
+from fmgm import checks
+from fmgm.errors import InputError
+
+MISSING = ("drop", "impute", "error")
+SCALES = ("within", "pooled", "none")
+TRANSFORMS = ("none", "rank")
+
+Names = Sequence[Hashable]  # a list, or one comma-separated string
+
+
+class DataKeywords(TypedDict, total=False):
+    groups: str | None
+    contrast: Names | None
+    categorical: Names
+    continuous: Names
+    exclude: Names
+    id: Names
+    na: Names
+    missing: str
+    scale: str
+    transform: str
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """Lists end up as tuples of text. Commas are split later, once the names are known."""
+
+    groups: str | None = None
+    contrast: Names | None = None
+    categorical: Names = ()
+    continuous: Names = ()
+    exclude: Names = ()
+    id: Names = ()
+    na: Names = ()
+    missing: str = "drop"
+    scale: str = "within"
+    transform: str = "none"
+
+    def __post_init__(self) -> None:
+        checks.choice("--missing", self.missing, MISSING)
+        checks.choice("--scale", self.scale, SCALES)
+        checks.choice("--transform", self.transform, TRANSFORMS)
+        for name in ("categorical", "continuous", "exclude", "id", "na"):
+            object.__setattr__(self, name, entries(getattr(self, name)))
+        if self.groups is not None:
+            if not isinstance(self.groups, Hashable):
+                kind = type(self.groups).__name__
+                raise InputError(f"--groups must be the name of one column, not a {kind}")
+            object.__setattr__(self, "groups", str(self.groups))
+        if self.contrast is not None:
+            labels = entries(self.contrast)
+            if self.groups is None:
+                raise InputError("--contrast needs --groups, the column that holds its labels")
+            if len(labels) != 2 and not (len(labels) == 1 and "," in labels[0]):
+                raise InputError(f"--contrast must be two labels, as in A,B, not {self.contrast!r}")
+            object.__setattr__(self, "contrast", labels)
+
+
+def entries(value: object) -> tuple[str, ...]:
+    """Nothing, one item or several, as a tuple of text."""
+    if value is None:
+        return ()
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return (str(value),)
+    return tuple(map(str, value))

@@ -1,0 +1,95 @@
+"""Delimited text to rows of cells: finding the separator, and splitting with `csv`."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from fmgm.errors import InputError
+from fmgm.io.cells import looks_numeric
+
+Row = tuple[int, list[str]]  # the line on which it starts, and its cells
+
+_SEPARATORS = "\t;|, "  # earlier ones win a tie
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_UNSPLIT = re.compile(r"[\t;|,]|\d +[-\d]")
+_SAMPLE_LINES = 60
+_SAMPLE_CHARACTERS = 2**20
+_SCORED_CELLS = 20
+
+
+def separator_option(sep: object) -> str:
+    character = _SEPARATOR_NAMES.get(sep, sep) if isinstance(sep, str) else ""
+    if len(character) != 1 or character in '"\r\n\0':
+        raise InputError(f"--sep must be one character, tab or space, not {sep!r}")
+    return character
+
+
+def split_rows(text: str, name: str, sep: str | None) -> tuple[Iterator[Row], str]:
+    """The rows, and the separator that was used."""
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):  # Excel's hint
+        sep, lines[0] = sep or declared[1], ""
+    sep = sep or _detect_separator(lines)
+    return _rows(lines, name, sep), sep
+
+
+def _reader_input(lines: Sequence[str], sep: str) -> Iterator[str]:
+    if sep == " ":
+        return (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return (line + "\n" for line in lines)
+
+
+def _rows(lines: list[str], name: str, sep: str) -> Iterator[Row]:
+    reader = csv.reader(_reader_input(lines, sep), delimiter=sep, skipinitialspace=True)
+    done = 0
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1:
+                # A quote left open swallows the lines below it; only the strict reader objects.
+                spanned = _reader_input(lines[done : reader.line_num], sep)
+                list(csv.reader(spanned, delimiter=sep, skipinitialspace=True, strict=True))
+            yield done + 1, cells
+            done = reader.line_num
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {done + 1}: cannot split the row ({error}). "
+            "Look for a quotation mark that is never closed, or give --sep"
+        ) from None
+
+
+def _detect_separator(lines: list[str]) -> str:
+    sample: list[str] = []
+    size = 0
+    for line in islice(filter(_holds_data, lines), _SAMPLE_LINES):
+        sample.append(line)
+        size += len(line)
+        if size > _SAMPLE_CHARACTERS and len(sample) > 8:
+            break
+    sample = sample or lines[:_SAMPLE_LINES]
+    scores = {sep: _score(sample, sep) for sep in _SEPARATORS}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _holds_data(line: str) -> bool:
+    return bool(line.strip(_SEPARATORS)) and not line.startswith("#")
+
+
+def _score(sample: list[str], sep: str) -> float:
+    """Higher for rows of equal length whose cells are numbers, or at least not lists."""
+    if not any(sep in line for line in sample):
+        return 0
+    try:
+        rows = list(csv.reader(_reader_input(sample, sep), delimiter=sep, skipinitialspace=True))
+    except csv.Error:
+        return 0
+    width, regular = max(Counter(map(len, rows)).items(), key=lambda entry: entry[::-1])
+    if width < 2:  # many lines of titles can outnumber a short table
+        width, regular = len(rows[-1]), sum(len(row) == len(rows[-1]) for row in rows)
+        if width < 2 or regular < 2:
+            return 0
+    cells = [cell.strip() for row in rows if len(row) == width for cell in row[:_SCORED_CELLS]]
+    cells = [cell for cell in cells if cell]
+    merit = sum(2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells)
+    return regular / len(rows) + merit / max(len(cells), 1)

@@ -1,0 +1,35 @@
+"""Where a table's rows stood in its file, so that later errors can name the line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+_KEY = "fmgm_origin"
+
+
+def record(frame: pd.DataFrame, name: str, unit: str, lines: Sequence[int]) -> None:
+    """Keep only the jumps, as plain JSON: pandas copies `attrs` often, and saves them."""
+    offsets = np.asarray(lines, dtype=np.int64) - np.arange(len(lines))
+    jumps = np.flatnonzero(np.diff(offsets, prepend=-1))
+    frame.attrs[_KEY] = {
+        "file": name,
+        "unit": unit,
+        "rows": len(lines),
+        "jumps": " ".join(f"{row}:{offsets[row]}" for row in jumps),
+    }
+
+
+def file_prefix(frame: pd.DataFrame) -> str:
+    """'data.csv: ' for a table that `read` returned, otherwise nothing."""
+    return f"{frame.attrs[_KEY]['file']}: " if _KEY in frame.attrs else ""
+
+
+def place(frame: pd.DataFrame, row: int) -> str:
+    """'line 7' for the row at this position; its index label if rows have been moved."""
+    origin = frame.attrs.get(_KEY)
+    if not origin or not frame.index.equals(pd.RangeIndex(origin["rows"])):
+        return f"index {frame.index[row]}"
+    jumps = [tuple(map(int, jump.split(":"))) for jump in origin["jumps"].split()]
+    _, offset = max(jump for jump in jumps if jump[0] <= row)
+    return f"{origin['unit']} {row + offset}"

@@ -1,0 +1,118 @@
+"""The bytes of a file or a pipe, unpacked and decoded."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import zlib
+from pathlib import Path
+from typing import IO
+
+from fmgm.data.limits import check_memory
+from fmgm.errors import InputError
+from fmgm.messages import warn
+
+Source = str | os.PathLike[str] | IO[bytes]
+
+_MEMORY_PER_BYTE = 5  # the bytes, the text, its lines, its columns and the numbers
+_BLOCK = 2**24
+_MARKS = (  # UTF-32's mark starts with UTF-16's
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def source_name(source: Source) -> str:
+    """What messages call the source."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "the input"
+
+
+def read_bytes(source: Source) -> bytes:
+    """All of a path, `-` or a binary file, with gzip undone. Never seeks."""
+    name = source_name(source)
+    try:
+        if not isinstance(source, str | os.PathLike):
+            data = _drain(source, name)
+        elif source == "-":
+            data = _drain(sys.stdin.buffer, name) if sys.stdin else b""
+        else:
+            with Path(source).expanduser().open("rb") as file:
+                data = _drain(file, name)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged or incomplete gzip file: {error}") from None
+
+
+def _drain(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    if isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
+        kind = type(file).__name__
+        raise InputError(f"expected a path or a file opened in binary mode, not a {kind}")
+    blocks, size = [], 0
+    while block := file.read(_BLOCK):
+        blocks.append(block)
+        size += len(block)
+        check_memory(_MEMORY_PER_BYTE * size, f"reading {name}")
+    return b"".join(blocks)
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> str:
+    """The text, with every line ending in a line feed."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(data)
+    if not known and b"\0" in data:
+        raise _not_text(name)
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = len(data[: start + 1].splitlines())
+        if known:
+            raise InputError(f"{name}, line {line}: not {known} text; check --encoding") from None
+        text = _as_western(data, f"{name}, line {line}", start)
+    if "\0" in text:
+        raise _not_text(name)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Files joined with cat keep their marks, and DOS ended a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name} is not a table that fmgm reads: save it as CSV, xlsx or Parquet")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators in UTF-16 have a zero in every other byte."""
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for codec, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 4 and low.count(0) <= len(low) / 50:
+            return codec
+    return None
+
+
+def _as_western(data: bytes, place: str, start: int) -> str:
+    """No file says which code page it is in. Numbers are the same in all, so guess, aloud."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{place}: neither UTF-8 nor Windows-1252 text; name the encoding, "
+            "as in --encoding cp1250"
+        ) from None
+    sample = " ".join(text[max(0, start - 12) : start + 12].split())
+    warn(f"{place}: not UTF-8, so read as Windows-1252; if {sample!r} is garbled, give --encoding")
+    return text
