@@ -18,7 +18,9 @@ _USUAL_MARKERS = frozenset(
 )
 DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"{DECIMAL}|[+-]?inf(?:inity)?", re.IGNORECASE)
-_LOOKS_NUMERIC = re.compile(r"[+\-−]?(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_LOOKS_NUMERIC = re.compile(
+    r"[+\-−]?(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
+)
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 EXACT_WHOLE = 2**53  # beyond it, neighbouring whole numbers share a float
 

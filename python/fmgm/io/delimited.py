@@ -69,6 +69,8 @@ def _detect_separator(lines: list[str]) -> str:
             break
     sample = sample or lines[:_SAMPLE_LINES]
     scores = {sep: _score(sample, sep) for sep in _SEPARATORS}
+    if scores["\t"]:  # splitting at spaces splits at tabs too, and so often fits as well
+        scores[" "] -= 0.5
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
 
 
@@ -89,7 +91,7 @@ def _score(sample: list[str], sep: str) -> float:
         width, regular = len(rows[-1]), sum(len(row) == len(rows[-1]) for row in rows)
         if width < 2 or regular < 2:
             return 0
-    cells = [cell.strip() for row in rows if len(row) == width for cell in row[:_SCORED_CELLS]]
-    cells = [cell for cell in cells if cell]
+    body = [row for row in rows if len(row) == width][regular // 2 :]  # well below the header
+    cells = [cell.strip() for row in body for cell in row[:_SCORED_CELLS] if cell]
     merit = sum(2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells)
     return regular / len(rows) + merit / max(len(cells), 1)

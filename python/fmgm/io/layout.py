@@ -111,8 +111,12 @@ def _is_preamble(sample: list[Row], position: int, usual: int) -> bool:
         return names_follow and _indent(cells) == 0
     if filled <= usual / 2 and not _has_numbers(cells[2:]) and (filled <= 2 or names_follow):
         return True
-    return filled != usual and names_follow and then_numbers and _filled(following) == usual > 1 and (
-        filled < usual - 1 or len(cells) != len(following)
+    return (
+        filled != usual
+        and names_follow
+        and then_numbers
+        and _filled(following) == usual > 1
+        and (filled < usual - 1 or len(cells) != len(following))
     )
 
 

@@ -39,7 +39,9 @@ class NumberReader:
         self._grid, self._names, self._markers = grid, names, markers
         self._as_nan = dict.fromkeys(markers.texts, "nan")
 
-    def read(self, wanted: Iterable[int], decimal: str | None, *, doubt_points: bool) -> dict[int, Numbers]:
+    def read(
+        self, wanted: Iterable[int], decimal: str | None, *, doubt_points: bool
+    ) -> dict[int, Numbers]:
         """The number columns by position. `doubt_points`: even 1.234 needs evidence."""
         found: dict[int, Numbers] = {}
         local: dict[int, list[str]] = {}
@@ -108,7 +110,9 @@ class NumberReader:
             return None
         cells = self._cells(position)
         distinct = set(cells) - {""}
-        if (symbol := _SYMBOL.search(packed)) and all(cell.count(symbol[0]) == 1 for cell in distinct):
+        if (symbol := _SYMBOL.search(packed)) and all(
+            cell.count(symbol[0]) == 1 for cell in distinct
+        ):
             bare = [cell.replace(symbol[0], "").strip() for cell in cells]
             if all(map(looks_numeric, filter(None, bare))):
                 note(f"{self._grid.name}: read {self._names[position]} without its {symbol[0]}")
@@ -127,7 +131,9 @@ class NumberReader:
         if len(shown) == 1:
             return min(shown)
         if shown:  # both: the rarer spelling will be reported as stray
-            return max(".,", key=lambda mark: sum(bool(_SPELLING[mark].fullmatch(c)) for c in cells))
+            return max(
+                ".,", key=lambda mark: sum(bool(_SPELLING[mark].fullmatch(c)) for c in cells)
+            )
         row = next((row for row, cell in enumerate(cells) if _EITHER_WAY.fullmatch(cell)), None)
         if usual or row is None:
             return usual or "."

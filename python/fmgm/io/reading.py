@@ -181,7 +181,9 @@ def _from_parquet(
             own = None if position in verbatim else markers
             frame[column] = pd.Series(_text_cells(cells, own, unguard=False))
         elif markers.numbers or dtype.name == "category":
-            frame[column] = frame[column].mask(frame[column].isin([*markers.numbers, *markers.texts]))
+            frame[column] = frame[column].mask(
+                frame[column].isin([*markers.numbers, *markers.texts])
+            )
     frame.attrs = {}
     origin.record(frame, name, "row", range(1, len(frame) + 1))
     return frame

@@ -1,0 +1,80 @@
+"""From the names and globs in options to positions in the table."""
+
+import difflib
+import fnmatch
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fmgm.data.options import DataOptions
+from fmgm.errors import InputError
+from fmgm.io.cells import distinct_names, folded
+from fmgm.messages import listed
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that the options name, by position."""
+
+    names: list[str]  # of every column, distinct
+    groups: int | None
+    strata: int | None
+    ids: frozenset[int]
+    excluded: frozenset[int]
+    categorical: frozenset[int]
+    continuous: frozenset[int]
+
+
+def assign_roles(frame: pd.DataFrame, options: DataOptions, strata: str | None = None) -> Roles:
+    names = distinct_names([str(name).strip() for name in frame.columns.tolist()])
+    categorical = match_columns(names, options.categorical, "--categorical")
+    continuous = match_columns(names, options.continuous, "--continuous")
+    if both := categorical & continuous:
+        shown = listed([names[position] for position in sorted(both)])
+        raise InputError(f"both --categorical and --continuous name {shown}")
+    roles = Roles(
+        names,
+        None if options.groups is None else find_column(names, options.groups, "--groups"),
+        None if strata is None else find_column(names, str(strata), "--strata"),
+        match_columns(names, options.id, "--id"),
+        match_columns(names, options.exclude, "--exclude"),
+        categorical,
+        continuous,
+    )
+    if roles.strata is not None and roles.strata == roles.groups:
+        raise InputError(f"--strata and --groups both name {names[roles.strata]}")
+    return roles
+
+
+def find_column(names: Sequence[str], wanted: str, option: str) -> int:
+    try:
+        return names.index(wanted.strip())
+    except ValueError:
+        raise _unknown(names, wanted, option) from None
+
+
+def match_columns(names: Sequence[str], entries: Sequence[Hashable], option: str) -> frozenset[int]:
+    """Each entry is a name, or else a comma-separated list of names and globs."""
+    if not entries:
+        return frozenset()
+    positions = {name: position for position, name in enumerate(names)}
+    found = set()
+    for entry in map(str, entries):
+        for part in map(str.strip, [entry] if entry.strip() in positions else entry.split(",")):
+            if part in positions:
+                found.add(positions[part])
+            elif part:
+                matches = list(filter(re.compile(fnmatch.translate(part)).match, names))
+                if not matches:
+                    raise _unknown(names, part, option)
+                found.update(positions[name] for name in matches)
+    return frozenset(found)
+
+
+def _unknown(names: Sequence[str], wanted: str, option: str) -> InputError:
+    spellings = {folded(name): name for name in reversed(names)}
+    nearest = difflib.get_close_matches(folded(wanted), spellings, n=1)
+    hint = f"Did you mean {spellings[nearest[0]]!r}?" if nearest else f"There are: {listed(names)}"
+    return InputError(f"{option}: no column matches {wanted!r}. {hint}")

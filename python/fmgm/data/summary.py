@@ -1,0 +1,86 @@
+"""What the user is told about a table on its way to a dataset."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from fmgm.data.dataset import Dataset
+from fmgm.data.groups import Grouping
+from fmgm.data.screening import find_copies
+from fmgm.data.variables import SetAside
+from fmgm.io.origin import file_prefix
+from fmgm.messages import counted, listed, note, warn
+
+RARE = 5  # a level with fewer rows than this in a group
+_SHOWN = 6
+
+
+def note_table(frame: pd.DataFrame, grouping: Grouping) -> None:
+    size = f"{counted(len(frame), 'row')} and {counted(frame.shape[1], 'column')}"
+    left_out = [
+        f"{counted(count, 'row')} {why}"
+        for count, why in (
+            (grouping.unlabelled, "with no group label"),
+            (grouping.other, "outside --contrast"),
+        )
+        if count
+    ]
+    note(f"{file_prefix(frame)}{size}" + f"; left out {' and '.join(left_out)}" * bool(left_out))
+
+
+def note_merges(merged: list[str]) -> None:
+    if merged:
+        note(f"labels that differ only in case or spaces: read {listed(merged, 4)}")
+
+
+def note_set_aside(columns: list[SetAside]) -> None:
+    by_reason = defaultdict(list)
+    for column in sorted(columns, key=lambda column: column.position):
+        by_reason[column.reason].append(column.name)
+    for reason, names in by_reason.items():
+        note(f"set aside ({reason}): {listed(names)}")
+
+
+def note_dataset(dataset: Dataset, guessed: list[str]) -> None:
+    sizes = [counted(len(rows), "row") for rows in dataset.group_rows]
+    rows = sizes[0]
+    if dataset.group_labels:
+        reference, other = dataset.group_labels
+        rows = f"{reference} (reference, {sizes[0]}) against {other} ({sizes[1]})"
+    continuous, categorical = dataset.continuous.shape[1], dataset.codes.shape[1]
+    note(f"using {continuous:,} continuous and {categorical:,} categorical variables; {rows}")
+    if guessed:
+        note(f"numbers taken as categorical (--continuous overrides): {listed(guessed)}")
+
+
+def warn_of_copies(dataset: Dataset) -> None:
+    if copies := find_copies(dataset):
+        shown = listed([f"({listed(names, 4)})" for names in copies], _SHOWN)
+        warn(
+            f"duplicate or perfectly correlated columns: {shown}. Their edges to each other "
+            "crowd out the rest; --exclude all but one of each"
+        )
+
+
+def warn_of_rare_levels(dataset: Dataset) -> None:
+    variables = np.flatnonzero(dataset.level_counts)
+    sizes = dataset.level_counts[variables]
+    starts, groups = np.cumsum(sizes) - sizes, len(dataset.group_rows)
+    cells = (dataset.codes + starts) * groups + dataset.group[:, None]
+    counts = np.bincount(cells.ravel(order="K"), minlength=groups * sizes.sum())
+    rare = np.flatnonzero(counts < RARE)
+    if not len(rare):
+        return
+    shown = []
+    for cell in rare[np.argsort(counts[rare], kind="stable")][:_SHOWN]:
+        level, group = divmod(cell, groups)
+        owner = np.searchsorted(starts, level, side="right") - 1
+        variable = variables[owner]
+        label = dataset.levels[variable][level - starts[owner]]
+        where = f" in group {dataset.group_labels[group]}" if dataset.group_labels else ""
+        shown.append(f"{dataset.names[variable]} = {label} ({counted(counts[cell], 'row')}{where})")
+    more = f" and {len(rare) - _SHOWN:,} more" * (len(rare) > _SHOWN)
+    warn(
+        f"rare levels, whose rows are kept but whose edges are uncertain: {', '.join(shown)}{more}"
+    )

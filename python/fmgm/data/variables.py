@@ -1,0 +1,64 @@
+"""The typed columns of a table as one matrix, and what is known about them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+LEADING_ROWS = 12  # enough to settle most questions about a continuous column
+
+
+@dataclass(frozen=True)
+class SetAside:
+    position: int  # of the column in the table
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    names: list[str]
+    positions: NDArray[np.intp]  # of the columns in the table
+    values: NDArray[np.float64]  # rows × variables, NaN where missing; never written to
+    categorical: NDArray[np.bool_]
+    labels: dict[int, tuple[str, ...]]  # by position, for text: its values index these labels
+
+    @cached_property
+    def incomplete(self) -> NDArray[np.intp]:
+        """The variables with a missing cell."""
+        return np.flatnonzero(np.isnan(np.einsum("ij->j", self.values)))
+
+    def select(self, kept: NDArray[np.bool_]) -> "Variables":
+        if kept.all():
+            return self
+        return Variables(
+            list(compress(self.names, kept.tolist())),
+            self.positions[kept],
+            self.values.T[kept].T,
+            self.categorical[kept],
+            self.labels,
+        )
+
+    def with_values(self, values: NDArray[np.float64]) -> "Variables":
+        return replace(self, values=values)
+
+    def without(self, reasons: dict[int, str]) -> tuple["Variables", list[SetAside]]:
+        """Set aside the variables at these indices."""
+        kept = np.ones(len(self.names), dtype=bool)
+        kept[list(reasons)] = False
+        aside = [SetAside(int(self.positions[v]), self.names[v], why) for v, why in reasons.items()]
+        return self.select(kept), aside
+
+
+def count_distinct(values: NDArray[np.float64]) -> NDArray[np.intp]:
+    """For each column, the number of different values other than NaN."""
+    ordered = np.array(values.T, order="C")
+    ordered.sort(axis=1)  # NaN goes last, and is greater than nothing
+    rises = np.count_nonzero(ordered[:, 1:] > ordered[:, :-1], axis=1)
+    return np.asarray(rises + ~np.isnan(ordered[:, 0]))
+
+
+def are_whole(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.asarray(~(values > np.floor(values)).any(axis=0))
