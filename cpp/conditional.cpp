@@ -1,0 +1,113 @@
+#include "conditional.hpp"
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "contrasts.hpp"
+
+namespace fmgm {
+namespace {
+
+const std::array<double, kMostLevels> kContrastNorms = [] {
+  std::array<double, kMostLevels> norms;
+  for (int j = 0; j < kMostLevels; ++j) norms[j] = contrast_norm(j);
+  return norms;
+}();
+
+// Levels > 0 fixes the number of levels at compile time, which keeps the logits in registers.
+template <int Levels>
+double softmax(const Group& group, const Variable& variable, const double* intercepts, double* eta,
+               double* intercept_gradient) {
+  constexpr int kRoom = Levels ? Levels : kMostLevels;
+  constexpr double kNegligibleLogit = -300;  // yet far from the slow subnormal numbers
+  const int levels = Levels ? Levels : variable.levels;
+  const Index rows = group.stride();
+  const double* counts = &group.level_counts[variable.first_level];
+  const double* support = &group.level_support[variable.first_level];
+  const double* centre = &group.centre[variable.column];
+  const double* features = group.column(variable.column);
+
+  double offsets[kRoom], loss = 0;
+  Lanes expected[kRoom];
+  for (int l = 0; l < levels; ++l) {
+    offsets[l] = support[l] > 0 ? intercepts[l] : -1e300;
+    loss -= counts[l] * intercepts[l];
+    expected[l].setZero();
+  }
+  // Each normaliser lies between 1 and the number of levels, so one log serves many rows.
+  Lanes linear = Lanes::Zero(), product = Lanes::Ones();
+  for (Index row = 0; row < rows; row += kLanes) {
+    const Lanes real = lanes(&group.real_rows[row]);
+    Lanes terms[kRoom], later = Lanes::Zero(), observed = Lanes::Zero();
+    for (int j = levels - 2; j >= 0; --j) {
+      const Lanes value = lanes(eta + j * rows + row);
+      observed += value * (lanes(features + j * rows + row) + centre[j]);
+      terms[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
+      later += value * kContrastNorms[j];
+    }
+    terms[0] = offsets[0] - later;
+
+    Lanes top = terms[0], total = Lanes::Zero();
+    for (int l = 1; l < levels; ++l) top = top.max(terms[l]);
+    for (int l = 0; l < levels; ++l) {
+      terms[l] = (terms[l] - top).max(kNegligibleLogit).exp();
+      total += terms[l];
+    }
+    linear += real * (top - observed);
+    product *= real * total + (1 - real);
+    if (row / kLanes % 64 == 63) {
+      linear += product.log();
+      product.setOnes();
+    }
+    if (!intercept_gradient) continue;
+
+    const Lanes share = real / total;
+    Lanes earlier = terms[0] * share;
+    expected[0] += earlier;
+    for (int j = 0; j < levels - 1; ++j) {
+      const Lanes probability = terms[j + 1] * share;
+      expected[j + 1] += probability;
+      lanes(eta + j * rows + row) = kContrastNorms[j] * ((j + 1) * probability - earlier) -
+                                    lanes(features + j * rows + row) - real * centre[j];
+      earlier += probability;
+    }
+  }
+  if (intercept_gradient)
+    for (int l = 0; l < levels; ++l)
+      intercept_gradient[l] = support[l] > 0 ? expected[l].sum() - counts[l] : 0;
+  return loss + (linear + product.log()).sum();
+}
+
+}  // namespace
+
+GaussianFit gaussian_loss(const Group& group, const Variable& variable, const double* precision,
+                          double* eta, bool differentiate) {
+  const double* values = group.column(variable.column);
+  Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
+  for (Index row = 0; row < group.stride(); row += kLanes) {
+    const Lanes x = lanes(values + row), e = lanes(eta + row);
+    xx += x * x;
+    xe += x * e;
+    ee += e * e;
+  }
+  const double n = group.rows, squares = xx.sum(), energy = ee.sum();
+  const double d =
+      precision ? *precision : (n + std::sqrt(n * n + 4 * squares * energy)) / (2 * squares);
+  if (!(d > 0)) return {std::numeric_limits<double>::infinity(), d, 0};
+  if (differentiate)
+    for (Index row = 0; row < group.stride(); row += kLanes)
+      lanes(eta + row) = lanes(eta + row) * (1 / d) - lanes(values + row);
+  return {(d * squares + energy / d - n * std::log(d)) / 2 - xe.sum(), d,
+          (squares - energy / (d * d) - n / d) / 2};
+}
+
+double softmax_loss(const Group& group, const Variable& variable, const double* intercepts,
+                    double* eta, double* intercept_gradient) {
+  static constexpr std::array kByLevels = {softmax<0>, softmax<0>, softmax<2>,
+                                           softmax<3>, softmax<4>, softmax<5>};
+  const int index = variable.levels < std::ssize(kByLevels) ? variable.levels : 0;
+  return kByLevels[index](group, variable, intercepts, eta, intercept_gradient);
+}
+
+}  // namespace fmgm

@@ -1,0 +1,23 @@
+// What cross-validation and the extended BIC measure of an estimate.
+#pragma once
+
+#include "path.hpp"
+
+namespace fmgm {
+
+// The mean loss of the rows in `held_out`, a subset that was centred like `fitted`.
+double held_out_loss(const Dataset& fitted, const Estimate& estimate, const Dataset& held_out,
+                     const Context& context);
+
+struct Refit {
+  Outcome outcome;
+  double loss;
+  Index parameters;  // free entries of the blocks
+  Index blocks;      // a shared block counts once
+};
+
+// Minimises the loss with the estimate's zeros and ties, and no penalty but a slight ridge.
+Refit refit(const Dataset& data, const Estimate& estimate, Stopping stopping,
+            const Context& context);
+
+}  // namespace fmgm

@@ -1,0 +1,51 @@
+// Monotone FISTA with backtracking (Beck and Teboulle, 2009), in a diagonal metric.
+#pragma once
+
+#include "loss.hpp"
+#include "penalty.hpp"
+
+namespace fmgm {
+
+// The proximal point of `anchor`. Their difference over the step is a subgradient of the penalty
+// at x, so a point with its gradient carries its own certificate of optimality.
+struct Point {
+  Vector anchor, x, gradient;
+  double loss = 0, objective = 0;
+};
+
+struct Problem {
+  Loss& loss;
+  const Penalty& penalty;
+  Vector metric;         // a parameter's step is 1 / (lipschitz · metric)
+  double lipschitz = 1;  // L
+
+  Vector steps() const { return (lipschitz * metric).cwiseInverse(); }
+  // Evaluates point.x.
+  void evaluate(Point& point) const;
+  // Sets point.x from point.anchor, and evaluates it.
+  void land(Point& point, const Vector& steps) const;
+  // The largest entry of a subgradient of the objective, over the root of its curvature.
+  double optimality(const Point& point) const;
+};
+
+class Fista {
+ public:
+  // `current` must be evaluated. Each step moves it, unless the objective would rise.
+  Fista(Problem& problem, Point& current, bool restarts);
+
+  // Returns whether the point moved. If it did, its anchor matches the problem's steps.
+  bool step();
+
+ private:
+  void backtrack();
+
+  Problem& problem_;
+  Point& current_;
+  bool restarts_;
+  Point lookahead_, trial_;
+  double t_ = 1;
+  bool at_rest_ = true;       // the lookahead is the current point
+  bool may_lengthen_ = true;  // the last step's bound held by more than rounding
+};
+
+}  // namespace fmgm

@@ -1,0 +1,49 @@
+// Fits at one multiple of a tariff after another, each starting from the last.
+#pragma once
+
+#include <memory>
+
+#include "descent.hpp"
+#include "screen.hpp"
+
+namespace fmgm {
+
+struct Estimate {
+  Layout layout;
+  Vector x;
+};
+
+class Path {
+ public:
+  // The data must outlive the path.
+  Path(const Dataset& data, Tariff tariff, Context context);
+  Path(const Path&) = delete;
+
+  // Iterates on a working set of pairs, and stops once every pair is optimal.
+  Outcome solve(double multiplier, Stopping stopping);
+  // Call before any fit.
+  double emptying_multiplier() { return screen_.emptying_multiplier(); }
+
+  const Estimate& estimate() const { return estimate_; }
+  const Dataset& data() const { return data_; }
+
+ private:
+  std::vector<Pair> edges() const;
+  void work_on(std::vector<Pair> pairs);
+
+  const Dataset& data_;
+  Tariff tariff_;
+  Context context_;
+  Estimate estimate_;
+  std::unique_ptr<Loss> loss_;
+  Screen screen_;
+  double lipschitz_ = 2;
+};
+
+// The same minimum, by iterating on all pairs at once.
+Outcome solve_unscreened(const Dataset& data, const Tariff& tariff, Stopping stopping,
+                         const Context& context, Estimate& estimate);
+
+std::vector<Pair> allowed_pairs(const Dataset& data, const Tariff& tariff);
+
+}  // namespace fmgm

@@ -1,0 +1,208 @@
+#include "scan.hpp"
+
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <tuple>
+
+#include "score.hpp"
+#include "tile.hpp"
+
+namespace fmgm {
+namespace {
+
+constexpr Index kStripWidth = 128;
+
+// Variables that are treated alike, with their columns packed for multiply_strips.
+struct Strip {
+  std::vector<int> variables;
+  std::vector<Index> starts{0};  // each variable's first column, then the width
+  Eigen::VectorXf panels[2];     // by group
+  double feature_norm = 0, residual_norm = 0;  // the largest of any variable, as packed
+
+  Index width() const { return starts.back(); }
+  bool scalar() const { return width() == std::ssize(variables); }
+};
+
+// Chosen variables come first.
+std::vector<Strip> cut_strips(const Dataset& data, const Tariff& tariff,
+                              const std::vector<char>& chosen) {
+  const auto key = [&](int v) {
+    return std::tuple(!chosen[v], tariff.kinds[v], data.variables[v].width > 1);
+  };
+  std::vector<int> order(data.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, key);
+  std::vector<Strip> strips;
+  for (const int v : order) {
+    const int width = data.variables[v].width;
+    if (strips.empty() || key(strips.back().variables[0]) != key(v) ||
+        strips.back().width() + width > kStripWidth)
+      strips.emplace_back();
+    strips.back().variables.push_back(v);
+    strips.back().starts.push_back(strips.back().width() + width);
+  }
+  return strips;
+}
+
+// Dividing by the variables' sizes here leaves one pair of weights for a whole tile.
+void pack(Strip& strip, const Dataset& data, const std::vector<Matrix>& residuals,
+          const Tariff& tariff) {
+  for (int g = 0; g < data.group_count(); ++g) {
+    const Group& group = data.groups[g];
+    strip.panels[g].setZero(round_up(strip.width(), kPanel) * 2 * group.rows);
+    for (std::size_t i = 0; i < strip.variables.size(); ++i) {
+      const Variable& variable = data.variables[strip.variables[i]];
+      const double scale = 1 / (tariff.sizes[strip.variables[i]] * std::sqrt(data.rows));
+      const auto features = group.features.middleCols(variable.column, variable.width);
+      const auto residual = residuals[g].middleCols(variable.column, variable.width);
+      strip.feature_norm = std::max(strip.feature_norm, features.norm() * scale);
+      strip.residual_norm = std::max(strip.residual_norm, residual.norm() * scale);
+      for (int j = 0; j < variable.width; ++j) {
+        const Index column = strip.starts[i] + j, in_panel = column % kPanel;
+        float* out = &strip.panels[g][2 * group.rows * (column - in_panel) + in_panel];
+        for (Index row = 0; row < group.rows; ++row) {
+          out[row * kPanel] = features(row, j) * scale;
+          out[(group.rows + row) * kPanel] = residual(row, j) * scale;
+        }
+      }
+    }
+  }
+}
+
+// Keeps the `most` + 1 highest scores it is offered: the last of them becomes the level.
+struct Collector {
+  std::vector<Scored> pairs;
+  float level;
+  Index most;
+
+  void offer(int u, int v, float score) {
+    if (score <= level) return;
+    pairs.push_back({{std::min(u, v), std::max(u, v)}, score});
+    if (std::ssize(pairs) > 2 * most) trim();
+  }
+
+  void trim() {
+    if (std::ssize(pairs) <= most) return;
+    std::ranges::nth_element(pairs, pairs.begin() + most, std::greater(), &Scored::score);
+    level = std::max<float>(level, pairs[most].score);
+    pairs.resize(most + 1);
+  }
+};
+
+struct Worker {
+  Collector collector;
+  Eigen::ArrayXXf gradients[2];
+  Eigen::ArrayXf scores, mean_squares, gap_squares, products;
+};
+
+void score_scalars(const Strip& left, const Strip& right, const float* first, const float* second,
+                   Scorer<float> scorer, float rounding, Worker& worker) {
+  const Index stride = worker.gradients[0].rows();
+  float* scores = worker.scores.data();
+  for (Index j = 0; j < right.width(); ++j, first += stride, second += stride) {
+    const Index count = &left == &right ? j : left.width();
+    const float level = worker.collector.level;
+    int hits = 0;
+#pragma omp simd reduction(+ : hits)
+    for (Index i = 0; i < count; ++i) {
+      const float mean = std::abs(first[i] + second[i]) / 2;
+      const float half_gap = std::abs(first[i] - second[i]) / 2;
+      scores[i] = scorer(mean, half_gap, mean + half_gap) + rounding;
+      hits += scores[i] > level;
+    }
+    for (Index i = 0; hits > 0; ++i) {
+      if (!(scores[i] > level)) continue;
+      worker.collector.offer(left.variables[i], right.variables[j], scores[i]);
+      --hits;
+    }
+  }
+}
+
+void score_blocks(const Strip& left, const Strip& right, const Eigen::ArrayXXf& first,
+                  const Eigen::ArrayXXf& second, Scorer<float> scorer, float rounding,
+                  Worker& worker) {
+  for (std::size_t j = 0; j < right.variables.size(); ++j) {
+    const std::size_t count = &left == &right ? j : left.variables.size();
+    const Index height = left.starts[count];
+    auto means = worker.mean_squares.head(height).setZero();
+    auto gaps = worker.gap_squares.head(height).setZero();
+    auto products = worker.products.head(height).setZero();
+    for (Index column = right.starts[j]; column < right.starts[j + 1]; ++column) {
+      const auto a = first.col(column).head(height), b = second.col(column).head(height);
+      means += (a + b).square();
+      gaps += (a - b).square();
+      products += (a + b) * (a - b);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      float mean = 0, gap = 0, product = 0;
+      for (Index row = left.starts[i]; row < left.starts[i + 1]; ++row)
+        mean += means[row], gap += gaps[row], product += products[row];
+      const float larger = std::sqrt(mean + gap + 2 * std::abs(product));
+      worker.collector.offer(left.variables[i], right.variables[j],
+                             scorer(std::sqrt(mean), std::sqrt(gap), larger) / 2 + rounding);
+    }
+  }
+}
+
+void scan_tile(const Strip& left, const Strip& right, const Dataset& data, const Tariff& tariff,
+               Worker& worker) {
+  for (int g = 0; g < data.group_count(); ++g)
+    multiply_strips(left.panels[g].data(), left.width(), right.panels[g].data(), right.width(),
+                    data.groups[g].rows, worker.gradients[g].data(), worker.gradients[g].rows());
+  const Scorer<float> scorer(
+      tariff.of_kinds(tariff.kinds[left.variables[0]], tariff.kinds[right.variables[0]]));
+  // The worst case of the sums over rows and over a block's entries, by Cauchy and Schwarz.
+  const double roundings = 2 * kRowsAtOnce + data.rows / kRowsAtOnce + 2 * kStripWidth;
+  const float rounding = scorer.worth(
+      roundings * std::numeric_limits<float>::epsilon() *
+      (left.feature_norm * right.residual_norm + left.residual_norm * right.feature_norm));
+  const auto &first = worker.gradients[0], &second = worker.gradients[data.group_count() - 1];
+  if (left.scalar() && right.scalar()) {
+    score_scalars(left, right, first.data(), second.data(), scorer, rounding, worker);
+  } else {
+    score_blocks(left, right, first, second, scorer, rounding, worker);
+  }
+}
+
+}  // namespace
+
+Shortlist scan(const Dataset& data, const std::vector<Matrix>& residuals, const Tariff& tariff,
+               const std::vector<char>& chosen, double level, Index most, const Context& context) {
+  std::vector<Strip> strips = cut_strips(data, tariff, chosen);
+  parallel_for(context, strips.size(), 16.0 * data.rows * data.width,
+               [&](Index i, int) { pack(strips[i], data, residuals, tariff); });
+
+  std::vector<std::pair<int, int>> tiles;
+  Index side = 0;
+  double work = 0;
+  for (int i = 0; i < std::ssize(strips); ++i) {
+    side = std::max(side, round_up(strips[i].width(), kPanel));
+    if (!chosen[strips[i].variables[0]]) continue;
+    for (int j = i; j < std::ssize(strips); ++j) {
+      tiles.emplace_back(i, j);
+      work += 0.25 * data.rows * strips[i].width() * strips[j].width();
+    }
+  }
+  std::vector<Worker> workers(context.threads);
+  for (Worker& worker : workers) {
+    worker.collector = {{}, static_cast<float>(level), most};
+    for (auto& gradients : worker.gradients) gradients.resize(side, side);
+    for (auto* row : {&worker.scores, &worker.mean_squares, &worker.gap_squares, &worker.products})
+      row->resize(side);
+  }
+  parallel_for(context, tiles.size(), work, [&](Index tile, int thread) {
+    scan_tile(strips[tiles[tile].first], strips[tiles[tile].second], data, tariff, workers[thread]);
+  });
+
+  // The level is an order statistic of all scores, whichever thread saw which.
+  Collector& all = workers[0].collector;
+  for (const Worker& worker : std::span(workers).subspan(1))
+    all.pairs.insert(all.pairs.end(), worker.collector.pairs.begin(), worker.collector.pairs.end());
+  all.trim();
+  std::erase_if(all.pairs, [&](const Scored& scored) { return scored.score <= all.level; });
+  std::ranges::sort(all.pairs, {}, &Scored::pair);
+  return {std::move(all.pairs), all.level};
+}
+
+}  // namespace fmgm
