@@ -6,14 +6,33 @@ from typing import TYPE_CHECKING, Any
 from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError
 
 if TYPE_CHECKING:
-    pass
+    from fmgm.fitting import fit
+    from fmgm.io.reading import read
+    from fmgm.scoring import score
+    from fmgm.selection.api import steps
+    from fmgm.simulation.simulate import simulate
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
-_HOMES: dict[str, str] = {}
+_HOMES = {
+    "fit": "fmgm.fitting",
+    "read": "fmgm.io.reading",
+    "score": "fmgm.scoring",
+    "simulate": "fmgm.simulation.simulate",
+    "steps": "fmgm.selection.api",
+}
 
-__all__ = ["ConvergenceWarning", "FmgmWarning", "InputError"]
+__all__ = [
+    "ConvergenceWarning",
+    "FmgmWarning",
+    "InputError",
+    "fit",
+    "read",
+    "score",
+    "simulate",
+    "steps",
+]
 
 
 def __getattr__(name: str) -> Any:

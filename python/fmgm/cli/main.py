@@ -3,6 +3,10 @@
 import click
 
 from fmgm import __version__
+from fmgm.cli.fit import fit
+from fmgm.cli.score import score
+from fmgm.cli.simulate import simulate
+from fmgm.cli.steps import steps
 from fmgm.errors import InputError
 
 
@@ -18,7 +22,10 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
     context.exit()
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    commands=[fit, steps, simulate, score],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.option(
     "--version",
     is_flag=True,

@@ -1,0 +1,57 @@
+"""The options that the fitting commands share."""
+
+from typing import Any
+
+import click
+
+from fmgm.cli.table_options import Callback, Decorator
+from fmgm.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD, TOL
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(command: Callback) -> Callback:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def file_option(flag: str, help_text: str, **settings: Any) -> Decorator:
+    path = click.Path(readable=False)
+    return click.option(flag, type=path, metavar="FILE", help=help_text, **settings)
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """Options that were left out take the function's default."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+seed_option = click.option("--seed", type=int, metavar="N", help="Seed of all random draws [0].")
+
+all_pairs_option = click.option("--all-pairs", is_flag=True, help="List absent pairs too.")
+
+steps_options = together(
+    click.option(
+        "--lambdas", metavar="LO:HI:K", help="StEPS grid, log-spaced or a list [from the data]."
+    ),
+    click.option("--subsamples", type=int, metavar="N", help=f"StEPS subsamples [{SUBSAMPLES}]."),
+    click.option(
+        "--subsample-size", type=int, metavar="N", help="Rows in each [min(10 sqrt N, 0.8 N)]."
+    ),
+    click.option("--threshold", type=float, metavar="X", help=f"Most instability [{THRESHOLD}]."),
+)
+
+prior_options = together(
+    file_option("--prior", "Pairs whose penalty is scaled: source, target, factor [0.5]."),
+    click.option(
+        "--adjust", metavar="COLS", multiple=True, help="Covariates whose pairs are not penalised."
+    ),
+)
+
+solver_options = together(
+    click.option("--tol", type=float, metavar="X", help=f"Optimality residual to reach [{TOL:g}]."),
+    click.option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
+    seed_option,
+    click.option("--threads", type=int, metavar="N", help="Threads [all that the job may use]."),
+)

@@ -1,0 +1,16 @@
+"""Defaults and choices that the functions and `--help` both state."""
+
+TOL = 1e-7
+PAPER_TOL = 1e-5
+MAX_ITER = 20_000
+
+SUBSAMPLES = 20
+THRESHOLD = 0.05
+FOLDS = 5
+SELECTORS = ("steps", "cv", "ebic")
+ALGORITHMS = ("default", "paper")
+
+FDR = 0.1
+PERMUTATIONS = 199
+
+DIFFERENCES = ("modules", "scattered", "weights", "none")

@@ -1,0 +1,1 @@
+"""The one way that subsamples, folds and permutations are run."""

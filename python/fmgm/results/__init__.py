@@ -1,0 +1,1 @@
+"""Fitted networks, and the tables and files made from them."""

@@ -1,0 +1,1 @@
+"""Choosing the penalties: StEPS, cross-validation and the extended BIC."""

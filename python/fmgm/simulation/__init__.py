@@ -1,0 +1,1 @@
+"""Data from known networks: a reading of the paper's Appendix C."""
