@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from fmgm.data.dataset import Dataset
 from fmgm.data.groups import Grouping
 from fmgm.data.options import DataOptions
-from fmgm.data.variables import Variables
+from fmgm.data.variables import Variables, take_variables
 from fmgm.io.cells import number_label
 
 
@@ -16,12 +16,12 @@ def encode(
     options: DataOptions,
     strata: NDArray[np.int32] | None,
 ) -> Dataset:
-    by_variable = variables.values.T
-    codes, distinct = _rank_levels(by_variable[variables.categorical])
+    codes, distinct = _rank_levels(take_variables(variables.values, variables.categorical).T)
     levels: list[tuple[str, ...]] = [()] * len(variables.names)
+    positions = variables.positions.tolist()
     spelled: dict[tuple[float, ...], tuple[str, ...]] = {}  # many columns share their codes
     for index, values in zip(np.flatnonzero(variables.categorical).tolist(), distinct, strict=True):
-        if labels := variables.labels.get(int(variables.positions[index])):
+        if labels := variables.labels.get(positions[index]):
             levels[index] = tuple(labels[int(value)] for value in values)
         else:
             if values not in spelled:
@@ -30,7 +30,7 @@ def encode(
     return Dataset(
         names=tuple(variables.names),
         levels=tuple(levels),
-        continuous=by_variable[~variables.categorical].T,
+        continuous=take_variables(variables.values, ~variables.categorical),
         codes=codes.T,
         group=grouping.group,
         group_labels=grouping.labels,

@@ -27,7 +27,7 @@ class Gaps:
 
 def find_gaps(variables: Variables, grouping: Grouping) -> Gaps:
     absent = np.isnan(variables.values.T[variables.incomplete])
-    counts, incomplete = absent.sum(axis=1), absent.any(axis=0)
+    counts, incomplete = absent.sum(axis=1), np.asarray(absent.any(axis=0))
     order = np.argsort(-counts, kind="stable")
     return Gaps(
         {variables.names[variables.incomplete[k]]: int(counts[k]) for k in order},

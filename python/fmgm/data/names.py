@@ -11,7 +11,7 @@ import pandas as pd
 from fmgm.data.options import DataOptions
 from fmgm.errors import InputError
 from fmgm.io.cells import distinct_names, folded
-from fmgm.messages import listed
+from fmgm.messages import listed, note
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,15 @@ def assign_roles(frame: pd.DataFrame, options: DataOptions, strata: str | None =
 
 
 def find_column(names: Sequence[str], wanted: str, option: str) -> int:
-    try:
+    """The column of that name, or the only one that differs from it in case or spaces."""
+    if wanted.strip() in names:
         return names.index(wanted.strip())
-    except ValueError:
-        raise _unknown(names, wanted, option) from None
+    key = folded(wanted)
+    alike = [position for position, name in enumerate(names) if folded(name) == key]
+    if len(alike) != 1:
+        raise _unknown(names, wanted, option)
+    note(f"{option}: took {wanted!r} to mean {names[alike[0]]!r}")
+    return alike[0]
 
 
 def match_columns(names: Sequence[str], entries: Sequence[Hashable], option: str) -> frozenset[int]:
@@ -67,9 +72,9 @@ def match_columns(names: Sequence[str], entries: Sequence[Hashable], option: str
                 found.add(positions[part])
             elif part:
                 matches = list(filter(re.compile(fnmatch.translate(part)).match, names))
-                if not matches:
-                    raise _unknown(names, part, option)
-                found.update(positions[name] for name in matches)
+                found.update(
+                    [positions[name] for name in matches] or [find_column(names, part, option)]
+                )
     return frozenset(found)
 
 

@@ -3,9 +3,17 @@
 import re
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
+from fmgm.data.identifiers import is_id_name
 from fmgm.data.labels import Labelled
-from fmgm.io.cells import DECIMAL
+from fmgm.errors import InputError
+from fmgm.io.cells import Markers, looks_numeric
+from fmgm.io.layout import JOINT
+from fmgm.io.numbers import plain_numbers
+from fmgm.io.origin import file_prefix, place
+from fmgm.messages import counted
 
 FEW_LEVELS = 5  # at most this many whole numbers are codes of categories
 
@@ -16,19 +24,26 @@ _DAY = (
     rf"|\d\d?\.?[-/ ]?{_MONTH}[-/ ,]*\d{{2,4}}|{_MONTH}[- ]\d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _DATE = re.compile(rf"(?:{_DAY})(?:[t ,]+{_TIME})?|{_TIME}", re.IGNORECASE)
-_MEASUREMENT = re.compile(
-    rf"[<>≤≥~='\"$€£]*\s*{DECIMAL}\s*(?:[^\W\d_]{{1,5}}(?:/\w+)?|[%°'\"*]+\w?)?"
+_MEASUREMENT = re.compile(  # a number with a sign, a unit or a flag
+    r"""[<>≤≥~='"($€£]*\s*[+-]?[\d.,]+\s*(?:[^\W\d_]{1,5}(?:/\w+)?|[%°'"*)$€£]+\w?)?"""
 )
 _NEARLY_ALL = 0.8
 _FEW_CELLS = 0.05
 
 
-def reason_to_set_aside(column: Labelled, *, named_as_id: bool) -> str | None:
+def as_numbers(column: pd.Series, markers: Markers) -> NDArray[np.float64] | None:
+    """The quick way for numbers that are held as text or as objects."""
+    packed = JOINT.join(map(str, column.to_numpy(object, na_value="").tolist()))
+    values = plain_numbers(packed, markers)
+    return None if values is None or len(values) != len(column) else values.astype(np.float64)
+
+
+def reason_to_set_aside(column: Labelled, name: str) -> str | None:
     """For a column that is not all numbers."""
     cells, distinct = column.counts.sum(), len(column.labels)
     if _share(column, _DATE) >= _NEARLY_ALL:
         return "dates"
-    if named_as_id and distinct > max(FEW_LEVELS, cells / 10):
+    if is_id_name(name) and distinct > max(FEW_LEVELS, cells / 10):
         return "IDs"
     if is_spoilt_numbers(column):
         return None
@@ -49,7 +64,26 @@ def is_spoilt_numbers(column: Labelled) -> bool:
         return True
     if len(numbers) >= 2 and stray_cells <= max(1, _FEW_CELLS * column.counts.sum()):
         return True
+    if np.count_nonzero(numbers > np.floor(numbers)) > 2 and len(numbers) >= len(column.labels) / 2:
+        return True  # measurements, even if most are below a limit of detection
+    if len(column.labels) > FEW_LEVELS and all(map(looks_numeric, column.labels)):
+        return True
     return len(column.labels) > 4 * FEW_LEVELS and _share(column, _MEASUREMENT) >= _NEARLY_ALL
+
+
+def stray_cells(
+    frame: pd.DataFrame, rows: NDArray[np.int64], name: str, column: Labelled
+) -> InputError:
+    strays = np.flatnonzero(np.isnan(column.numbers))
+    at = np.flatnonzero(np.isin(column.codes, strays))
+    firsts = np.sort(at[np.unique(column.codes[at], return_index=True)[1]])[:4]
+    shown = [f"{column.labels[column.codes[r]][:40]!r} ({place(frame, rows[r])})" for r in firsts]
+    return InputError(
+        f"{file_prefix(frame)}column {name} should hold numbers, but has "
+        f"{counted(len(at), 'other cell')}: {', '.join(shown)}{', ...' * (len(strays) > 4)}. "
+        "Correct them, mark them as missing with --na, or give the column to --categorical "
+        "or --exclude"
+    )
 
 
 def _share(column: Labelled, pattern: re.Pattern[str]) -> float:

@@ -36,7 +36,7 @@ class Variables:
         return Variables(
             list(compress(self.names, kept.tolist())),
             self.positions[kept],
-            self.values.T[kept].T,
+            take_variables(self.values, kept),
             self.categorical[kept],
             self.labels,
         )
@@ -50,6 +50,14 @@ class Variables:
         kept[list(reasons)] = False
         aside = [SetAside(int(self.positions[v]), self.names[v], why) for v, why in reasons.items()]
         return self.select(kept), aside
+
+
+def take_variables(values: NDArray[np.float64], kept: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """These columns, in Fortran order. Neighbouring ones need no copy."""
+    indices = np.flatnonzero(kept)
+    if len(indices) and indices[-1] - indices[0] == len(indices) - 1:
+        return np.asfortranarray(values[:, indices[0] : indices[-1] + 1])
+    return np.asfortranarray(values.T[indices].T)
 
 
 def count_distinct(values: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -12,14 +12,14 @@ import numpy as np
 from fmgm.messages import counted, listed, note
 
 # Spelled out rather than folded: Na is sodium.
-_USUAL_MARKERS = frozenset(
+USUAL_MARKERS = frozenset(
     {"", "?", ".", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "#n/a", "<NA>"}
     | {"NaN", "nan", "NAN", "null", "NULL", "Null"}
 )
-DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_NUMBER = re.compile(rf"{DECIMAL}|[+-]?inf(?:inity)?", re.IGNORECASE)
+_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBER = re.compile(rf"{_DECIMAL}|[+-]?inf(?:inity)?", re.IGNORECASE)
 _LOOKS_NUMERIC = re.compile(
-    r"[+\-−]?(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
+    r"[+\-−]?(?:\d+(?:[.,'’ \xa0\u202f\u2009]\d{3})*(?:\.|[.,]\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 )
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
 EXACT_WHOLE = 2**53  # beyond it, neighbouring whole numbers share a float
@@ -36,7 +36,7 @@ class Markers:
     def including(cls, extra: Iterable[object]) -> "Markers":
         given = {part.strip() for entry in extra for part in str(entry).split(",")}
         numbers = sorted(value for text in given if (value := as_number(text)) is not None)
-        return cls(_USUAL_MARKERS | given, tuple(numbers))
+        return cls(USUAL_MARKERS | given, tuple(numbers))
 
     def __contains__(self, text: str) -> bool:
         return text in self.texts or (bool(self.numbers) and as_number(text) in self.numbers)
@@ -73,7 +73,7 @@ def as_text(value: object) -> str:
 
 def folded(text: str) -> str:
     """What is left of a label without case, spaces and Unicode's alternative spellings."""
-    return "".join(unicodedata.normalize("NFC", text).replace("\u200b", "").casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").casefold().split())
 
 
 def guarded(text: str) -> str:
@@ -86,7 +86,7 @@ def unguarded(text: str) -> str:
 
 
 def _is_formula(text: str) -> bool:
-    return _FORMULA.match(text) is not None and not re.fullmatch(DECIMAL, text)
+    return _FORMULA.match(text) is not None and not re.fullmatch(_DECIMAL, text)
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:

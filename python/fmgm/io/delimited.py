@@ -2,12 +2,12 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from fmgm.errors import InputError
 from fmgm.io.cells import looks_numeric
+from fmgm.io.preamble import commonest
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
@@ -86,11 +86,11 @@ def _score(sample: list[str], sep: str) -> float:
         rows = list(csv.reader(_reader_input(sample, sep), delimiter=sep, skipinitialspace=True))
     except csv.Error:
         return 0
-    width, regular = max(Counter(map(len, rows)).items(), key=lambda entry: entry[::-1])
-    if width < 2:  # many lines of titles can outnumber a short table
-        width, regular = len(rows[-1]), sum(len(row) == len(rows[-1]) for row in rows)
-        if width < 2 or regular < 2:
-            return 0
+    # Lines that do not split may be titles, which can outnumber the rows of a short table.
+    width = commonest([len(row) for row in rows if len(row) > 1] or [0])
+    regular = sum(len(row) == width for row in rows)
+    if width < 2 or regular < min(2, len(rows) / 2):
+        return 0
     body = [row for row in rows if len(row) == width][regular // 2 :]  # well below the header
     cells = [cell.strip() for row in body for cell in row[:_SCORED_CELLS] if cell]
     merit = sum(2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells)

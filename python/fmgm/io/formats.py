@@ -101,7 +101,7 @@ def workbook(frame: pd.DataFrame) -> bytes:
         return typed
 
     sheet.append([cell(str(name)) for name in frame.columns])
-    for row in frame.astype(object).to_numpy(object, na_value=None).tolist():
+    for row in np.where(frame.isna(), np.array(None), frame.astype(object)).tolist():
         sheet.append(list(map(cell, row)))
     buffer = io.BytesIO()
     book.save(buffer)

@@ -1,7 +1,6 @@
 """Find the table among a file's rows: titles, comments, the header, the data, footnotes."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -9,6 +8,7 @@ from itertools import chain, islice
 from fmgm.errors import InputError
 from fmgm.io.cells import looks_numeric
 from fmgm.io.delimited import Row
+from fmgm.io.preamble import commonest, extent, filled, first_table_row, starts_comment
 from fmgm.messages import counted, listed, note
 
 JOINT = "\0"  # between the cells of a packed column; text that holds it is refused
@@ -16,7 +16,6 @@ JOINT = "\0"  # between the cells of a packed column; text that holds it is refu
 _SAMPLE_ROWS = 60
 _CHUNK_CELLS = 50_000  # transposed while they are still in the cache
 _FEWEST_CHUNK_ROWS = 16
-_PEEKED_CELLS = 50
 
 
 @dataclass
@@ -42,20 +41,16 @@ def find_table(rows: Iterator[Row], name: str, unit: str, *, has_header: bool) -
     sample = _leading_rows(rows)
     if not sample:
         raise InputError(f"{name} is empty")
-    plain = [cells for _, cells in sample if not _starts_comment(cells)]
-    plain = plain or [cells for _, cells in sample]
-    usual = _commonest([_extent(cells) - _indent(cells) for cells in plain])
-    start = 0
-    while start + 1 < len(sample) and _is_preamble(sample, start, usual):
-        grid.skipped.append(sample[start][0])
-        start += 1
+    start = first_table_row([cells for _, cells in sample])
+    grid.skipped += [line for line, _ in sample[:start]]
     if has_header:
         grid.header_line, cells = sample[start]
         start += 1
         width = _take_header(grid, cells, [cells for _, cells in sample[start:]])
     else:
-        width = _commonest([len(cells) for cells in plain])
+        width = commonest(len(cells) for _, cells in sample[start:])
     _pack(grid, _data_rows(grid, chain(sample[start:], rows), width), width)
+    _cut_margins(grid)
     if grid.skipped:
         what = "a title, comment, footnote or repeated header"
         note(f"{name}: skipped {what} at {unit} {listed(grid.skipped)}")
@@ -67,71 +62,24 @@ def _leading_rows(rows: Iterator[Row]) -> list[Row]:
     comments = []
     for row in rows:
         comments.append(row)
-        if not _starts_comment(row[1]):
+        if not starts_comment(row[1]):
             break
     return comments + list(islice(rows, _SAMPLE_ROWS))
-
-
-def _commonest(counts: list[int]) -> int:
-    return max(Counter(counts).items(), key=lambda entry: entry[::-1])[0]
-
-
-def _extent(cells: list[str]) -> int:
-    """The row's length without its trailing empty cells."""
-    return len(cells) - _indent(cells[::-1])
-
-
-def _indent(cells: list[str]) -> int:
-    return next((position for position, cell in enumerate(cells) if cell.strip()), len(cells))
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, map(str.strip, cells)))
-
-
-def _has_numbers(cells: list[str]) -> bool:
-    return any(map(looks_numeric, cells[:_PEEKED_CELLS]))
-
-
-def _starts_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "//")) and not cells[0].startswith("#N/A")
-
-
-def _is_preamble(sample: list[Row], position: int, usual: int) -> bool:
-    """Whether this row stands above the table, where rows usually span `usual` cells."""
-    cells, following = sample[position][1], sample[position + 1][1]
-    filled = _filled(cells)
-    names_follow = not _has_numbers(following) and not _starts_comment(following)
-    then_numbers = any(_has_numbers(row) for _, row in sample[position + 2 : position + 5])
-    if _starts_comment(cells):  # but QIIME's header starts with "#OTU ID"
-        if filled < usual or _extent(cells) > max(len(following), usual):
-            return True
-        return names_follow and then_numbers
-    if filled == 1 and usual == 2:  # a title, or the name of one column beside row names
-        return names_follow and _indent(cells) == 0
-    if filled <= usual / 2 and not _has_numbers(cells[2:]) and (filled <= 2 or names_follow):
-        return True
-    return (
-        filled != usual
-        and names_follow
-        and then_numbers
-        and _filled(following) == usual > 1
-        and (filled < usual - 1 or len(cells) != len(following))
-    )
 
 
 def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:
     """Set the grid's names and return the number of columns."""
     names = [cell.strip() for cell in cells]
     names[0] = re.sub(r"^# (?=\S+$)", "", names[0])  # as numpy.savetxt writes it
-    below = [row for row in below if not _starts_comment(row)] or below
+    below = [row for row in below if not starts_comment(row)] or below
     if below:
-        length = _commonest([len(row) for row in below])
-        extent = max(_extent(row) for row in below if len(row) == length)
-        if extent == _extent(names) + 1 and length == len(names) + 1:
+        length = commonest([len(row) for row in below])
+        end = max(extent(row) for row in below if len(row) == length)
+        if end == extent(names) + 1 and length == len(names) + 1:
             names.insert(0, "")
             grid.has_row_names = True
-        names = names[: max(_extent(names), length)]
+            note(f"{grid.at(grid.header_line)}: one name short, so the first column is row names")
+        names = names[: max(extent(names), length)]
     grid.header = names
     return len(names)
 
@@ -139,14 +87,13 @@ def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:
 def _data_rows(grid: Grid, rows: Iterator[Row], width: int) -> Iterator[list[str]]:
     """Rows of exactly `width` cells. Their lines are recorded in the grid."""
     header = grid.header or []
-    named = _extent(header) if header else width
+    named = extent(header) if header else width
     notes: list[Row] = []  # footnotes, unless more data follows
     for line, cells in rows:
-        if _starts_comment(cells) and not (len(cells) >= named and _filled(cells) > 1):
+        is_comment = starts_comment(cells) and (len(cells) < named or filled(cells) == 1)
+        if is_comment or (header and cells[0].strip() == header[0] and _is_header(cells, header)):
             grid.skipped.append(line)
-        elif header and cells[0].strip() == header[0] and _is_header(cells, header):
-            grid.skipped.append(line)
-        elif named > 2 and not any(cells[1:3]) and _extent(cells) == 1 and _is_prose(cells[0]):
+        elif named > 2 and not any(cells[1:3]) and extent(cells) == 1 and _is_prose(cells[0]):
             notes.append((line, cells))
         else:
             for number, row in (*notes, (line, cells)):
@@ -165,7 +112,7 @@ def _is_prose(cell: str) -> bool:
 
 
 def _resized(grid: Grid, line: int, cells: list[str], named: int, width: int) -> list[str]:
-    if len(cells) >= named and _extent(cells) <= width:
+    if len(cells) >= named and extent(cells) <= width:
         return (cells + [""] * width)[:width]
     other = f"the header ({grid.unit} {grid.header_line}) has" if grid.header else "most rows have"
     advice = "a cut-off row or a lost separator"
@@ -182,3 +129,14 @@ def _pack(grid: Grid, rows: Iterator[list[str]], width: int) -> None:
     while chunk := list(islice(rows, max(_FEWEST_CHUNK_ROWS, _CHUNK_CELLS // width))):
         pieces.append(list(map(JOINT.join, zip(*chunk, strict=True))))
     grid.columns = list(map(JOINT.join, zip(*pieces, strict=True))) or [""] * width
+
+
+def _cut_margins(grid: Grid) -> None:
+    """Remove columns with no name and no cells. Without names, only the last: V3 stays V3."""
+    header = grid.header or [""] * len(grid.columns)
+    kept = [p for p, name in enumerate(header) if name or grid.columns[p].strip(JOINT + " \t")]
+    if grid.header is None:
+        del grid.columns[max(kept, default=0) + 1 :]
+    else:
+        grid.columns = [grid.columns[position] for position in kept]
+        grid.header = [header[position] for position in kept]

@@ -9,94 +9,90 @@ from numpy.typing import NDArray
 from fmgm.errors import InputError
 from fmgm.io.cells import EXACT_WHOLE, Markers, looks_numeric
 from fmgm.io.layout import JOINT, Grid
-from fmgm.messages import listed, note
+from fmgm.messages import listed, note, warn
 
 Numbers = NDArray[np.float64] | NDArray[np.int64]
 
 _GAPS = "'’ \xa0\u202f\u2009"
-_OTHER_MARK = {".": ",", ",": "."}
+_SYMBOLS = "%$€£¥"
+_GROUPING = {".": "," + _GAPS, ",": "." + _GAPS}  # thousands separators, by decimal mark
 _SPELLING = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other}{_GAPS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)|\d+)"
-        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?|[+-]?[iI]nf",
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
         re.ASCII,
     )
-    for mark, other in _OTHER_MARK.items()
+    for mark, grouping in _GROUPING.items()
 }
-_UNGROUPED = {
-    ".": str.maketrans("", "", "," + _GAPS),
-    ",": str.maketrans(",", ".", "." + _GAPS),
-}
+_RESPELLING = {mark: str.maketrans(mark, ".", grouping) for mark, grouping in _GROUPING.items()}
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234
 _ZERO_PADDED = re.compile(JOINT + r"0[0-9]")
-_SYMBOL = re.compile(r"[%$€£¥]")
+_LOCAL_SIGN = re.compile(f"[,.−{_SYMBOLS}{_GAPS}]")
+
+
+def plain_numbers(packed: str, markers: Markers) -> Numbers | None:
+    """Numbers as programs write them. None for other text, and for codes such as 007."""
+    cells = packed.split(JOINT)
+    values = _floats(cells)
+    if values is None:
+        cells = ["nan" if cell in markers.texts else cell for cell in map(str.strip, cells)]
+        values, packed = _floats(cells), JOINT.join(cells)
+    if values is None or "_" in packed:  # float() reads the sample 1_2 as twelve
+        return None
+    if markers.numbers:
+        values[np.isin(values, markers.numbers)] = np.nan
+    if "." in packed:
+        return values
+    too_long = any(cells[row].strip().isdigit() for row in np.flatnonzero(values >= EXACT_WHOLE))
+    if too_long or _ZERO_PADDED.search(JOINT + packed):
+        return None
+    whole = np.abs(values).max() < EXACT_WHOLE and "e" not in packed and "E" not in packed
+    return values.astype(np.int64) if whole else values
+
+
+def _floats(cells: list[str]) -> NDArray[np.float64] | None:
+    try:
+        return np.array(cells, dtype=np.float64)
+    except ValueError:
+        return None
 
 
 class NumberReader:
-    """Reads a grid's number columns. Each column shows its own decimal mark where it can."""
+    """Reads a grid's number columns. Each shows its own decimal mark, or follows the others."""
 
-    def __init__(self, grid: Grid, names: list[str], markers: Markers) -> None:
+    def __init__(self, grid: Grid, names: list[str], markers: Markers, sep: str | None) -> None:
         self._grid, self._names, self._markers = grid, names, markers
-        self._as_nan = dict.fromkeys(markers.texts, "nan")
+        self._points_are_decimal = sep is None  # a workbook's own numbers
+        self._commas_are_likely = sep == ";"
 
-    def read(
-        self, wanted: Iterable[int], decimal: str | None, *, doubt_points: bool
-    ) -> dict[int, Numbers]:
-        """The number columns by position. `doubt_points`: even 1.234 needs evidence."""
+    def read(self, wanted: Iterable[int], decimal: str | None) -> dict[int, Numbers]:
+        """The number columns, by position."""
         found: dict[int, Numbers] = {}
         local: dict[int, list[str]] = {}
         for position in wanted:
-            packed = self._grid.columns[position]
-            values = self._plain(packed)
-            if values is not None:
+            if (values := plain_numbers(self._grid.columns[position], self._markers)) is not None:
                 found[position] = values
-            elif (cells := self._local_cells(position)) is not None:
+            elif cells := self._local_cells(position):
                 local[position] = cells
+        if not local and decimal != "," and not self._commas_are_likely:
+            return found
         shown = {position: _marks_shown(cells) for position, cells in local.items()}
-        with_commas = decimal == "," or {","} in shown.values()
         pointed = [position for position in found if "." in self._grid.columns[position]]
         doubted = [position for position in pointed if self._could_be_thousands(position)]
-        evidence = {mark for marks in shown.values() if len(marks) == 1 for mark in marks}
-        if len(doubted) < len(pointed):
-            evidence.add(".")
-        if with_commas or (doubt_points and not evidence):
+        evidence = set("." * (len(doubted) < len(pointed))).union(*shown.values())
+        if decimal == "," or "," in evidence or (self._commas_are_likely and not evidence):
             for position in doubted:
                 local[position], shown[position] = self._cells(position), set()
                 del found[position]
-        usual = decimal or (min(evidence) if len(evidence) == 1 else None)
-        commas = []
-        for position, cells in sorted(local.items()):
-            mark = decimal or self._mark(position, cells, shown[position], usual)
-            if (values := self._localised(position, cells, mark)) is not None:
+        marks = {p: decimal or self._mark(p, local[p], shown[p] or evidence) for p in sorted(local)}
+        if not decimal:
+            self._report(local, marks, mixed=len(evidence) > 1)
+        for position, mark in marks.items():
+            # Stray cells keep the column as text; with the rest respelled, only they stand out.
+            packed = self._grid.columns[position] = self._respelled(local[position], mark)
+            if (values := plain_numbers(packed, self._markers)) is not None:
                 found[position] = values
-                commas += [self._names[position]] * (mark == ",")
-        if commas and not decimal:
-            note(f"{self._grid.name}: read decimal commas in {listed(commas, 4)}")
         return found
-
-    def _plain(self, packed: str) -> Numbers | None:
-        """The quick way, for numbers as programs write them."""
-        cells = packed.split(JOINT)
-        try:
-            values = np.array(cells, dtype=np.float64)
-        except ValueError:
-            cells = list(map(str.strip, cells))
-            cells = list(map(self._as_nan.get, cells, cells))
-            try:
-                values = np.array(cells, dtype=np.float64)
-            except ValueError:
-                return None
-        if "_" in packed and any("_" in cell for cell in cells):
-            return None  # float() reads 1_2 as 12
-        if self._markers.numbers:
-            values[np.isin(values, self._markers.numbers)] = np.nan
-        if "." in packed:
-            return values
-        largest = np.abs(values).max()
-        if _ZERO_PADDED.search(JOINT + packed) or _has_long_code(values, cells):
-            return None
-        whole = largest < EXACT_WHOLE and "e" not in packed and "E" not in packed
-        return values.astype(np.int64) if whole else values
 
     def _cells(self, position: int) -> list[str]:
         """Stripped cells, with the missing ones empty."""
@@ -106,37 +102,33 @@ class NumberReader:
     def _local_cells(self, position: int) -> list[str] | None:
         """The cells of a column that is mostly numbers, less a symbol such as % that all carry."""
         packed = self._grid.columns[position]
-        if not re.search(f"[,.−%$€£¥{_GAPS}]", packed):
+        if not _LOCAL_SIGN.search(packed):
             return None
         cells = self._cells(position)
         distinct = set(cells) - {""}
-        if (symbol := _SYMBOL.search(packed)) and all(
-            cell.count(symbol[0]) == 1 for cell in distinct
-        ):
-            bare = [cell.replace(symbol[0], "").strip() for cell in cells]
-            if all(map(looks_numeric, filter(None, bare))):
-                note(f"{self._grid.name}: read {self._names[position]} without its {symbol[0]}")
-                return bare
+        for symbol in _SYMBOLS:
+            if symbol in packed and all(
+                cell.count(symbol) == 1 and looks_numeric(cell.replace(symbol, ""))
+                for cell in distinct
+            ):
+                note(f"{self._grid.name}: read {self._names[position]} without its {symbol}")
+                return [cell.replace(symbol, "").strip() for cell in cells]
         return cells if 2 * sum(map(looks_numeric, distinct)) > len(distinct) else None
 
     def _could_be_thousands(self, position: int) -> bool:
         packed = self._grid.columns[position]
         point = packed.find(".")
         first = packed[packed.rfind(JOINT, 0, point) + 1 : point + 5].partition(JOINT)[0].strip()
-        if first != "." and not _EITHER_WAY.fullmatch(first):  # the usual, quick answer
-            return False
+        if self._points_are_decimal or (first != "." and not _EITHER_WAY.fullmatch(first)):
+            return False  # the usual, quick answer
         return not _marks_shown(self._cells(position))
 
-    def _mark(self, position: int, cells: list[str], shown: set[str], usual: str | None) -> str:
-        if len(shown) == 1:
-            return min(shown)
-        if shown:  # both: the rarer spelling will be reported as stray
-            return max(
-                ".,", key=lambda mark: sum(bool(_SPELLING[mark].fullmatch(c)) for c in cells)
-            )
+    def _mark(self, position: int, cells: list[str], evidence: set[str]) -> str:
+        if len(evidence) == 1:
+            return min(evidence)
         row = next((row for row, cell in enumerate(cells) if _EITHER_WAY.fullmatch(cell)), None)
-        if usual or row is None:
-            return usual or "."
+        if row is None:  # the commoner spelling
+            return max(".,", key=lambda mark: sum(map(bool, map(_SPELLING[mark].fullmatch, cells))))
         cell = cells[row]
         raise InputError(
             f"{self._grid.at(self._grid.lines[row])}: {cell!r} in {self._names[position]} could be "
@@ -144,27 +136,40 @@ class NumberReader:
             "Give the decimal mark: --decimal . or --decimal ,"
         )
 
-    def _localised(self, position: int, cells: list[str], mark: str) -> Numbers | None:
-        """The column's numbers. With stray cells, respell the rest so that only those stand out."""
-        fits, ungrouped = _SPELLING[mark].fullmatch, _UNGROUPED[mark]
-        packed = JOINT.join(cell.translate(ungrouped) if fits(cell) else cell for cell in cells)
-        values = self._plain(packed)
-        if values is None:
-            self._grid.columns[position] = packed
-        return values
+    def _respelled(self, cells: list[str], mark: str) -> str:
+        fits, respelling = _SPELLING[mark].fullmatch, _RESPELLING[mark]
+        if self._points_are_decimal and mark == ",":
+            respelling = respelling | {ord("."): ord(".")}
+            cells = [
+                cell.replace(".", "") if "," in cell and fits(cell) else cell for cell in cells
+            ]
+        return JOINT.join([cell.translate(respelling) if fits(cell) else cell for cell in cells])
+
+    def _report(self, local: dict[int, list[str]], marks: dict[int, str], *, mixed: bool) -> None:
+        commas, grouped = [], []
+        for position, mark in marks.items():
+            packed, name = JOINT.join(local[position]), self._names[position]
+            if mark == "," and "," in packed:
+                commas.append(name)
+            if re.search(rf"[{_GROUPING[mark]}](?<=\d.)\d{{3}}(?!\d)", packed):
+                grouped.append(name)
+        if commas and mixed:
+            warn(
+                f"{self._grid.name}: read decimal commas in {listed(commas, 4)}, although other "
+                "numbers have a decimal point; --decimal . keeps them as text"
+            )
+        elif commas:
+            note(f"{self._grid.name}: read decimal commas in {listed(commas, 4)}")
+        if grouped and not self._points_are_decimal:
+            note(f"{self._grid.name}: read thousands separators in {listed(grouped, 4)}")
 
 
 def _marks_shown(cells: list[str]) -> set[str]:
     """The decimal marks of the cells that can be read in only one way."""
-    marked = {cell for cell in cells if "." in cell or "," in cell}
-    point, comma = _SPELLING["."].fullmatch, _SPELLING[","].fullmatch
-    return {
-        mark
-        for mark, own, other in ((".", point, comma), (",", comma, point))
-        if any(own(cell) and not other(cell) for cell in marked)
-    }
-
-
-def _has_long_code(values: NDArray[np.float64], cells: list[str]) -> bool:
-    """Whether a run of digits, such as a barcode, is too long for a float."""
-    return any(cells[row].strip().isdigit() for row in np.flatnonzero(values >= EXACT_WHOLE))
+    packed, shown = JOINT.join(cells), set()
+    for mark, other in (".,", ",."):
+        own, rival = _SPELLING[mark].fullmatch, _SPELLING[other].fullmatch
+        could_show = mark in packed or other in packed
+        if could_show and any(own(cell) and not rival(cell) for cell in cells):
+            shown.add(mark)
+    return shown

@@ -7,13 +7,12 @@ import pandas as pd
 
 from fmgm.data.options import entries
 from fmgm.errors import InputError
-from fmgm.io import binary, origin
-from fmgm.io.cells import Markers, as_text, distinct_names, looks_numeric, unguarded
+from fmgm.io import binary, origin, plausibility
+from fmgm.io.cells import Markers, as_text, distinct_names, unguarded
 from fmgm.io.delimited import separator_option, split_rows
 from fmgm.io.layout import JOINT, Grid, find_table
 from fmgm.io.numbers import NumberReader, Numbers
 from fmgm.io.sources import Source, decode, read_bytes, source_name
-from fmgm.messages import listed, warn
 
 __all__ = ["parse", "read", "read_bytes", "source_name"]
 
@@ -76,15 +75,19 @@ def parse(
         return _from_parquet(binary.parquet_frame(data, name), name, markers, text)
     is_workbook = data.startswith(binary.WORKBOOK)
     if is_workbook:
-        rows = binary.workbook_rows(data, name, sheet)
+        rows, sep = binary.workbook_rows(data, name, sheet), None
     else:
         rows, sep = split_rows(decode(data, name, encoding), name, sep)
     grid = find_table(rows, name, "row" if is_workbook else "line", has_header=header is not False)
+    plausibility.check_row_names(grid)
+    if header is None:
+        plausibility.check_header(grid)
     names = _names(grid, unguard=not is_workbook)
     verbatim = _positions(text, names)
     wanted = [p for p in range(len(names)) if p not in verbatim] if grid.lines else []
-    numbers = NumberReader(grid, names, markers).read(wanted, decimal, doubt_points=sep == ";")
-    _check_header(grid, numbers, trusted=header is not None)
+    numbers = NumberReader(grid, names, markers, sep).read(wanted, decimal)
+    if not verbatim:
+        plausibility.check_last_row(grid)
     texts = {
         position: _text_cells(
             packed.split(JOINT) if grid.lines else [],
@@ -100,14 +103,8 @@ def parse(
 
 
 def _names(grid: Grid, *, unguard: bool) -> list[str]:
-    """The columns' names, once the margins (no name and no cells) are cut off."""
-    header = grid.header or [""] * len(grid.columns)
-    kept = [p for p, name in enumerate(header) if name or grid.columns[p].strip(JOINT + " \t")]
-    if grid.header is None:  # an empty column inside the table keeps its number
-        grid.columns = grid.columns[: kept[-1] + 1]
+    if grid.header is None:
         return [f"V{number}" for number in range(1, len(grid.columns) + 1)]
-    grid.columns = [grid.columns[position] for position in kept]
-    grid.header = [header[position] for position in kept]
     return distinct_names(list(map(unguarded, grid.header)) if unguard else grid.header)
 
 
@@ -116,32 +113,6 @@ def _positions(text: TextColumns, names: list[str]) -> set[int]:
         return set(range(len(names) * text))
     wanted = {text} if isinstance(text, str | int) else set(text)
     return {p for p, name in enumerate(names) if p in wanted or name in wanted}
-
-
-def _check_header(grid: Grid, numbers: dict[int, Numbers], *, trusted: bool) -> None:
-    """Refuse a header that is a row of data, or that is short for another reason than R's."""
-    header, place = grid.header, grid.at(grid.header_line)
-    if grid.has_row_names and len(set(grid.columns[0].split(JOINT))) < len(grid.lines):
-        raise InputError(
-            f"{place}: the header has one name fewer than the rows have cells, and the first "
-            "column repeats values, so it is not row names. Add the missing name"
-        )
-    if trusted or not header or not numbers:
-        return
-    above = [header[position] for position in numbers]
-    missing = Markers.including(())
-    if not all(looks_numeric(cell) or cell in missing for cell in above):
-        return
-    above = [cell for cell in above if cell not in missing]
-    counting = [str(number) for number in range(len(above) + 1)]
-    if not above or (len(above) > 2 and above in (counting[:-1], counting[1:])):
-        return
-    others = [position for position in range(len(header)) if position not in numbers]
-    recurs = any(header[p] in map(str.strip, grid.columns[p].split(JOINT)) for p in others)
-    problem = f"{place} looks like data, not column names ({listed(header, 4)})"
-    if recurs or not others:
-        raise InputError(f"{problem}. Give --no-header, or --header if these are the names")
-    warn(f"{problem}. It was taken as the header; --no-header keeps it as a row")
 
 
 def _text_cells(cells: list[str], markers: Markers | None, *, unguard: bool) -> list[str | None]:
@@ -177,7 +148,7 @@ def _from_parquet(
     verbatim = _positions(text, names)
     for position, (column, dtype) in enumerate(zip(names, frame.dtypes, strict=True)):
         if position in verbatim or (dtype.kind == "O" and dtype.name != "category"):
-            cells = [as_text(cell) for cell in frame[column].to_numpy(object, na_value=None)]
+            cells = [as_text(cell) for cell in frame[column].to_numpy(object, na_value="")]
             own = None if position in verbatim else markers
             frame[column] = pd.Series(_text_cells(cells, own, unguard=False))
         elif markers.numbers or dtype.name == "category":

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from pathlib import Path
@@ -17,6 +18,7 @@ Source = str | os.PathLike[str] | IO[bytes]
 
 _MEMORY_PER_BYTE = 5  # the bytes, the text, its lines, its columns and the numbers
 _BLOCK = 2**24
+_ESCAPED = re.compile(r"[\udc80-\udcff]+")
 _MARKS = (  # UTF-32's mark starts with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,27 +74,30 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data)
     if not known and b"\0" in data:
-        raise _not_text(name)
+        raise _not_text(name, len(data[: data.index(b"\0") + 1].splitlines()))
     try:
         text = data.decode(known or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f"--encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = len(data[: start + 1].splitlines())
         if known:
             raise InputError(f"{name}, line {line}: not {known} text; check --encoding") from None
-        text = _as_western(data, f"{name}, line {line}", start)
+        text = _as_western(data, f"{name}, line {line}")
     if "\0" in text:
-        raise _not_text(name)
+        raise _not_text(name, text.count("\n", 0, text.index("\0")) + 1)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Files joined with cat keep their marks, and DOS ended a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _not_text(name: str) -> InputError:
-    return InputError(f"{name} is not a table that fmgm reads: save it as CSV, xlsx or Parquet")
+def _not_text(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: a zero byte, so this is not text, xlsx or Parquet. "
+        "Save the table as one of those, or check --encoding"
+    )
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -104,15 +109,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _as_western(data: bytes, place: str, start: int) -> str:
-    """No file says which code page it is in. Numbers are the same in all, so guess, aloud."""
+def _as_western(data: bytes, place: str) -> str:
+    """No file says which code page it is in. Numbers are the same in all, so guess, aloud.
+
+    What is valid UTF-8 stays so: files edited on two systems hold both.
+    """
+    escaped = data.decode("utf-8", "surrogateescape")
     try:
-        text = data.decode("cp1252")
+        text = _ESCAPED.sub(
+            lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), escaped
+        )
     except UnicodeDecodeError:
         raise InputError(
             f"{place}: neither UTF-8 nor Windows-1252 text; name the encoding, "
             "as in --encoding cp1250"
         ) from None
+    start = next(_ESCAPED.finditer(escaped)).start()
     sample = " ".join(text[max(0, start - 12) : start + 12].split())
     warn(f"{place}: not UTF-8, so read as Windows-1252; if {sample!r} is garbled, give --encoding")
     return text

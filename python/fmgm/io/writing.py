@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
@@ -40,19 +41,19 @@ def check_outputs(outputs: Iterable[Destination], inputs: Iterable[Destination] 
         identity = _identity(output, sys.stdout)
         if identity in read:
             raise InputError(f"{output} is also an input: write to another file")
-        if key := "-" if output in ("-", "/dev/stdout") else identity:
+        if key := identity or ("-" if output in ("-", "/dev/stdout") else None):
             if key in written:
-                shown = "standard output" if key == "-" else output
+                shown = "standard output" if output == "-" else output
                 raise InputError(f"two results would be written to {shown}: give each its own file")
             written.add(key)
         if output != "-":
             _check_writable(output)
 
 
-def _identity(path: str | os.PathLike[str], stream: object) -> object:
+def _identity(path: str | os.PathLike[str], stream: TextIO) -> object:
     """Equal for two names of one regular file; None for a pipe or a device."""
     try:
-        status = os.fstat(stream.fileno()) if path == "-" else _path(path).stat()  # type: ignore[attr-defined]
+        status = os.fstat(stream.fileno()) if path == "-" else _path(path).stat()
     except (OSError, ValueError, AttributeError):
         return None if path == "-" else os.path.realpath(_path(path))
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

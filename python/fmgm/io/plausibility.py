@@ -1,0 +1,53 @@
+"""Signs that a table's first or last row is not what it was taken for."""
+
+import re
+
+from fmgm.errors import InputError
+from fmgm.io.cells import USUAL_MARKERS, looks_numeric
+from fmgm.io.layout import JOINT, Grid
+from fmgm.messages import listed, warn
+
+_SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average|median)\s*:?", re.IGNORECASE)
+_PEEKED_ROWS = 10
+
+
+def check_row_names(grid: Grid) -> None:
+    if grid.has_row_names and len(set(grid.columns[0].split(JOINT))) < len(grid.lines):
+        raise InputError(
+            f"{grid.at(grid.header_line)}: the header has one name fewer than the rows have "
+            "cells, and the first column repeats values, so it is not row names. "
+            "Add the missing name"
+        )
+
+
+def check_header(grid: Grid) -> None:
+    """Object if every number column has a number for a name."""
+    numbers, texts = [], []
+    for name, packed in zip(grid.header or [], grid.columns, strict=True):
+        cells = {cell.strip() for cell in packed.split(JOINT, _PEEKED_ROWS)[:_PEEKED_ROWS]}
+        cells -= USUAL_MARKERS
+        if not all(map(looks_numeric, cells)):
+            texts.append((name, packed))
+        elif looks_numeric(name):
+            numbers.append(name)
+        elif cells and name not in USUAL_MARKERS:
+            return
+    counting = [str(number) for number in range(len(numbers) + 1)]  # as pandas names columns
+    if not numbers or (len(numbers) > 2 and numbers in (counting[:-1], counting[1:])):
+        return
+    shown = listed(grid.header or [], 4)
+    problem = f"{grid.at(grid.header_line)} looks like data, not column names ({shown})"
+    if not texts or any(name and name in packed.split(JOINT) for name, packed in texts):
+        raise InputError(f"{problem}. Give --no-header, or --header if these are the names")
+    warn(f"{problem}. It was taken as names: --header confirms that, --no-header keeps the row")
+
+
+def check_last_row(grid: Grid) -> None:
+    for packed in grid.columns[:3]:
+        above, _, label = packed.rpartition(JOINT)
+        if _SUMMARY.fullmatch(label.strip()) and label not in above.split(JOINT):
+            warn(
+                f"{grid.at(grid.lines[-1])} is labelled {label.strip()!r}: if it sums up the "
+                "other rows, delete it, or it may count as one of them"
+            )
+            return
