@@ -6,16 +6,16 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
-from fmgm.cli.inputs import check_files, read_pairs
+from fmgm.cli.inputs import read_pairs
 from fmgm.cli.model_options import (
-    all_pairs_option,
     file_option,
     given,
     prior_options,
     solver_options,
     steps_options,
 )
-from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
+from fmgm.cli.result_options import Destinations, result_options
+from fmgm.cli.table_options import data_argument, data_options, read_options
 from fmgm.defaults import ALGORITHMS, FOLDS, SELECTORS
 
 
@@ -30,8 +30,7 @@ from fmgm.defaults import ALGORITHMS, FOLDS, SELECTORS
 @click.option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
 @click.option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
 @prior_options
-@output_option
-@all_pairs_option
+@result_options
 @file_option("--model", "Also write the whole model, as JSON.")
 @click.option("--algorithm", type=click.Choice(ALGORITHMS), help="paper: Appendix A as written.")
 @solver_options
@@ -42,7 +41,7 @@ def fit(
     data_keywords: dict[str, Any],
     penalties: str | None,
     prior: str | None,
-    output: str | None,
+    destinations: Destinations,
     model: str | None,
     **options: Any,
 ) -> None:
@@ -55,11 +54,9 @@ def fit(
     Examples:
       fmgm fit data.csv --groups status
       fmgm fit data.csv --groups status --lambda 0.2,0.15,0.1 -o edges.csv --model model.json
+      fmgm fit data.csv --groups status -o network.graphml --report report.html
     """
-    from fmgm.io.writing import write_bytes, write_table
-    from fmgm.results.model_file import model_bytes
-
-    check_files([output or "-", model], [data, penalties, prior])
+    destinations.check([data, penalties, prior], also=[model])
     result = fmgm.fit(
         fmgm.read(data, **reading),
         penalties=None if penalties is None else fmgm.read(penalties, header=True),
@@ -67,6 +64,4 @@ def fit(
         **data_keywords,
         **given(options),
     )
-    if model is not None:
-        write_bytes(model_bytes(result), model)
-    write_table(result.edges, output)
+    destinations.write(result, also=[(model, result.save)])

@@ -40,7 +40,7 @@ def edge_table(
 ) -> pd.DataFrame:
     size = len(network.names)
     source, target = network.pairs.T.astype(np.int64)
-    weights, difference = _weights(network)
+    weights, difference = edge_weights(network)
     if all_pairs:
         check_all_pairs(size)
         place = source * (2 * size - source - 1) // 2 + target - source - 1
@@ -69,7 +69,7 @@ def edge_table(
     return pd.DataFrame(columns)
 
 
-def _weights(network: Network) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def edge_weights(network: Network) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each edge's weight in each group, and its difference."""
     blocks, starts = network.blocks, network.starts
     gap = blocks[:, -1] - blocks[:, 0]

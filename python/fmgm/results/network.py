@@ -33,3 +33,7 @@ class Network:
         """Groups × the source's levels × the target's levels."""
         entries = self.blocks[self.starts[edge] : self.starts[edge + 1]]
         return entries.T.reshape(-1, *self.extents[self.pairs[edge]])
+
+    def by_group(self, stem: str) -> list[str]:
+        """The names of a column that each group has."""
+        return [f"{stem}_{label}" for label in self.group_labels] or [stem]

@@ -1,0 +1,110 @@
+"""The outputs that `fit` and `compare` share."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fmgm.cli.inputs import check_files
+from fmgm.cli.model_options import all_pairs_option, file_option, together
+from fmgm.cli.table_options import Callback
+from fmgm.errors import InputError
+from fmgm.messages import transcript
+from fmgm.results.files import GRAPH, check_report_name, check_table_name, extension
+
+if TYPE_CHECKING:
+    from fmgm.results.result import Result
+
+Output = tuple[str | None, Callable[[str], None]]  # a path, if one was given, and its writer
+
+_OPTIONS = together(
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Write the edges here: .csv, .tsv (also .gz), .xlsx, .parquet or .graphml.",
+    ),
+    all_pairs_option,
+    file_option("--nodes", "Also write each variable's degree, strength and rewiring."),
+    file_option("--coefficients", "Also write the edges' parameters, level by level."),
+    file_option("--report", "Also write a self-contained HTML report."),
+)
+
+
+@dataclass(frozen=True)
+class Destinations:
+    """Where a result goes."""
+
+    edges: str
+    nodes: str | None
+    coefficients: str | None
+    report: str | None
+    said: list[str]  # the command's notes so far
+
+    def check(self, inputs: Sequence[str | None], also: Sequence[str | None] = ()) -> None:
+        """Fail before the work if one of these outputs, or of `also`, cannot be written."""
+        check_table_name("-o", self.edges, or_graph=True)
+        check_table_name("--nodes", self.nodes)
+        check_table_name("--coefficients", self.coefficients)
+        check_files([self.edges, self.nodes, self.coefficients, self.report, *also], list(inputs))
+        if extension(self.edges) == GRAPH:
+            from fmgm.results.graph import graph_library
+
+            graph_library()
+        if self.report is not None:
+            from fmgm.report import require_libraries
+
+            check_report_name(self.report)
+            require_libraries()
+
+    def write(self, result: "Result", also: Sequence[Output] = ()) -> None:
+        """Write every output. One that fails does not cost the others."""
+        from fmgm.io.writing import write_table
+
+        # What the reader said belongs in the report and the model file too.
+        result.notes = [line for line in self.said if line not in result.notes] + result.notes
+        outputs: list[Output] = [
+            *also,
+            (self.nodes, lambda path: write_table(result.nodes, path)),
+            (self.coefficients, lambda path: write_table(result.coefficients, path)),
+            (self.edges, functools.partial(_write_edges, result)),
+            (self.report, result.report),
+        ]
+        failures: list[InputError | BrokenPipeError] = []
+        for path, write in outputs:
+            try:
+                if path is not None:
+                    write(path)
+            except (InputError, BrokenPipeError) as error:
+                failures.append(error)
+        if causes := [str(error) for error in failures if isinstance(error, InputError)]:
+            raise InputError("; ".join(causes))
+        if failures:
+            raise failures[0]
+
+
+def _write_edges(result: "Result", path: str) -> None:
+    from fmgm.io.writing import write_bytes, write_table
+    from fmgm.results.graph import graphml_bytes
+
+    if extension(path) == GRAPH:
+        write_bytes(graphml_bytes(result.nodes, result._present_edges), path)
+    else:
+        write_table(result.edges, path)
+
+
+def result_options(command: Callback) -> Callback:
+    """Pass `destinations`, and `all_pairs` as a plain option."""
+
+    @functools.wraps(command)
+    def gather(**values: Any) -> Any:
+        edges = values.pop("output") or "-"
+        nodes, coefficients, report = map(values.pop, ("nodes", "coefficients", "report"))
+        with transcript() as said:
+            destinations = Destinations(edges, nodes, coefficients, report, said)
+            return command(**values, destinations=destinations)
+
+    return _OPTIONS(gather)

@@ -1,0 +1,9 @@
+"""The HTML report."""
+
+from fmgm import plots
+from fmgm.extras import require
+
+
+def require_libraries() -> None:
+    plots.require_libraries("the report")
+    require("jinja2", "plot", "the report")
