@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError
+from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 
 if TYPE_CHECKING:
     from fmgm.fitting import fit
@@ -27,6 +27,7 @@ __all__ = [
     "ConvergenceWarning",
     "FmgmWarning",
     "InputError",
+    "ShardDone",
     "fit",
     "read",
     "score",

@@ -11,3 +11,7 @@ class FmgmWarning(UserWarning):
 
 class ConvergenceWarning(FmgmWarning):
     """A fit stopped short of the tolerance."""
+
+
+class ShardDone(Exception):
+    """Not a failure: a call with `shard` has stored its share, and has no result to return."""

@@ -15,7 +15,9 @@ from fmgm.engine import Stopping, encode, make_context
 from fmgm.errors import ConvergenceWarning
 from fmgm.messages import counted, note, transcript, warn
 from fmgm.native import core
-from fmgm.parallel.runner import Runner
+from fmgm.parallel.runner import Folder, Runner
+from fmgm.parallel.shard import ShardLike
+from fmgm.parallel.workers import Scheduler
 from fmgm.penalties import ByType, Penalties
 from fmgm.results.edges import check_all_pairs, summary
 from fmgm.results.network import Network
@@ -48,11 +50,14 @@ def fit(
     max_iter: int = MAX_ITER,
     seed: int = 0,
     threads: int | None = None,
+    checkpoint: Folder | None = None,
+    shard: ShardLike | None = None,
+    scheduler: "Scheduler | None" = None,
     **data: Unpack[DataKeywords],
 ) -> Fit:
     """Fit each group's network. With no penalties given, StEPS chooses them.
 
-    The keywords are the options of `fmgm fit`.
+    The keywords are the options of `fmgm fit`. With `shard`, the call ends in `ShardDone`.
     """
     request = Request(
         lambda_=lambda_,
@@ -70,10 +75,12 @@ def fit(
     stopping = Stopping(tol if tol is not None else PAPER_TOL if as_published else TOL, max_iter)
     # The searches always use the default solver, whose tolerance means something else.
     searching = Stopping(TOL, max_iter) if as_published else stopping
-    data_options, runner = DataOptions(**data), Runner(threads)
+    data_options, runner = DataOptions(**data), Runner(threads, checkpoint, shard, scheduler)
+    if not request.has_tasks:
+        runner.refuse_cluster_options(request.reason)
     context = make_context(runner.threads)
 
-    with transcript() as notes:
+    with runner, transcript() as notes:
         study = Study.of(frame, data_options, prior, adjust, searching, seed, runner.threads)
         dataset = study.dataset
         if all_pairs:

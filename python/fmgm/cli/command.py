@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError
+from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 from fmgm.messages import logger
 
 BAD_INPUT = 2
@@ -29,7 +29,10 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         try:
             with _messages_on_stderr(ctx.params.pop("quiet")) as warned:
-                super().invoke(ctx)
+                try:
+                    super().invoke(ctx)
+                except ShardDone as done:
+                    logger.info("%s", done)
                 sys.stdout.flush()
         except BrokenPipeError:
             # The reader has what it wanted. Keep Python's last flush from complaining.

@@ -54,4 +54,12 @@ solver_options = together(
     click.option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
     seed_option,
     click.option("--threads", type=int, metavar="N", help="Threads [all that the job may use]."),
+    click.option(
+        "--checkpoint",
+        type=click.Path(readable=False),
+        metavar="DIR",
+        help="Store finished tasks here, and skip those that are.",
+    ),
+    click.option("--shard", metavar="I/N", help="Only store share I of N, for a job array."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on Dask: address or scheduler file."),
 )

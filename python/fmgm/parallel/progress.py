@@ -2,43 +2,61 @@
 
 import logging
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from time import monotonic
 
 from fmgm.messages import logger
 
 SECONDS_BEFORE_BAR = 0.3
-SECONDS_BETWEEN_LINES = 30.0
 BAR_WIDTH = 24
+# Lines come at a tenth of the time so far, within these bounds, so that a long log stays short.
+LEAST_SECONDS_BETWEEN_LINES = 30.0
+MOST_SECONDS_BETWEEN_LINES = 600.0
 
 
-@contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """Yield a function to call for each finished task."""
-    terminal = logger.isEnabledFor(logging.INFO) and sys.stderr.isatty()
-    started = last_line = time.monotonic()
-    done, drawn = 0, False
+class Progress:
+    """Of a whole run, which may have several batches of tasks."""
 
-    def advance() -> None:
-        nonlocal done, drawn, last_line
-        done += 1
-        now = time.monotonic()
-        left = timedelta(seconds=round((now - started) / done * (total - done)))
-        if terminal and now - started >= SECONDS_BEFORE_BAR:
-            bar = "#" * (BAR_WIDTH * done // total)
-            _redraw(f"{label} [{bar:-<{BAR_WIDTH}}] {done}/{total}, {left} left")
-            drawn = True
-        elif not terminal and now - last_line >= SECONDS_BETWEEN_LINES and done < total:
-            logger.info("%s: %d of %d done, about %s left", label, done, total, left)
-            last_line = now
+    def __init__(self) -> None:
+        self._started = self._last_line = monotonic()
+        self._lock = threading.Lock()
 
-    try:
-        yield advance
-    finally:
-        if drawn:
-            _redraw("")
+    @contextmanager
+    def batch(self, label: str, total: int, at_once: int) -> Iterator[Callable[[], None]]:
+        """Yield a function to call, from any thread, for each finished task."""
+        terminal = logger.isEnabledFor(logging.INFO) and sys.stderr.isatty()
+        started = monotonic()
+        done, drawn = 0, False
+
+        def advance() -> None:
+            nonlocal done, drawn
+            with self._lock:
+                done += 1
+                now = monotonic()
+                # When the first task ends, those that started with it are nearly done too.
+                pace = (now - started) / max(done, min(at_once, total))
+                left = timedelta(seconds=round(pace * (total - done)))
+                if terminal and now - started >= SECONDS_BEFORE_BAR:
+                    bar = "#" * (BAR_WIDTH * done // total)
+                    _redraw(f"{label} [{bar:-<{BAR_WIDTH}}] {done}/{total}, {left} left")
+                    drawn = True
+                elif not terminal and self._line_is_due(now):
+                    estimate = f", about {left} left" if done < total else ""
+                    logger.info("%s: %d of %d done%s", label, done, total, estimate)
+                    self._last_line = now
+
+        try:
+            yield advance
+        finally:
+            if drawn:
+                _redraw("")
+
+    def _line_is_due(self, now: float) -> bool:
+        gap = max(LEAST_SECONDS_BETWEEN_LINES, (now - self._started) / 10)
+        return now - self._last_line >= min(gap, MOST_SECONDS_BETWEEN_LINES)
 
 
 def _redraw(line: str) -> None:

@@ -1,39 +1,149 @@
-"""Runs a job's tasks on local threads."""
+"""Runs a job's tasks: all or a share of them, here or elsewhere, storing them or not.
 
-import threading
+What is said here goes to the log and not to a result's notes, which must not depend on how the
+work was split.
+"""
+
+import os
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import NoReturn, Self
 
-from fmgm.engine import make_context
+from fmgm.errors import InputError, ShardDone
+from fmgm.messages import counted, logger
+from fmgm.parallel.checkpoint import Checkpoint, make_folder
 from fmgm.parallel.job import Arrays, Job, Task
-from fmgm.parallel.progress import progress
+from fmgm.parallel.local import LocalThreads
+from fmgm.parallel.progress import Progress
+from fmgm.parallel.shard import Shard, ShardLike
 from fmgm.parallel.threads import thread_count
+from fmgm.parallel.workers import Scheduler, Workers
+
+Folder = str | os.PathLike[str]
 
 
 class Runner:
-    def __init__(self, threads: int | None = None) -> None:
+    """Enter it before the data is prepared, so that a bad folder or address is reported at once."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        checkpoint: Folder | None = None,
+        shard: ShardLike | None = None,
+        scheduler: "Scheduler | None" = None,
+    ) -> None:
         self.threads = thread_count(threads)
+        self.shard = None if shard is None else Shard.given(shard)
+        if shard is not None and checkpoint is None:
+            raise InputError("--shard needs --checkpoint, the folder where the shards meet")
+        self._folder, self._scheduler = checkpoint, scheduler
+        self._workers: Workers = LocalThreads(self.threads)
+        self._progress = Progress()
+        self._claimed: tuple[Job, Checkpoint] | None = None
+        self._computed = 0
 
-    def run(self, job: Job, tasks: Sequence[Task], label: str) -> list[Arrays]:
-        """Each task's result, in order."""
-        workers = min(self.threads, len(tasks))
-        abandoned = threading.Event()
-
-        def poll() -> None:
-            if abandoned.is_set():
-                raise CancelledError
-
-        def work(task: Task) -> Arrays:
-            return job.run(task, make_context(self.threads // workers, poll))
-
-        pool = ThreadPoolExecutor(workers)
+    def __enter__(self) -> Self:
+        if self._scheduler is not None:
+            self._workers = _connect(self._scheduler)
         try:
-            with progress(label, len(tasks)) as advance:
-                futures = [pool.submit(work, task) for task in tasks]
-                for future in as_completed(futures):
-                    future.result()
-                    advance()
-            return [future.result() for future in futures]
-        finally:
-            abandoned.set()
-            pool.shutdown(cancel_futures=True)
+            if self._folder is not None:
+                self._folder = make_folder(self._folder)
+        except InputError:
+            self._workers.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    def refuse_cluster_options(self, reason: str) -> None:
+        """For a run that, because of the option `reason`, has no tasks."""
+        options = {"shard": self.shard, "checkpoint": self._folder, "scheduler": self._scheduler}
+        for name, value in options.items():
+            if value is not None:
+                raise InputError(
+                    f"--{name} does not go with {reason}, which has no subsamples or folds to "
+                    "store or share out: leave one of them out"
+                )
+
+    def run(self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int) -> list[Arrays]:
+        """Each task's result, in order. A shard does its share and raises `ShardDone` instead.
+
+        `task_bytes` is the memory that one running task needs.
+        """
+        results = self._complete(job, self._share(tasks), label, task_bytes)
+        if self.shard:
+            self.end_shard()
+        return [results[task] for task in tasks]
+
+    def run_share(
+        self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int, least: int = 1
+    ) -> dict[Task, Arrays]:
+        """A shard's own results and whichever others are stored, to judge whether to go on.
+
+        It waits for no other shard: short of `least` results, it does the next shards' tasks.
+        """
+        checkpoint = self._checkpoint_of(job)
+        assert self.shard is not None and checkpoint is not None
+        seen = self._complete(job, self._share(tasks), label, task_bytes)
+        if not seen:
+            self.end_shard()
+        for task in tasks:
+            if task not in seen and (stored := checkpoint.load(task, will_redo=False)) is not None:
+                seen[task] = stored
+        unseen = sorted((task for task in tasks if task not in seen), key=self.shard.turns_until)
+        return seen | self._complete(job, unseen[: max(least - len(seen), 0)], label, task_bytes)
+
+    def end_shard(self) -> NoReturn:
+        raise ShardDone(
+            f"{self.shard} is done, with {counted(self._computed, 'new task')} in {self._folder}: "
+            "the same command without --shard gathers the shards and writes the result"
+        )
+
+    def _share(self, tasks: Sequence[Task]) -> Sequence[Task]:
+        shard = self.shard
+        return tasks if shard is None else [task for task in tasks if not shard.turns_until(task)]
+
+    def _checkpoint_of(self, job: Job) -> Checkpoint | None:
+        if self._folder is None:
+            return None
+        if self._claimed is None or self._claimed[0] is not job:
+            self._claimed = job, Checkpoint(Path(self._folder), job)
+        return self._claimed[1]
+
+    def _complete(
+        self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int
+    ) -> dict[Task, Arrays]:
+        results: dict[Task, Arrays] = {}
+        if checkpoint := self._checkpoint_of(job):
+            results = {
+                task: found for task in tasks if (found := checkpoint.load(task)) is not None
+            }
+        if results:
+            stored = f"{len(results):,} of {counted(len(tasks), job.noun)}"
+            logger.info("%s: found %s in %s", label, stored, self._folder)
+        if not (missing := [task for task in tasks if task not in results]):
+            return results
+
+        def deliver(task: Task, arrays: Arrays) -> None:
+            if checkpoint:
+                checkpoint.save(task, arrays)
+            results[task] = arrays
+            advance()
+
+        at_once = min(self._workers.at_once(task_bytes), len(missing))
+        with self._progress.batch(label, len(missing), at_once) as advance:
+            self._workers.run(job, missing, at_once, deliver)
+        self._computed += len(missing)
+        return results
+
+
+def _connect(scheduler: Scheduler) -> Workers:
+    if isinstance(scheduler, Executor):
+        from fmgm.parallel.executor import ExecutorWorkers
+
+        return ExecutorWorkers(scheduler)
+    from fmgm.parallel.dask_workers import DaskWorkers
+
+    return DaskWorkers(scheduler)

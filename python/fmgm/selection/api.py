@@ -9,7 +9,9 @@ from fmgm.data.options import DataKeywords, DataOptions
 from fmgm.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD, TOL
 from fmgm.engine import Stopping, encode, make_context
 from fmgm.messages import note, warn
-from fmgm.parallel.runner import Runner
+from fmgm.parallel.runner import Folder, Runner
+from fmgm.parallel.shard import ShardLike
+from fmgm.parallel.workers import Scheduler
 from fmgm.results.result import Steps
 from fmgm.selection.steps import StepsOptions, run_steps
 from fmgm.selection.study import Study
@@ -28,17 +30,21 @@ def steps(
     max_iter: int = MAX_ITER,
     seed: int = 0,
     threads: int | None = None,
+    checkpoint: Folder | None = None,
+    shard: ShardLike | None = None,
+    scheduler: "Scheduler | None" = None,
     **data: Unpack[DataKeywords],
 ) -> Steps:
     """Choose the penalties by the stability of the edges across subsamples (StEPS).
 
-    The keywords are the options of `fmgm steps`.
+    The keywords are the options of `fmgm steps`. With `shard`, the call ends in `ShardDone`.
     """
     options = StepsOptions.given(lambdas, subsamples, subsample_size, threshold)
-    stopping, runner = Stopping(tol, max_iter), Runner(threads)
-    study = Study.of(frame, DataOptions(**data), prior, adjust, stopping, seed, runner.threads)
-    encoded = encode(study.dataset, make_context(runner.threads))
-    curves = run_steps(study, encoded, options, runner)
+    stopping, runner = Stopping(tol, max_iter), Runner(threads, checkpoint, shard, scheduler)
+    with runner:
+        study = Study.of(frame, DataOptions(**data), prior, adjust, stopping, seed, runner.threads)
+        encoded = encode(study.dataset, make_context(runner.threads))
+        curves = run_steps(study, encoded, options, runner)
     note(curves.penalties.describe(study.dataset))
     if curves.chosen_edges < 0.5:
         warn("the network is empty at these penalties: try a higher --threshold, such as 0.1")

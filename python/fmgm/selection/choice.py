@@ -57,19 +57,26 @@ class Request:
             raise InputError("--lambda-diff needs --lambda")
         if self.select is not None:
             checks.choice("--select", self.select, SELECTORS)
-        reason = {"given": "--lambda", "table": "--penalties"}.get(
-            self.source, f"--select {self.source}"
-        )
         for name, value in vars(self).items():
             if value is not None and value is not False and name not in _READS[self.source]:
                 flag = "--" + name.replace("_", "-")
-                raise InputError(f"{flag} does not go with {reason}: leave one of them out")
+                raise InputError(f"{flag} does not go with {self.reason}: leave one of them out")
 
     @property
     def source(self) -> str:
         if self.lambda_ is not None:
             return "given"
         return "table" if self.penalties is not None else self.select or "steps"
+
+    @property
+    def reason(self) -> str:
+        """The option that names the source."""
+        flags = {"given": "--lambda", "table": "--penalties"}
+        return flags.get(self.source, f"--select {self.source}")
+
+    @property
+    def has_tasks(self) -> bool:
+        return self.source in ("steps", "cv")
 
     def choose(self, study: Study, encoded: Any, runner: Runner) -> Choice:
         settings: dict[str, Any] = {"select": self.source}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from fmgm.data.dataset import Dataset
 from fmgm.defaults import SUBSAMPLES, THRESHOLD
 from fmgm.engine import make_context
 from fmgm.messages import counted, listed, note, warn
-from fmgm.parallel.job import Arrays
+from fmgm.parallel.job import Arrays, Task
+from fmgm.parallel.memory import fit_bytes
 from fmgm.parallel.runner import Runner
 from fmgm.penalties import terms
 from fmgm.selection.curves import Curves
@@ -20,6 +21,9 @@ from fmgm.selection.frequencies import frequencies_along, term_name
 from fmgm.selection.grid import Grid, derived_grid, given_grid, legs
 from fmgm.selection.study import Study
 from fmgm.selection.subsamples import UNIT, SubsampleJob, subsample_sizes
+
+# A shard that sees only some subsamples walks on until it is this far past the threshold.
+SHARD_MARGIN = 1.2
 
 
 @dataclass(frozen=True)
@@ -59,11 +63,12 @@ def run_steps(study: Study, encoded: Any, options: StepsOptions, runner: Runner)
     )
     most_edges = _most_edges(dataset, sum(sizes), options.threshold) if derived else math.inf
     job = SubsampleJob(study, sizes, grid, most_edges)
+    if runner.shard and derived:
+        _walk_as_shard(job, options, runner)
     curves = Curves(dataset, grid, options.threshold)
     converged, full = [], False
     for start, stop in legs(grid) if derived else [(0, len(grid))]:
-        tasks = [(subsample, start, stop) for subsample in range(options.subsamples)]
-        paths = runner.run(job, tasks, f"StEPS down to {grid[stop - 1]:.3g}")
+        paths = runner.run(job, *_leg(job, options.subsamples, start, stop))
         curves.extend(frequencies_along(dataset, paths), until_crossed=derived)
         converged += [path["converged"][: len(curves.grid) - start] for path in paths]
         full = any(job.is_full(path["edge_counts"][-1]) for path in paths)
@@ -79,6 +84,32 @@ def run_steps(study: Study, encoded: Any, options: StepsOptions, runner: Runner)
     curves.converged = bool(np.concatenate(converged).all())
     _warn_of_ends(curves, full)
     return curves
+
+
+def _leg(job: SubsampleJob, subsamples: int, start: int, stop: int) -> tuple[list[Task], str, int]:
+    """The tasks of one stretch of the grid, their label, and the memory of each."""
+    return (
+        [(subsample, start, stop) for subsample in range(subsamples)],
+        f"StEPS down to {job.grid[stop - 1]:.3g}",
+        fit_bytes(job.study.dataset, sum(job.sizes)),
+    )
+
+
+def _walk_as_shard(job: SubsampleJob, options: StepsOptions, runner: Runner) -> NoReturn:
+    """Go as far down the grid as the gathering run is likely to. A wrong guess costs only time."""
+    dataset, subsamples = job.study.dataset, options.subsamples
+    crossed = np.zeros(len(terms(dataset)), bool)
+    for start, stop in legs(job.grid):
+        paths = list(runner.run_share(job, *_leg(job, subsamples, start, stop), least=2).values())
+        threshold = options.threshold
+        if len(paths) < subsamples:
+            # Among k subsamples, the expected instability is 1 − 1/k of the true one.
+            threshold *= SHARD_MARGIN * (1 - 1 / len(paths)) / (1 - 1 / subsamples)
+        for frequencies in frequencies_along(dataset, paths):
+            crossed |= frequencies.by_term(dataset)[0] > threshold
+        if crossed.all() or any(job.is_full(path["edge_counts"][-1]) for path in paths):
+            break
+    runner.end_shard()
 
 
 def _most_edges(dataset: Dataset, rows: int, threshold: float) -> float:

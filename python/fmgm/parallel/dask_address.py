@@ -1,0 +1,54 @@
+"""From what the user typed after `--scheduler` to a connected client."""
+
+import json
+import os
+import time
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from fmgm.errors import InputError
+
+# Long enough for a scheduler that a job script has only just started.
+PATIENCE_SECONDS = 10.0
+
+
+def connect(distributed: ModuleType, scheduler: object) -> Any:
+    address = _address(scheduler)
+    try:
+        return distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address} ({error}): check the address, and that "
+            "`dask scheduler` is running there"
+        ) from None
+
+
+def _address(scheduler: object) -> str:
+    if not isinstance(scheduler, str | os.PathLike) or not str(scheduler).strip():
+        raise InputError(
+            "--scheduler must be an address such as tcp://HOST:8786 or a scheduler file (in "
+            f"Python, also a distributed.Client or an Executor), not {scheduler!r}"
+        )
+    if isinstance(scheduler, str):
+        has_port = scheduler.rpartition(":")[2].isdecimal() and ":" in scheduler
+        if "://" in scheduler or has_port:
+            return scheduler
+    return _address_in(Path(scheduler).expanduser())
+
+
+def _address_in(path: Path) -> str:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return str(json.loads(path.read_bytes())["address"])
+        except OSError as error:
+            problem = error.strerror
+        except (ValueError, KeyError, TypeError):  # perhaps half written
+            problem = "it holds no address"
+        if time.monotonic() >= deadline:
+            raise InputError(
+                f"cannot use {path} as a scheduler file ({problem}): give the file of "
+                "`dask scheduler --scheduler-file`, or an address such as tcp://HOST:8786"
+            )
+        time.sleep(0.1)

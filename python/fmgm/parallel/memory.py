@@ -1,0 +1,23 @@
+"""What a task needs, and what this job has left."""
+
+import mmap
+from pathlib import Path
+
+import numpy as np
+
+from fmgm.data import limits
+from fmgm.data.dataset import Dataset
+
+
+def fit_bytes(dataset: Dataset, rows: int | None = None) -> int:
+    """Of one fit on this many rows, or on all of them."""
+    width = int(np.maximum(dataset.level_counts, 1).sum())
+    return limits.BYTES_PER_CELL * width * (len(dataset.group) if rows is None else rows)
+
+
+def spare_memory() -> int:
+    try:
+        resident_pages = int(Path("/proc/self/statm").read_text().split()[1])
+    except OSError:  # not Linux
+        resident_pages = 0
+    return limits.memory_allowed() - resident_pages * mmap.PAGESIZE
