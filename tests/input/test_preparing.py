@@ -72,6 +72,7 @@ def test_the_quick_copy_agrees_with_the_public_interface(monkeypatch):
         ([*cycle(0, 1)[:-4], 2, 3, 4, 5], ()),
         (cycle(True, False), ("false", "true")),
         (pd.array(cycle(True, False, None), "boolean"), ("false", "true")),
+        (pd.array(cycle(True, False, None), "bool[pyarrow]"), ("false", "true")),
         (pd.array(cycle(1, 2, 2, None), "Int64"), ("1", "2")),
         (pd.Categorical(cycle(*range(6)), range(9)), tuple("012345")),
         (pd.Series(cycle(1, 1.0, "1", " 1.0", 2), dtype=object), ("1", "2")),
@@ -79,6 +80,7 @@ def test_the_quick_copy_agrees_with_the_public_interface(monkeypatch):
         (cycle("None", "mild", "NA"), ("mild", "None")),
         (cycle("Yes", "Yes", "yes ", "NO T", "not"), ("NO T", "Yes")),
         (cycle("AA", "Aa", "aa"), ("AA", "Aa", "aa")),
+        (cycle("case", "case", "ｃａｓｅ", "x"), ("case", "x")),
         (cycle("10", "2", "3a"), ("2", "10", "3a")),
     ],
 )

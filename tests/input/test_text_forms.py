@@ -106,6 +106,11 @@ def test_row_names_from_r(header):
     assert table == {"Unnamed: 0": ["s1", "s2", "s3"], "a": ["x", "y", "x"], "b": [None, 2, 3]}
 
 
+def test_a_short_header_over_commas_gets_a_warning():
+    with pytest.warns(FmgmWarning, match="one name fewer.*decimal commas"):
+        cells("id,dose\ns1,1,5\ns2,2,5\n")
+
+
 def test_a_hash_can_start_a_header_or_a_row():
     table = cells("# from biom\n#OTU ID\ta\tb\n#1\t1\t2\n#N/A\t3\t4\n")
     assert table == {"#OTU ID": ["#1", None], "a": [1, 3], "b": [2, 4]}
@@ -113,6 +118,7 @@ def test_a_hash_can_start_a_header_or_a_row():
 
 def test_separators_inside_names_do_not_mislead():
     assert cells("taxon,n\nk__A;p__B;c__C,1\nk__A;p__B;c__D,2\n")["n"] == [1, 2]
+    assert cells("arm,wait\n" + "arm 1,5 days\n" * 30)["arm"] == ["arm 1"] * 30
     assert list(cells("1,2-diol a\tb c\n1\t2\n3\t4\n")) == ["1,2-diol a", "b c"]
 
 

@@ -29,11 +29,14 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
         current[seen, index], current[~seen, index] = codes, np.bincount(codes).argmax()
     current[np.isnan(current)] = 0  # the mean
     last_change = np.full(2, np.inf)
-    for _ in range(_MOST_ROUNDS):
+    # Fresh forests each round: the rounds end when the changes are down to the forests' own noise.
+    for round_seed in np.random.SeedSequence(seed).generate_state(_MOST_ROUNDS).tolist():
         previous = current.copy(order="F")
         for index in order:
             rows = absent[:, index]
-            current[rows, index] = _predict(current, index, rows, categorical[index], seed, threads)
+            current[rows, index] = _predict(
+                current, index, rows, categorical[index], round_seed, threads
+            )
         moved = current - previous
         change = np.array(
             [np.square(moved[:, ~categorical]).sum(), (moved[:, categorical] != 0).sum()]
@@ -42,7 +45,7 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
             current = previous
             break
         last_change = change
-        if len(order) == 1 or not change.any():  # another round would repeat this one
+        if len(order) == 1 or not change.any():  # nothing is left to learn from
             break
     filled = current * spread + centre
     for index, values in levels.items():
@@ -68,6 +71,8 @@ def _predict(
         n_jobs=threads,
     )
     predictors = np.delete(values, target, axis=1).astype(np.float32)
-    forest.fit(predictors[~absent], values[~absent, target])
+    sklearn = require("sklearn", "impute", "--missing impute")
+    with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+        forest.fit(predictors[~absent], values[~absent, target])
     forest.set_params(n_jobs=1)  # threads would add up the trees in a varying order
     return np.asarray(forest.predict(predictors[absent]))

@@ -33,8 +33,8 @@ _FEW_CELLS = 0.05
 
 def as_numbers(column: pd.Series, markers: Markers) -> NDArray[np.float64] | None:
     """The quick way for numbers that are held as text or as objects."""
-    packed = JOINT.join(map(str, column.to_numpy(object, na_value="").tolist()))
-    values = plain_numbers(packed, markers)
+    cells = np.where(column.isna(), "", column.to_numpy(object))
+    values = plain_numbers(JOINT.join(map(str, cells.tolist())), markers)
     return None if values is None or len(values) != len(column) else values.astype(np.float64)
 
 

@@ -79,7 +79,7 @@ def _holds_data(line: str) -> bool:
 
 
 def _score(sample: list[str], sep: str) -> float:
-    """Higher for rows of equal length whose cells are numbers, or at least not lists."""
+    """Higher for a header, rows of equal length, and cells that are numbers or single items."""
     if not any(sep in line for line in sample):
         return 0
     try:
@@ -88,10 +88,10 @@ def _score(sample: list[str], sep: str) -> float:
         return 0
     # Lines that do not split may be titles, which can outnumber the rows of a short table.
     width = commonest([len(row) for row in rows if len(row) > 1] or [0])
-    regular = sum(len(row) == width for row in rows)
-    if width < 2 or regular < min(2, len(rows) / 2):
+    regular = [row[:_SCORED_CELLS] for row in rows if len(row) == width]
+    if width < 2 or len(regular) < min(2, len(rows) / 2):
         return 0
-    body = [row for row in rows if len(row) == width][regular // 2 :]  # well below the header
-    cells = [cell.strip() for row in body for cell in row[:_SCORED_CELLS] if cell]
-    merit = sum(2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells)
-    return regular / len(rows) + merit / max(len(cells), 1)
+    cells = [cell.strip() for row in regular[len(regular) // 2 :] for cell in row if cell]
+    merits = [2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells]
+    has_header = not any(map(looks_numeric, regular[0]))
+    return len(regular) / len(rows) + sum(merits) / max(len(cells), 1) + has_header / 2

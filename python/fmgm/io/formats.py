@@ -1,12 +1,13 @@
 """A table as the bytes of a CSV, TSV, xlsx or Parquet file."""
 
-import csv
 import datetime
 import io
 import math
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import chain
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -16,21 +17,27 @@ from fmgm.errors import InputError
 from fmgm.extras import require
 from fmgm.io.cells import EXACT_WHOLE, as_text, guarded
 
-_CHUNK_CELLS = 200_000
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # whichever separator a spreadsheet assumes
+_CHUNK_CELLS = 50_000
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _FIXED_TIME = (2000, 1, 1, 0, 0, 0)  # so that the same table gives the same bytes
 
 
 def delimited(frame: pd.DataFrame, sep: str, digits: int | None) -> bytes:
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=sep, lineterminator="\n")
-    writer.writerow([guarded(str(name)) for name in frame.columns])
-    for rows in _formatted_chunks(frame, digits):
-        writer.writerows(rows)
-    return buffer.getvalue().encode(errors="backslashreplace")
+    """Only text is checked for quoting: `csv` would spend a third of the time on the numbers."""
+    header = [[_formatted_text(str(name)) for name in frame.columns]]
+    return b"".join(
+        "".join([sep.join(row) + "\n" for row in rows]).encode(errors="backslashreplace")
+        for rows in chain([header], _formatted_chunks(frame, digits))
+    )
 
 
-def _formatted_chunks(frame: pd.DataFrame, digits: int | None) -> Iterator[list[list[object]]]:
+def _formatted_text(text: str) -> str:
+    text = guarded(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _formatted_chunks(frame: pd.DataFrame, digits: int | None) -> Iterator[list[list[str]]]:
     kinds = np.array([d.kind if isinstance(d, np.dtype) else "O" for d in frame.dtypes], dtype=str)
     floats, whole = np.flatnonzero(kinds == "f"), np.flatnonzero(kinds == "i")
     float_cells = frame.iloc[:, floats].to_numpy(np.float64)
@@ -44,7 +51,7 @@ def _formatted_chunks(frame: pd.DataFrame, digits: int | None) -> Iterator[list[
         rows = slice(start, start + step)
         cells = np.empty((len(float_cells[rows]), len(kinds)), dtype=object)
         cells[:, floats] = _formatted_floats(float_cells[rows], digits)
-        cells[:, whole] = whole_cells[rows]
+        cells[:, whole] = _printed("%d", whole_cells[rows])
         for position, column in others.items():
             cells[:, position] = column[rows]
         yield cells.tolist()
@@ -53,12 +60,16 @@ def _formatted_chunks(frame: pd.DataFrame, digits: int | None) -> Iterator[list[
 def _formatted_floats(values: NDArray[np.float64], digits: int | None) -> NDArray[np.object_]:
     cells = np.full(values.shape, "", dtype=object)
     whole = (values == np.rint(values)) & (np.abs(values) < EXACT_WHOLE)
-    cells[whole] = values[whole].astype(np.int64)  # in full, and never -0
+    cells[whole] = _printed("%d", values[whole].astype(np.int64))  # in full, and never -0
     rest = ~whole & ~np.isnan(values)
-    fractions = tuple(values[rest].tolist())
-    pattern = "%r " if digits is None else f"%.{digits}g "
-    cells[rest] = np.array((pattern * len(fractions) % fractions).split(), dtype=object)
+    cells[rest] = _printed("%r" if digits is None else f"%.{digits}g", values[rest])
     return cells
+
+
+def _printed(pattern: str, values: NDArray[np.float64 | np.int64]) -> NDArray[np.object_]:
+    """One use of % for all the values is quicker than one for each."""
+    text = f"{pattern} " * values.size % tuple(values.ravel().tolist())
+    return np.array(text.split(), dtype=object).reshape(values.shape)
 
 
 def _formatted_column(column: pd.Series, digits: int | None) -> NDArray[np.object_]:
@@ -68,7 +79,7 @@ def _formatted_column(column: pd.Series, digits: int | None) -> NDArray[np.objec
     else:
         codes, distinct = pd.factorize(column)
         values = distinct.tolist()
-    spelled = {text: guarded(text) for text in {v for v in values if isinstance(v, str)}}
+    spelled = {text: _formatted_text(text) for text in {v for v in values if isinstance(v, str)}}
     cells = [spelled[v] if isinstance(v, str) else _formatted_value(v, digits) for v in values]
     return np.array([*cells, ""], dtype=object)[codes]
 
@@ -76,7 +87,7 @@ def _formatted_column(column: pd.Series, digits: int | None) -> NDArray[np.objec
 def _formatted_value(value: object, digits: int | None) -> str:
     if digits and isinstance(value, float) and math.isfinite(value) and not value.is_integer():
         return f"{value:.{digits}g}"
-    return as_text(value)
+    return as_text(value) if isinstance(value, Real) else _formatted_text(as_text(value))
 
 
 def workbook(frame: pd.DataFrame) -> bytes:

@@ -78,7 +78,6 @@ def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:
         if end == extent(names) + 1 and length == len(names) + 1:
             names.insert(0, "")
             grid.has_row_names = True
-            note(f"{grid.at(grid.header_line)}: one name short, so the first column is row names")
         names = names[: max(extent(names), length)]
     grid.header = names
     return len(names)

@@ -5,19 +5,27 @@ import re
 from fmgm.errors import InputError
 from fmgm.io.cells import USUAL_MARKERS, looks_numeric
 from fmgm.io.layout import JOINT, Grid
-from fmgm.messages import listed, warn
+from fmgm.messages import listed, note, warn
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average|median)\s*:?", re.IGNORECASE)
 _PEEKED_ROWS = 10
 
 
-def check_row_names(grid: Grid) -> None:
-    if grid.has_row_names and len(set(grid.columns[0].split(JOINT))) < len(grid.lines):
+def check_row_names(grid: Grid, sep: str | None) -> None:
+    """A header one name short is R's habit, but a decimal comma in every row looks the same."""
+    if not grid.has_row_names:
+        return
+    problem = f"{grid.at(grid.header_line)}: the header has one name fewer than the rows have cells"
+    if len(set(grid.columns[0].split(JOINT))) < len(grid.lines):
         raise InputError(
-            f"{grid.at(grid.header_line)}: the header has one name fewer than the rows have "
-            "cells, and the first column repeats values, so it is not row names. "
+            f"{problem}, and the first column repeats values, so it is not row names. "
             "Add the missing name"
         )
+    taken = f"{problem}, so the first column was taken as row names"
+    if sep == ",":
+        warn(f"{taken}; if instead a column has decimal commas, put its cells in quotes")
+    else:
+        note(taken)
 
 
 def check_header(grid: Grid) -> None:

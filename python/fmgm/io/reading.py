@@ -79,7 +79,7 @@ def parse(
     else:
         rows, sep = split_rows(decode(data, name, encoding), name, sep)
     grid = find_table(rows, name, "row" if is_workbook else "line", has_header=header is not False)
-    plausibility.check_row_names(grid)
+    plausibility.check_row_names(grid, sep)
     if header is None:
         plausibility.check_header(grid)
     names = _names(grid, unguard=not is_workbook)
@@ -148,7 +148,9 @@ def _from_parquet(
     verbatim = _positions(text, names)
     for position, (column, dtype) in enumerate(zip(names, frame.dtypes, strict=True)):
         if position in verbatim or (dtype.kind == "O" and dtype.name != "category"):
-            cells = [as_text(cell) for cell in frame[column].to_numpy(object, na_value="")]
+            cells = list(
+                map(as_text, np.where(frame[column].isna(), "", frame[column].to_numpy(object)))
+            )
             own = None if position in verbatim else markers
             frame[column] = pd.Series(_text_cells(cells, own, unguard=False))
         elif markers.numbers or dtype.name == "category":
