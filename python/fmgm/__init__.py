@@ -8,6 +8,8 @@ from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 if TYPE_CHECKING:
     from fmgm.fitting import fit
     from fmgm.io.reading import read
+    from fmgm.plots.api import plot
+    from fmgm.results.loading import load
     from fmgm.scoring import score
     from fmgm.selection.api import steps
     from fmgm.simulation.simulate import simulate
@@ -17,6 +19,8 @@ __version__ = "0.1.0"
 # Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
 _HOMES = {
     "fit": "fmgm.fitting",
+    "load": "fmgm.results.loading",
+    "plot": "fmgm.plots.api",
     "read": "fmgm.io.reading",
     "score": "fmgm.scoring",
     "simulate": "fmgm.simulation.simulate",
@@ -29,6 +33,8 @@ __all__ = [
     "InputError",
     "ShardDone",
     "fit",
+    "load",
+    "plot",
     "read",
     "score",
     "simulate",

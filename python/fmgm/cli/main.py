@@ -4,6 +4,7 @@ import click
 
 from fmgm import __version__
 from fmgm.cli.fit import fit
+from fmgm.cli.plot import plot
 from fmgm.cli.score import score
 from fmgm.cli.simulate import simulate
 from fmgm.cli.steps import steps
@@ -23,7 +24,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.group(
-    commands=[fit, steps, simulate, score],
+    commands=[fit, steps, plot, simulate, score],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

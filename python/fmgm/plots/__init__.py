@@ -2,6 +2,11 @@
 
 from fmgm.extras import require
 
+KINDS = ("network", "heatmap", "steps", "score")
+WHOLE = 120  # variables that a picture shows in full
+PART = 60  # variables that it shows of a larger network
+MOST = 500  # that can be asked for
+
 
 def require_libraries(purpose: str = "plotting") -> None:
     """Call this before importing a module that draws."""

@@ -26,3 +26,10 @@ def check_table_name(option: str, path: str | None, *, or_graph: bool = False) -
 def check_report_name(path: str | os.PathLike[str]) -> None:
     if extension(path) not in ("", *PAGES):
         raise InputError(f"the report is a web page: end its name in .html, not as in {path}")
+
+
+def picture_format(path: str | os.PathLike[str] | None) -> str:
+    """PNG where there is no extension to go by, as on standard output."""
+    if extension(path) not in ("", *PICTURES):
+        raise InputError(f"a picture's name must end in .png, .svg or .pdf, not as in {path}")
+    return extension(path) or "png"

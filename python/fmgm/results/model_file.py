@@ -5,8 +5,9 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fmgm import __version__
+from fmgm.io.cells import as_text
 from fmgm.results.result import Fit
 
 FORMAT_VERSION = 1
@@ -43,10 +44,10 @@ def model_bytes(result: Fit) -> bytes:
         "steps": None if result.steps is None else _plain(result.steps.to_dict("list")),
         "options": result.options,
         "notes": result.notes,
-        "fmgm_version": __version__,
+        "fmgm_version": result._version,
     }
     entries = (f" {json.dumps(key)}: {_laid_out(value)}" for key, value in document.items())
-    return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
 
 
 def _variables(result: Fit) -> list[dict[str, Any]]:
@@ -84,5 +85,8 @@ def _laid_out(value: Any) -> str:
     return encode(value)
 
 
-def _scalar(value: np.generic) -> Any:
-    return value.item()
+def _scalar(value: object) -> Any:
+    """A user's table of penalties can hold anything in its further columns."""
+    if isinstance(value, np.bool_ | np.number):
+        return value.item()
+    return None if value is pd.NA or value is pd.NaT else as_text(value)

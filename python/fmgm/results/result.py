@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm import __version__
 from fmgm.data.limits import check_memory
 from fmgm.errors import InputError
 from fmgm.io.cells import as_text
@@ -32,6 +33,7 @@ class Result:
     _network: Network
     _group_rows: tuple[NDArray[np.int64], ...]  # the table's rows that were used, from 0
     _annotations: dict[str, Annotation] = field(default_factory=dict)
+    _version: str = __version__  # of the program that computed it
 
     @property
     def groups(self) -> tuple[str, ...]:

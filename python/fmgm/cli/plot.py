@@ -1,0 +1,75 @@
+"""`fmgm plot`"""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import fmgm
+from fmgm.cli.command import Command
+from fmgm.cli.inputs import check_files, read_pairs
+from fmgm.cli.model_options import file_option, given, seed_option
+from fmgm.cli.table_options import data_argument
+from fmgm.defaults import THRESHOLD
+from fmgm.errors import InputError
+from fmgm.plots import KINDS, PART, WHOLE, require_libraries
+from fmgm.results.files import picture_format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fmgm.results.result import Fit
+
+
+@click.command(cls=Command)
+@data_argument
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    default="-",
+    metavar="FILE",
+    help="The picture: .png, .svg or .pdf [PNG on standard output].",
+)
+@click.option("--kind", type=click.Choice(KINDS), help="What to draw [by the input].")
+@click.option(
+    "--highlight", metavar="COLS", multiple=True, help="Variables to mark: names or globs."
+)
+@click.option(
+    "--top", type=int, metavar="N", help=f"Most variables to show [all up to {WHOLE}, else {PART}]."
+)
+@file_option("--truth", "Show true, false and missed edges, given an all-pairs edge table.")
+@click.option(
+    "--threshold", type=float, metavar="X", help=f"The one that `steps` was run with [{THRESHOLD}]."
+)
+@seed_option
+def plot(data: str, output: str, truth: str | None, **options: Any) -> None:
+    """Draw networks, heatmaps, instability curves or scores.
+
+    DATA is a model file or a table from fit, compare, steps or score, or standard input.
+
+    \b
+    Examples:
+      fmgm plot edges.csv -o network.png
+      fmgm plot model.json --kind heatmap --highlight age -o heatmap.pdf
+      fmgm steps data.csv --groups status | fmgm plot -o steps.svg
+    """
+    if output == "-" and sys.stdout.isatty():
+        raise click.UsageError("name the picture, as in -o network.png")
+    picture_format(output)
+    check_files([output], [data, truth])
+    require_libraries()
+    subject = _read(data)  # first: the truth may still be on its way
+    fmgm.plot(subject, output, truth=None if truth is None else read_pairs(truth), **given(options))
+
+
+def _read(path: str) -> "Fit | pd.DataFrame":
+    from fmgm.io.reading import parse, read_bytes, source_name
+    from fmgm.results.loading import looks_like_model, parse_model
+
+    content, name = read_bytes(path), source_name(path)
+    if looks_like_model(content):
+        return parse_model(content, name)
+    if content.startswith((b"<?xml", b"<!DOCTYPE")):
+        raise InputError(f"{name} is GraphML or a page: plot takes an edge table or a model file")
+    return parse(content, name, header=True, text=("source", "target"))

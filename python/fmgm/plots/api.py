@@ -1,0 +1,105 @@
+"""`plot`: a picture of a result or of one of its tables."""
+
+import os
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fmgm import checks
+from fmgm.data.options import entries
+from fmgm.errors import InputError
+from fmgm.io.writing import write_bytes
+from fmgm.messages import listed, note
+from fmgm.plots import KINDS, MOST, require_libraries
+from fmgm.results.files import picture_format
+from fmgm.results.result import Result, Steps
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The columns that give a table away, and the kinds of picture that it has, the default first.
+_TABLES = {
+    "an edge table": ({"source", "target"}, ("network", "heatmap")),
+    "a steps table": ({"penalty", "lambda"}, ("steps",)),
+    "a score table": ({"scope", "f1"}, ("score",)),
+}
+# Any other option would be ignored, so it is refused.
+_READS = {
+    "network": ("highlight", "top"),
+    "heatmap": ("highlight", "top", "truth"),
+    "steps": ("threshold",),
+    "score": (),
+}
+
+
+def plot(
+    data: Result | Steps | pd.DataFrame,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
+    truth: pd.DataFrame | None = None,
+    highlight: Sequence[Hashable] = (),
+    top: int | None = None,
+    threshold: float | None = None,
+    seed: int = 0,
+) -> "Figure":
+    """Draw a result, or an edge, steps or score table, and return the matplotlib figure.
+
+    `output` names a PNG, SVG or PDF file to write. The keywords are the options of `fmgm plot`.
+    """
+    require_libraries()
+    from fmgm.plots.drawing import Request
+    from fmgm.plots.style import picture_bytes
+
+    file_format = picture_format(output)
+    data = data.table if isinstance(data, Steps) else data
+    kind = _kind(data, kind, with_truth=truth is not None)
+    given = {
+        "truth": truth,
+        "highlight": entries(highlight) or None,
+        "top": top,
+        "threshold": threshold,
+    }
+    for name, value in given.items():
+        if value is not None and name not in _READS[kind]:
+            raise InputError(f"--{name} does not go with --kind {kind}: leave one of them out")
+    figure, remark = Request(
+        kind,
+        truth,
+        entries(highlight),
+        None if top is None else checks.whole("--top", top, 2, MOST),
+        None if threshold is None else checks.number("--threshold", threshold, 0, 0.5, above=True),
+        checks.seed(seed),
+    ).draw(data)
+    if remark:
+        note(remark)
+    if output is not None:
+        write_bytes(picture_bytes(figure, file_format), output)
+    return figure
+
+
+def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
+    what, kinds = _recognised(data)
+    if asked is None:
+        return "heatmap" if with_truth and "heatmap" in kinds else kinds[0]
+    if checks.choice("--kind", asked, KINDS) not in kinds:
+        raise InputError(f"{what} is drawn as --kind {' or '.join(kinds)}, not {asked}")
+    return asked
+
+
+def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
+    if isinstance(data, Result):
+        return "a model", ("network", "heatmap", "steps")
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"plot takes a result or a DataFrame, not a {type(data).__name__}: "
+            "fmgm.load and fmgm.read open files"
+        )
+    for what, (columns, kinds) in _TABLES.items():
+        if columns <= set(data):
+            return what, kinds
+    raise InputError(
+        "plot takes a model file or a table from fit, compare, steps or score; "
+        f"this one has the columns {listed(list(data))}"
+    )

@@ -1,0 +1,57 @@
+"""From a result or a table to the picture that was asked for."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fmgm.data.names import match_columns
+from fmgm.errors import InputError
+from fmgm.plots import view as views
+from fmgm.plots.focus import Focus
+from fmgm.plots.heatmap import draw_heatmap
+from fmgm.plots.instability import draw_instability
+from fmgm.plots.network import draw_network
+from fmgm.plots.recovery import draw_recovery
+from fmgm.plots.scores import draw_scores
+from fmgm.plots.style import Picture, styled
+from fmgm.results.result import Fit, Result
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    kind: str
+    truth: pd.DataFrame | None = None
+    highlight: Sequence[Hashable] = ()
+    top: int | None = None
+    threshold: float | None = None
+    seed: int = 0
+
+    def draw(self, data: Result | pd.DataFrame) -> tuple[Picture, str]:
+        """The picture, and what there is to say about it."""
+        with styled():
+            if self.kind == "steps":
+                return self._instability(data)
+            if self.kind == "score" and isinstance(data, pd.DataFrame):
+                return draw_scores(data)
+            view = views.of_result(data) if isinstance(data, Result) else views.of_table(data)
+            if self.truth is not None:
+                edges = data._present_edges if isinstance(data, Result) else data
+                known = views.of_table(self.truth, "the truth")
+                return draw_recovery(edges, self.truth, known, self._focus(known))
+            if self.kind == "heatmap":
+                return draw_heatmap(view, self._focus(view))
+            return draw_network(view, self._focus(view), self.seed)
+
+    def _instability(self, data: Result | pd.DataFrame) -> tuple[Picture, str]:
+        if isinstance(data, pd.DataFrame):
+            return draw_instability(data, self.threshold)
+        if not isinstance(data, Fit) or data.steps is None:
+            raise InputError(
+                "there are no instability curves: StEPS did not choose these penalties"
+            )
+        return draw_instability(data.steps, self.threshold or data.options.get("threshold"))
+
+    def _focus(self, view: views.View) -> Focus:
+        marked = match_columns(view.names, self.highlight, "--highlight") if view.names else ()
+        return Focus(self.top, frozenset(view.names[v] for v in marked))

@@ -1,0 +1,96 @@
+"""The instability curves of StEPS, with the threshold and the choices."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
+
+from fmgm.defaults import THRESHOLD
+from fmgm.errors import InputError
+from fmgm.penalties import PENALTIES, TYPES
+from fmgm.plots import tables
+from fmgm.plots.style import BLUE, GREY, INK, ORANGE, Picture
+
+TYPE_NAMES = {"cc": "continuous pairs", "cd": "mixed pairs", "dd": "categorical pairs"}
+_LOOKS = {"cc": (BLUE, "o"), "cd": (ORANGE, "^"), "dd": (INK, "s")}
+
+
+def checked_curves(table: pd.DataFrame) -> pd.DataFrame:
+    """Each term's rows, from its largest penalty down."""
+    curves = pd.DataFrame(
+        {
+            "penalty": tables.texts(table, "penalty", PENALTIES),
+            "type": tables.texts(table, "type", TYPES),
+            "lambda": tables.numbers(table, "lambda"),
+            "raw": tables.numbers(table, "instability"),
+            "monotone": tables.numbers(table, "monotone_instability"),
+            "selected": tables.flags(table, "selected"),
+        }
+    )
+    if curves.empty or (curves["lambda"] <= 0).any():
+        raise InputError("a steps table needs at least one row, and every lambda above 0")
+    if curves.duplicated(["penalty", "type", "lambda"]).any():
+        raise InputError(
+            "the steps table repeats a penalty, type and lambda: plot one run at a time"
+        )
+    return curves.sort_values("lambda", ascending=False, kind="stable")
+
+
+def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Picture, str]:
+    """The picture, and what it could not tell. The table does not record its threshold."""
+    curves, remark = checked_curves(table), ""
+    if threshold is not None:
+        label = f"threshold {threshold:g}"
+    elif _follow_from(curves, THRESHOLD):
+        threshold, label = THRESHOLD, f"default threshold {THRESHOLD:g}"
+    else:
+        remark = f"The choices do not follow from the default threshold, {THRESHOLD:g}."
+        remark += " Give --threshold to draw yours."
+    penalties = [penalty for penalty in PENALTIES if penalty in set(curves["penalty"])]
+    figure = Picture(figsize=(0.4 + 3.4 * len(penalties), 3.1), layout="constrained")
+    panels = figure.subplots(1, len(penalties), sharey=True, squeeze=False)[0]
+    for axes, penalty in zip(panels, penalties, strict=True):
+        _draw_curves(axes, curves[curves["penalty"] == penalty])
+        axes.set_title(f"{penalty.capitalize()} penalty")
+        if threshold is not None:
+            axes.axhline(
+                threshold, color=GREY, linestyle="--", linewidth=0.8, label=label, zorder=1
+            )
+        axes.legend(loc="best", fontsize="small")
+    panels[0].set_ylabel("instability")
+    panels[0].set_ylim(bottom=-0.02 * panels[0].get_ylim()[1])
+    figure.supxlabel("Large marks: the choices. Dotted: before monotonising.", size="small")
+    return figure, remark
+
+
+def _follow_from(curves: pd.DataFrame, threshold: float) -> bool:
+    return all(
+        np.flatnonzero(term["selected"]).tolist()
+        == [max(int((term["monotone"] <= threshold).sum()) - 1, 0)]
+        for _, term in curves.groupby(["penalty", "type"])
+    )
+
+
+def _draw_curves(axes: Axes, curves: pd.DataFrame) -> None:
+    for kind, term in curves.groupby("type"):
+        colour, marker = _LOOKS[str(kind)]
+        chosen = term[term["selected"]]
+        label = TYPE_NAMES[str(kind)] + "".join(f", λ = {x:.3g}" for x in chosen["lambda"])
+        axes.plot(term["lambda"], term["raw"], ":", color=colour, linewidth=0.9)
+        axes.plot(
+            term["lambda"],
+            term["monotone"],
+            color=colour,
+            marker=marker,
+            ms=2.5,
+            lw=1.1,
+            label=label,
+        )
+        axes.plot(
+            chosen["lambda"], chosen["monotone"], marker, color=colour, ms=8, mec="white", zorder=3
+        )
+    axes.set(xscale="log", xlabel="penalty λ")
+    decades = np.ptp(np.log10(curves["lambda"].to_numpy()))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))

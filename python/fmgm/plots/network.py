@@ -1,0 +1,172 @@
+"""Each group's network and their difference, on one layout."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from fmgm.plots import text
+from fmgm.plots.focus import Focus
+from fmgm.plots.labelling import place_labels
+from fmgm.plots.layout import Points, place_nodes
+from fmgm.plots.sheet import Sheet, empty_picture, tallies
+from fmgm.plots.style import BLUE, FAINT, FONT, GREY, INK, VERMILION, YELLOW, Picture
+from fmgm.plots.view import CATEGORICAL, CONTINUOUS, UNKNOWN, View
+
+_SHAPES = {
+    CONTINUOUS: ("o", 1.0, "continuous"),
+    CATEGORICAL: ("s", 0.9, "categorical"),
+    UNKNOWN: ("^", 1.0, "type not in the table"),
+}
+_SIGNS = {1: (VERMILION, "positive"), -1: (BLUE, "negative"), 0: (GREY, "unsigned")}
+_THINNEST = 0.5
+_SMALLEST_PANEL = (210.0, 150.0)
+_PADDING = 8.0
+_FEW = 25  # variables; more are drawn smaller
+
+
+@dataclass(frozen=True)
+class Scale:
+    """In points."""
+
+    font: float
+    node: float
+    edge_length: float
+    thickest: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What the panels share."""
+
+    view: View
+    scale: Scale
+    labels: list[str]
+    marked: NDArray[np.bool_]
+    nodes: Points
+    label_centres: Points
+    size: tuple[float, float]
+
+    @property
+    def largest(self) -> float:
+        return float(np.abs(self.view.values).max(initial=0)) or 1.0
+
+    def thickness(self, values: Any) -> Any:
+        return _THINNEST + (self.scale.thickest - _THINNEST) * np.abs(values) / self.largest
+
+
+def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
+    """The picture and its caption."""
+    if not len(whole.pairs):
+        return empty_picture(whole), ""
+    variables, caption = focus.select(whole, with_isolated=False)
+    view = whole.among(variables)
+    scene = _scene(view, focus.marks(view), seed)
+    sheet = Sheet(view.values.shape[1], scene.size, caption)
+    sheet.head(view, tallies(view, whole))
+    for axes, values in zip(sheet.panels, view.values.T, strict=True):
+        _draw_panel(axes, scene, values)
+    sheet.legend(*_key(scene))
+    return sheet.figure, caption
+
+
+def _scene(view: View, marked: NDArray[np.bool_], seed: int) -> Scene:
+    scale = Scale(FONT, 9, 42, 5) if len(view.names) <= _FEW else Scale(FONT - 1, 6.5, 32, 3.5)
+    labels = text.shortened(view.names)
+    sizes = np.array(
+        [
+            (text.width(label, scale.font, bold=bold) + 2, 1.25 * scale.font)
+            for label, bold in zip(labels, marked.tolist(), strict=True)
+        ]
+    )
+    radius = scale.node / 2 + 1
+    boxes = np.column_stack([np.maximum(sizes[:, 0], 2 * radius), sizes[:, 1] + 2 * radius]) + 4
+    nodes = place_nodes(view.pairs, boxes, scale.edge_length, seed)
+    # Growth brings no boxes together, so a small network may fill its panel.
+    nodes *= np.clip(((_SMALLEST_PANEL[0] - 50) / np.maximum(np.ptp(nodes, axis=0), 1)).min(), 1, 2)
+    centres = place_labels(nodes, radius, sizes, view.pairs)
+    corners = np.vstack([nodes - radius, nodes + radius, centres - sizes / 2, centres + sizes / 2])
+    size = np.maximum(np.ptp(corners, axis=0) + 2 * _PADDING, _SMALLEST_PANEL)
+    shift = (size - corners.min(axis=0) - corners.max(axis=0)) / 2
+    return Scene(view, scale, labels, marked, nodes + shift, centres + shift, (size[0], size[1]))
+
+
+def _signs(view: View, values: NDArray[np.float64]) -> NDArray[np.int64]:
+    return np.asarray(np.sign(values) * view.signed, np.int64)
+
+
+def _draw_panel(axes: Axes, scene: Scene, values: NDArray[np.float64]) -> None:
+    view = scene.view
+    axes.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]), xticks=[], yticks=[])
+    axes.spines[:].set(visible=True, color=FAINT)
+    edges = np.array([e for e in np.argsort(np.abs(values), kind="stable") if values[e]], int)
+    lines = LineCollection(
+        list(scene.nodes[view.pairs[edges]]),
+        colors=[_SIGNS[sign][0] for sign in _signs(view, values)[edges]],
+        linewidths=scene.thickness(values[edges]),
+        zorder=1,
+    )
+    axes.add_collection(lines, autolim=False)
+    linked = np.isin(np.arange(len(view.names)), view.pairs[edges])
+    for kind, (marker, relative, _) in _SHAPES.items():
+        own = view.types == kind
+        axes.scatter(
+            scene.nodes[own, 0],
+            scene.nodes[own, 1],
+            s=(relative * scene.scale.node) ** 2,
+            marker=marker,
+            facecolors=np.where(scene.marked[own], YELLOW, "white").tolist(),
+            edgecolors=np.where(linked[own], INK, FAINT).tolist(),
+            linewidths=0.8,
+            zorder=3,
+        )
+    backing = {"facecolor": "white", "linewidth": 0, "alpha": 0.75, "pad": 0.3}
+    for node, (x, y) in enumerate(scene.label_centres):
+        axes.text(
+            x,
+            y,
+            scene.labels[node],
+            size=scene.scale.font,
+            weight="bold" if scene.marked[node] else "normal",
+            color=INK if linked[node] else "0.6",
+            ha="center",
+            va="center",
+            bbox=backing,
+            zorder=2,
+        )
+
+
+def _key(scene: Scene) -> tuple[list[Line2D], list[Line2D]]:
+    view = scene.view
+    node: dict[str, Any] = {"linestyle": "", "color": INK, "markeredgewidth": 0.8}
+    kinds = [
+        Line2D([], [], marker=marker, markersize=7 * size, mfc="white", label=name, **node)
+        for kind, (marker, size, name) in _SHAPES.items()
+        if kind in view.types
+    ]
+    if scene.marked.any():
+        kinds.append(Line2D([], [], marker="o", mfc=YELLOW, label="highlighted", **node))
+    colours = [
+        Line2D([], [], color=colour, linewidth=2.5, solid_capstyle="butt", label=name)
+        for sign, (colour, name) in _SIGNS.items()
+        if sign or not view.signed.all()
+    ]
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5]).tick_values(0, scene.largest))
+    ticks = ticks[(ticks > 0) & (ticks <= scene.largest)]
+    widths = [
+        Line2D(
+            [],
+            [],
+            color=INK,
+            lw=scene.thickness(tick),
+            solid_capstyle="butt",
+            label=f"weight {tick:g}",
+        )
+        for tick in np.unique(ticks[[0, -1]])
+    ]
+    return kinds, colours + widths

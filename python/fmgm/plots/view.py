@@ -1,0 +1,97 @@
+"""What the pictures know of a network, whether it came as a result or as an edge table."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmgm.errors import InputError
+from fmgm.messages import listed
+from fmgm.penalties import TYPES
+from fmgm.plots import tables
+from fmgm.results.edges import edge_weights
+from fmgm.results.matching import weight_columns
+from fmgm.results.result import Result
+
+CONTINUOUS, CATEGORICAL, UNKNOWN = 0, 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    names: list[str]
+    types: NDArray[np.int64]  # by variable
+    groups: tuple[str, ...]
+    pairs: NDArray[np.int64]  # edges × 2
+    values: NDArray[np.float64]  # edges × panels: each group's weight, then their difference
+    signed: NDArray[np.bool_]
+    group_column: str | None = None
+
+    @property
+    def connected(self) -> NDArray[np.int64]:
+        return np.unique(self.pairs)
+
+    def among(self, variables: NDArray[np.int64]) -> "View":
+        """Those variables, in that order, and the edges between them."""
+        place = np.full(len(self.names), -1)
+        place[variables] = np.arange(len(variables))
+        kept = (place[self.pairs] >= 0).all(axis=1)
+        return replace(
+            self,
+            names=[self.names[v] for v in variables],
+            types=self.types[variables],
+            pairs=place[self.pairs[kept]],
+            values=self.values[kept],
+            signed=self.signed[kept],
+        )
+
+
+def of_result(result: Result) -> View:
+    network = result._network
+    weights, difference = edge_weights(network)
+    return View(
+        list(network.names),
+        np.sign(network.level_counts),
+        result.groups,
+        network.pairs.astype(np.int64),
+        np.column_stack([weights, difference]) if result.groups else weights,
+        (network.level_counts[network.pairs] <= 2).all(axis=1),
+        result.options.get("groups"),
+    )
+
+
+def of_table(table: pd.DataFrame, role: str = "the table") -> View:
+    columns = weight_columns(table, role)
+    ends = np.column_stack([tables.texts(table, end) for end in ("source", "target")])
+    codes, names = pd.factorize(ends.ravel())
+    pairs = codes.reshape(-1, 2).astype(np.int64)
+    keys = pd.Index(pairs.min(axis=1) * len(names) + pairs.max(axis=1))
+    if (wrong := keys.duplicated() | (pairs[:, 0] == pairs[:, 1])).any():
+        raise InputError(f"the pair {listed(list(ends[wrong][0]))} is repeated or a loop")
+    signed = tables.flags(table, "signed")
+    groups = tuple(name.removeprefix("weight_") for name in columns) if len(columns) == 2 else ()
+    values = np.column_stack(
+        [tables.numbers(table, name) for name in (*columns, *["difference"] * bool(groups))]
+    )
+    if groups and np.sign(values[signed, 1] - values[signed, 0]) @ np.sign(values[signed, 2]) < 0:
+        # The weight columns were swapped, and the difference is still B minus A.
+        groups, values = groups[::-1], values[:, [1, 0, 2]]
+    types = _variable_types(len(names), pairs, tables.texts(table, "type", TYPES), signed)
+    present = (values != 0).any(axis=1)
+    return View(list(names), types, groups, pairs[present], values[present], signed[present])
+
+
+def _variable_types(
+    size: int, pairs: NDArray[np.int64], kinds: NDArray[np.object_], signed: NDArray[np.bool_]
+) -> NDArray[np.int64]:
+    """A `cd` row does not say which end is which, so that is deduced from the other rows."""
+    types = np.full(size, UNKNOWN)
+    mixed = kinds == "cd"
+    # A category's edges to continuous variables are all signed or all unsigned.
+    types[np.intersect1d(pairs[mixed & signed], pairs[mixed & ~signed])] = CONTINUOUS
+    types[pairs[kinds == "cc"]] = CONTINUOUS
+    types[pairs[kinds == "dd"]] = CATEGORICAL
+    near, far = np.concatenate([pairs[mixed], pairs[mixed, ::-1]]).T
+    while (settled := (types[near] != UNKNOWN) & (types[far] == UNKNOWN)).any():
+        types[far[settled]] = 1 - types[near[settled]]
+    return types
