@@ -43,7 +43,7 @@ def _foremost(view: View, marked: NDArray[np.int64], room: int) -> tuple[NDArray
     sizes = np.abs(view.values)
     strength = sizes[:, :2].max(axis=1)
     difference = sizes[:, 2] if view.groups else np.zeros(len(sizes))
-    at_mark = np.isin(view.pairs, marked).any(axis=1)
+    at_mark = np.any(np.isin(view.pairs, marked), axis=1)
     chosen = set(marked[:room].tolist())
     reasons = {"highlighted ones": True} if chosen else {}
     for edge in np.lexsort((-strength, -difference, ~at_mark)):

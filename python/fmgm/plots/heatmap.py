@@ -2,8 +2,7 @@
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.ticker import MaxNLocator
+from matplotlib.colors import FuncNorm, LinearSegmentedColormap
 
 from fmgm.plots.focus import Focus
 from fmgm.plots.matrix import clustered, fill_cells, matrix_sheet
@@ -24,7 +23,9 @@ _SIGNED = LinearSegmentedColormap.from_list(
     ],
 )
 _UNSIGNED = LinearSegmentedColormap.from_list("unsigned", ["#CCCCCC", "#000000"])
-_BAR = (130.0, 7.0)  # points
+# On a square-root scale, one strong edge does not wash out the rest.
+_ROOT = (lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x))
+_BAR = (150.0, 7.0, 175.0)  # width, height and the step to the next, in points
 
 
 def draw_heatmap(whole: View, focus: Focus) -> tuple[Picture, str]:
@@ -36,8 +37,8 @@ def draw_heatmap(whole: View, focus: Focus) -> tuple[Picture, str]:
     sheet = matrix_sheet(view, focus, caption)
     sheet.head(view, tallies(view, whole))
     largest = np.abs(view.values).max(initial=0) or 1.0
-    signed = ScalarMappable(Normalize(-largest, largest), _SIGNED)
-    unsigned = ScalarMappable(Normalize(0, largest), _UNSIGNED)
+    signed = ScalarMappable(FuncNorm(_ROOT, -largest, largest), _SIGNED)
+    unsigned = ScalarMappable(FuncNorm(_ROOT, 0, largest), _UNSIGNED)
     for axes, values in zip(sheet.panels, view.values.T, strict=True):
         colours = np.where(view.signed[:, None], signed.to_rgba(values), unsigned.to_rgba(values))
         fill_cells(axes, view.pairs[values != 0], colours[values != 0])
@@ -48,14 +49,19 @@ def draw_heatmap(whole: View, focus: Focus) -> tuple[Picture, str]:
 
 def _draw_bars(sheet: Sheet, scales: dict[str, ScalarMappable]) -> None:
     left, top = sheet.key
-    step = _BAR[0] + 30
+    wide, high, step = (length * sheet.zoom for length in _BAR)
     if not sheet.key_is_beside:
-        left -= (len(scales) * step - 30) / 2
+        left -= ((len(scales) - 1) * step + wide) / 2
     for index, (name, scale) in enumerate(scales.items()):
-        axes = sheet.axes(left + index * step, top + 14, *_BAR)
-        ticks = MaxNLocator(4, steps=[1, 2, 5])
-        sheet.figure.colorbar(scale, axes, orientation="horizontal", ticks=ticks, format="%g")
-        axes.set_title(f"{name} (white: none)", size="medium", weight="normal", pad=4)
+        across, down = (0, 6 * high) if sheet.key_is_beside else (step, 0)
+        axes = sheet.axes(left + index * across, top + 2 * high + index * down, wide, high)
+        low, largest = scale.get_clim()
+        sizes = [float(f"{share * largest:.1g}") for share in (0.13, 0.7)]
+        ticks = [tick for tick in (*(-size for size in sizes), 0, *sizes) if tick >= low]
+        sheet.figure.colorbar(scale, axes, orientation="horizontal")
+        axes.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+        axes.set_title(f"{name} (white: none)", size=sheet.font, weight="normal", pad=4)
+        axes.tick_params(labelsize=sheet.font)
         for colours in axes.collections:
             colours.set_rasterized(False)
             colours.set_edgecolor("face")

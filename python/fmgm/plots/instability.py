@@ -47,7 +47,7 @@ def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Pict
         remark = f"The choices do not follow from the default threshold, {THRESHOLD:g}."
         remark += " Give --threshold to draw yours."
     penalties = [penalty for penalty in PENALTIES if penalty in set(curves["penalty"])]
-    figure = Picture(figsize=(0.4 + 3.4 * len(penalties), 3.1), layout="constrained")
+    figure = Picture(figsize=(0.4 + 3.4 * len(penalties), 3.7), layout="constrained")
     panels = figure.subplots(1, len(penalties), sharey=True, squeeze=False)[0]
     for axes, penalty in zip(panels, penalties, strict=True):
         _draw_curves(axes, curves[curves["penalty"] == penalty])
@@ -56,7 +56,7 @@ def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Pict
             axes.axhline(
                 threshold, color=GREY, linestyle="--", linewidth=0.8, label=label, zorder=1
             )
-        axes.legend(loc="best", fontsize="small")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     panels[0].set_ylabel("instability")
     panels[0].set_ylim(bottom=-0.02 * panels[0].get_ylim()[1])
     figure.supxlabel("Large marks: the choices. Dotted: before monotonising.", size="small")

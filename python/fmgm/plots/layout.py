@@ -2,7 +2,9 @@
 
 import networkx as nx
 import numpy as np
+import scipy.optimize  # noqa: F401  (loaded early, so that its threads can be limited)
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 Points = NDArray[np.float64]  # a row each, x and y
 
@@ -21,9 +23,14 @@ def place_nodes(pairs: NDArray[np.int64], boxes: Points, edge_length: float, see
     random = np.random.default_rng(seed)
     centres = np.zeros_like(boxes)
     extents = np.zeros((len(components), 2))
+    links = [np.searchsorted(each, pairs[np.isin(pairs[:, 0], each)]) for each in components]
+    with threadpool_limits(1):  # threads make these tiny problems many times slower
+        shapes = [
+            _untangled(len(members), own, random)
+            for members, own in zip(components, links, strict=True)
+        ]
     for index, members in enumerate(components):
-        own = np.searchsorted(members, pairs[np.isin(pairs[:, 0], members)])
-        points = _spread(_untangled(len(members), own, random) * edge_length, own, boxes[members])
+        points = _spread(shapes[index] * edge_length, links[index], boxes[members])
         points -= (points - boxes[members] / 2).min(axis=0)
         centres[members] = points
         extents[index] = (points + boxes[members] / 2).max(axis=0) + _APART
@@ -47,7 +54,7 @@ def _untangled(size: int, pairs: NDArray[np.int64], random: np.random.Generator)
         attempts[0] if len(attempts) == 1 else min(attempts, key=lambda p: _crossings(p[pairs]))
     )
     length = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).mean()
-    return np.asarray(points / length * max(1, np.sqrt(len(pairs) / size)))  # dense needs room
+    return np.asarray(points / length * np.clip(len(pairs) / size, 1, 4) ** 0.6)  # dense needs room
 
 
 def _crossings(segments: Points) -> int:

@@ -13,15 +13,17 @@ from scipy.spatial.distance import squareform
 from fmgm.plots import text
 from fmgm.plots.focus import Focus
 from fmgm.plots.sheet import Sheet
-from fmgm.plots.style import FONT, GREY, YELLOW
+from fmgm.plots.style import FONT, GREY, INK, YELLOW
 from fmgm.plots.view import View
 
 _SMALLEST_PANEL, _SMALLEST_CELL = 170.0, 6.2  # points
+_HIGHLIGHT: dict[str, Any] = {"weight": "bold", "bbox": {"fc": YELLOW, "lw": 0, "pad": 0.5}}
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) - 0.5
 
 
 def clustered(view: View, variables: NDArray[np.int64]) -> NDArray[np.int64]:
     """Average linkage on the lengths of paths, where a strong edge is short. Lone ones go last."""
+    variables = view.by_name(variables)
     part = view.among(variables)
     if not len(linked := part.connected):
         return variables
@@ -49,12 +51,12 @@ def matrix_sheet(view: View, focus: Focus, caption: str) -> Sheet:
         # Plain text, because ticks by the hundred take seconds.
         outside = -0.5 - 3 / cell
         for place, label in enumerate(labels):
-            look: dict[str, Any] = {"size": font, "weight": "bold" if marked[place] else "normal"}
+            look: dict[str, Any] = {"size": font, **(_HIGHLIGHT if marked[place] else {})}
             axes.text(outside, place, label, ha="right", va="center", **look)
             axes.text(place, size - 1 - outside, label, ha="center", va="top", rotation=90, **look)
-        for place in np.flatnonzero(marked):
+        for place in np.flatnonzero(marked).tolist():
             for band in (axes.axhspan, axes.axvspan):
-                band(place - 0.5, place + 0.5, color=YELLOW, alpha=0.3, linewidth=0, zorder=0)
+                band(place - 0.5, place + 0.5, fill=False, edgecolor=INK, linewidth=0.5, zorder=2)
     return sheet
 
 

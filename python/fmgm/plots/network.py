@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from fmgm.plots import text
 from fmgm.plots.focus import Focus
 from fmgm.plots.labelling import place_labels
 from fmgm.plots.layout import Points, place_nodes
+from fmgm.plots.routing import route_edges
 from fmgm.plots.sheet import Sheet, empty_picture, tallies
 from fmgm.plots.style import BLUE, FAINT, FONT, GREY, INK, VERMILION, YELLOW, Picture
 from fmgm.plots.view import CATEGORICAL, CONTINUOUS, UNKNOWN, View
@@ -49,8 +49,10 @@ class Scene:
     labels: list[str]
     marked: NDArray[np.bool_]
     nodes: Points
+    routes: list[Points]
     label_centres: Points
-    size: tuple[float, float]
+    corner: Points
+    size: Points
 
     @property
     def largest(self) -> float:
@@ -65,9 +67,9 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
     if not len(whole.pairs):
         return empty_picture(whole), ""
     variables, caption = focus.select(whole, with_isolated=False)
-    view = whole.among(variables)
+    view = whole.among(whole.by_name(variables))
     scene = _scene(view, focus.marks(view), seed)
-    sheet = Sheet(view.values.shape[1], scene.size, caption)
+    sheet = Sheet(view.values.shape[1], tuple(scene.size), caption)
     sheet.head(view, tallies(view, whole))
     for axes, values in zip(sheet.panels, view.values.T, strict=True):
         _draw_panel(axes, scene, values)
@@ -76,7 +78,7 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
 
 
 def _scene(view: View, marked: NDArray[np.bool_], seed: int) -> Scene:
-    scale = Scale(FONT, 9, 42, 5) if len(view.names) <= _FEW else Scale(FONT - 1, 6.5, 32, 3.5)
+    scale = Scale(FONT, 9, 42, 5) if len(view.names) <= _FEW else Scale(FONT - 1, 6.5, 28, 3.5)
     labels = text.shortened(view.names)
     sizes = np.array(
         [
@@ -89,11 +91,14 @@ def _scene(view: View, marked: NDArray[np.bool_], seed: int) -> Scene:
     nodes = place_nodes(view.pairs, boxes, scale.edge_length, seed)
     # Growth brings no boxes together, so a small network may fill its panel.
     nodes *= np.clip(((_SMALLEST_PANEL[0] - 50) / np.maximum(np.ptp(nodes, axis=0), 1)).min(), 1, 2)
-    centres = place_labels(nodes, radius, sizes, view.pairs)
-    corners = np.vstack([nodes - radius, nodes + radius, centres - sizes / 2, centres + sizes / 2])
-    size = np.maximum(np.ptp(corners, axis=0) + 2 * _PADDING, _SMALLEST_PANEL)
-    shift = (size - corners.min(axis=0) - corners.max(axis=0)) / 2
-    return Scene(view, scale, labels, marked, nodes + shift, centres + shift, (size[0], size[1]))
+    routes = route_edges(nodes, view.pairs, radius + 2)
+    centres = place_labels(nodes, radius, sizes, routes)
+    drawn = np.vstack(
+        [nodes - radius, nodes + radius, centres - sizes / 2, centres + sizes / 2, *routes]
+    )
+    size = np.maximum(np.ptp(drawn, axis=0) + 2 * _PADDING, _SMALLEST_PANEL)
+    corner = (drawn.min(axis=0) + drawn.max(axis=0) - size) / 2
+    return Scene(view, scale, labels, marked, nodes, routes, centres, corner, size)
 
 
 def _signs(view: View, values: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -102,11 +107,12 @@ def _signs(view: View, values: NDArray[np.float64]) -> NDArray[np.int64]:
 
 def _draw_panel(axes: Axes, scene: Scene, values: NDArray[np.float64]) -> None:
     view = scene.view
-    axes.set(xlim=(0, scene.size[0]), ylim=(0, scene.size[1]), xticks=[], yticks=[])
+    across, up = np.column_stack([scene.corner, scene.corner + scene.size])
+    axes.set(xlim=across, ylim=up, xticks=[], yticks=[])
     axes.spines[:].set(visible=True, color=FAINT)
     edges = np.array([e for e in np.argsort(np.abs(values), kind="stable") if values[e]], int)
     lines = LineCollection(
-        list(scene.nodes[view.pairs[edges]]),
+        [scene.routes[edge] for edge in edges],
         colors=[_SIGNS[sign][0] for sign in _signs(view, values)[edges]],
         linewidths=scene.thickness(values[edges]),
         zorder=1,
@@ -156,8 +162,7 @@ def _key(scene: Scene) -> tuple[list[Line2D], list[Line2D]]:
         for sign, (colour, name) in _SIGNS.items()
         if sign or not view.signed.all()
     ]
-    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5]).tick_values(0, scene.largest))
-    ticks = ticks[(ticks > 0) & (ticks <= scene.largest)]
+    ticks = [float(f"{share * scene.largest:.1g}") for share in (0.15, 0.8)]
     widths = [
         Line2D(
             [],
@@ -167,6 +172,6 @@ def _key(scene: Scene) -> tuple[list[Line2D], list[Line2D]]:
             solid_capstyle="butt",
             label=f"weight {tick:g}",
         )
-        for tick in np.unique(ticks[[0, -1]])
+        for tick in ticks
     ]
     return kinds, colours + widths

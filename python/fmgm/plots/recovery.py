@@ -40,8 +40,10 @@ def draw_recovery(
     # A false edge counts too, but where there is no room for all it comes last.
     sizes = np.finfo(float).tiny * found
     sizes[true.any(axis=1)] += np.abs(known.values)
-    rows = sizes.any(axis=1)
-    either = replace(known, pairs=positions(known)[rows], values=sizes[rows], signed=rows[rows])
+    rows = np.flatnonzero(sizes.any(axis=1))
+    either = replace(
+        known, pairs=positions(known)[rows], values=sizes[rows], signed=np.zeros(len(rows), bool)
+    )
     variables, caption = focus.select(either, with_isolated=True)
     if len(variables) < len(either.connected):
         caption += " Sizes are the truth's, and the panels' counts are of all pairs."

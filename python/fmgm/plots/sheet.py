@@ -10,8 +10,8 @@ from fmgm.plots import text
 from fmgm.plots.style import FONT, Picture
 from fmgm.plots.view import View
 
-WIDEST_IN_A_ROW = 300  # wider panels go two by two, with the key in the fourth place
-_GAP, _TITLE, _KEY, _LINE = 10.0, 28.0, 44.0, 1.4 * FONT
+_WIDEST_IN_A_ROW = 310  # wider panels go two by two, with the key in the fourth place
+_GAP, _KEY = 10.0, 44.0
 _NARROWEST = 400.0  # what the key needs
 
 
@@ -24,35 +24,45 @@ class Sheet:
         margins: tuple[float, float] = (0, 0),
     ) -> None:
         """`margins` is the room for labels at the left of a panel and below it."""
-        wide, high = size[0] + margins[0] + _GAP, size[1] + margins[1] + _TITLE + _GAP
-        self.key_is_beside = panels == 3 and size[0] > WIDEST_IN_A_ROW
+        wide = size[0] + margins[0] + _GAP
+        # A large sheet is seen reduced, so its titles and key grow with it.
+        self.zoom = max(1.0, wide / 400) if panels == 3 else 1.0
+        self.font = FONT * self.zoom
+        title, line = 3.5 * self.font, 1.4 * self.font
+        high = size[1] + margins[1] + title + _GAP
+        self.key_is_beside = panels == 3 and wide > _WIDEST_IN_A_ROW
         columns, rows = (2, 2) if self.key_is_beside else (panels, 1)
         self.width = max(columns * wide + _GAP, _NARROWEST)
         indent = (self.width - columns * wide + _GAP) / 2
-        room = (size[0] if self.key_is_beside else self.width) - 4 * _GAP
-        lines = text.wrapped(caption, FONT, room)
-        foot = 0 if self.key_is_beside else _KEY + len(lines) * _LINE + _GAP * bool(lines)
+        room = (wide if self.key_is_beside else self.width) - 4 * _GAP
+        lines = text.wrapped(caption, self.font, room)
+        foot = 0 if self.key_is_beside else _KEY + len(lines) * line + _GAP * bool(lines)
         self.height = rows * high + foot
         self.figure = Picture(figsize=(self.width / 72, self.height / 72))
 
         self.panels = [
             self.axes(
                 indent + panel % columns * wide + margins[0],
-                panel // columns * high + _TITLE,
+                panel // columns * high + title,
                 *size,
             )
             for panel in range(panels)
         ]
         # Where the key starts: its top left corner beside the panels, its top centre below them.
         if self.key_is_beside:
-            self.key = (indent + wide + margins[0] + _GAP, high + _TITLE + len(lines) * _LINE + 8)
-            caption_at = (self.key[0], high + _TITLE)
+            self.key = (indent + wide + _GAP, high + title + len(lines) * line + 8)
+            caption_at = (self.key[0], high + title)
         else:
             self.key = (self.width / 2, high)
             caption_at = (self.key[0], high + _KEY)
         align = "left" if self.key_is_beside else "center"
         self.figure.text(
-            *self._at(*caption_at), "\n".join(lines), ha=align, va="top", linespacing=1.3
+            *self._at(*caption_at),
+            "\n".join(lines),
+            ha=align,
+            va="top",
+            size=self.font,
+            linespacing=1.3,
         )
 
     def _at(self, left: float, top: float) -> tuple[float, float]:
@@ -71,6 +81,8 @@ class Sheet:
                 loc="upper left" if self.key_is_beside else "upper center",
                 bbox_to_anchor=self._at(left, top),
                 ncols=1 if self.key_is_beside else len(handles),
+                fontsize=self.font,
+                markerscale=self.zoom,
                 borderaxespad=0,
                 columnspacing=1.4,
                 handletextpad=0.6,
@@ -81,9 +93,16 @@ class Sheet:
     def head(self, view: View, remarks: Sequence[str]) -> None:
         """Name each panel, with a remark below the name."""
         for axes, title, remark in zip(self.panels, _titles(view), remarks, strict=True):
-            axes.set_title(title, pad=FONT + 7)
+            axes.set_title(title, size=1.125 * self.font, pad=1.9 * self.font)
             axes.annotate(
-                remark, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", color="0.3"
+                remark,
+                (0.5, 1),
+                (0, 4),
+                "axes fraction",
+                "offset points",
+                ha="center",
+                color="0.3",
+                size=self.font,
             )
 
 

@@ -31,16 +31,22 @@ class View:
     def connected(self) -> NDArray[np.int64]:
         return np.unique(self.pairs)
 
+    def by_name(self, variables: NDArray[np.int64]) -> NDArray[np.int64]:
+        """An order that a model and its edge table agree on, and with it on the picture."""
+        return np.array(sorted(variables, key=self.names.__getitem__))
+
     def among(self, variables: NDArray[np.int64]) -> "View":
         """Those variables, in that order, and the edges between them."""
         place = np.full(len(self.names), -1)
         place[variables] = np.arange(len(variables))
-        kept = (place[self.pairs] >= 0).all(axis=1)
+        pairs = np.sort(place[self.pairs], axis=1)
+        kept = np.flatnonzero(pairs[:, 0] >= 0)
+        kept = kept[np.lexsort(pairs[kept].T)]
         return replace(
             self,
             names=[self.names[v] for v in variables],
             types=self.types[variables],
-            pairs=place[self.pairs[kept]],
+            pairs=pairs[kept],
             values=self.values[kept],
             signed=self.signed[kept],
         )
@@ -55,7 +61,7 @@ def of_result(result: Result) -> View:
         result.groups,
         network.pairs.astype(np.int64),
         np.column_stack([weights, difference]) if result.groups else weights,
-        (network.level_counts[network.pairs] <= 2).all(axis=1),
+        network.signed,
         result.options.get("groups"),
     )
 

@@ -75,7 +75,7 @@ def edge_weights(network: Network) -> tuple[NDArray[np.float64], NDArray[np.floa
     gap = blocks[:, -1] - blocks[:, 0]
     norms = np.sqrt(np.add.reduceat(np.column_stack([blocks, gap]) ** 2, starts[:-1]))
     weights, difference = norms[:, :-1], norms[:, -1]
-    signed = (network.level_counts[network.pairs] <= 2).all(axis=1)
+    signed = network.signed
     # The last entry is where both variables are up.
     weights[signed] *= np.where(blocks[starts[1:] - 1][signed] < 0, -1, 1)
     return weights, np.where(signed, weights[:, -1] - weights[:, 0], difference)

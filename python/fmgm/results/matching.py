@@ -52,7 +52,7 @@ def _keys(table: pd.DataFrame, names: pd.Index, role: str) -> pd.Index:
     places = names.get_indexer(pd.Index(ends.ravel())).reshape(-1, 2)
     if (places < 0).any():
         raise InputError(f"the truth has no variable {listed(sorted(set(ends[places < 0])))}")
-    keys = pd.Index(places.min(axis=1) * len(names) + places.max(axis=1))
+    keys: pd.Index = pd.Index(places.min(axis=1) * len(names) + places.max(axis=1))
     if (wrong := keys.duplicated() | (places[:, 0] == places[:, 1])).any():
         raise InputError(f"{role}: the pair {listed(list(ends[wrong][0]))} is repeated or a loop")
     return keys

@@ -29,6 +29,11 @@ class Network:
         """Where each edge's block begins, then where the last one ends."""
         return np.concatenate([[0], np.cumsum(self.extents[self.pairs].prod(axis=1))])
 
+    @cached_property
+    def signed(self) -> NDArray[np.bool_]:
+        """For each edge, whether both ends are continuous or have two levels."""
+        return np.asarray((self.level_counts[self.pairs] <= 2).all(axis=1))
+
     def block(self, edge: int) -> NDArray[np.float64]:
         """Groups × the source's levels × the target's levels."""
         entries = self.blocks[self.starts[edge] : self.starts[edge + 1]]

@@ -1,0 +1,48 @@
+"""The report's tables: ordered by interest, cut to a size that a browser handles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fmgm.io.cells import as_text
+from fmgm.results.result import Result
+
+MOST_EDGES, MOST_DIFFERENCES, MOST_NODES = 5000, 20, 2000
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[tuple[str, bool]]  # the name, and whether it holds numbers
+    rows: list[list[tuple[str, str]]]  # each cell's text, and its full value if that is a number
+    total: int  # rows before the cut
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, most: int) -> "Table":
+        columns = [(str(name), dtype.kind in "if") for name, dtype in frame.dtypes.items()]
+        rows = [list(map(_cell, row)) for row in frame.head(most).astype(object).to_numpy()]
+        return cls(columns, rows, len(frame))
+
+
+def _cell(value: object) -> tuple[str, str]:
+    if isinstance(value, float):
+        return ("", "") if np.isnan(value) else (f"{value + 0.0:.3g}", f"{value:.10g}")
+    return as_text(value), str(value) if type(value) is int else ""
+
+
+def tables(result: Result) -> dict[str, Table]:
+    """Differences come first, the surest or largest at the top; then the strongest edges."""
+    edges, nodes = result._present_edges, result.nodes
+    keys = [-edges[result._network.by_group("weight")].abs().max(axis=1)]
+    differs = edges["difference"] != 0 if result.groups else pd.Series(False, edges.index)
+    if result.groups:
+        keys.append(-edges["difference"].abs())
+    if "q_value" in edges:
+        keys.append(edges["q_value"].where(differs))
+    order = np.lexsort([*keys, ~differs])
+    interest = ["rewiring"] * bool(result.groups) + result._network.by_group("strength")
+    return {
+        "edges": Table.of(edges.iloc[order], MOST_EDGES),
+        "differences": Table.of(edges.iloc[order[: differs.sum()]], MOST_DIFFERENCES),
+        "nodes": Table.of(nodes.sort_values(interest, ascending=False, kind="stable"), MOST_NODES),
+    }
