@@ -1,6 +1,6 @@
 """Which variables a picture shows when it cannot show all, and the sentence that says so."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from fmgm.messages import counted, listed
 from fmgm.plots import PART, WHOLE
 from fmgm.plots.text import shortened
 from fmgm.plots.view import View
+
+_MOST_LINES, _LINES_A_VARIABLE = 120, 1.5  # the larger of the two holds
 
 
 @dataclass(frozen=True)
@@ -28,21 +30,40 @@ class Focus:
             left_out = f"{counted(len(isolated), 'variable')} without edges ({listed(isolated, 4)})"
             return wanted, f"Not drawn: {left_out}." if isolated and len(wanted) else ""
         chosen, reason = _foremost(view, marked, self.top or PART)
-        return chosen, (
-            f"Showing {len(chosen):,} of the {len(view.connected):,} variables with edges: "
-            f"{reason}. Between them lie {len(view.among(chosen).pairs):,} of the "
-            f"{len(view.pairs):,} edges."
-        )
+        shown, connected = len(np.intersect1d(chosen, view.connected)), len(view.connected)
+        return chosen, f"Showing {shown:,} of the {connected:,} variables with edges: {reason}."
 
     def marks(self, view: View) -> NDArray[np.bool_]:
         return np.array([name in self.highlighted for name in view.names], dtype=bool)
 
 
+def thinned(view: View) -> tuple[View, str]:
+    """No more edges than can be followed by eye. Up to half of the room is kept for differences."""
+    room = max(_MOST_LINES, int(_LINES_A_VARIABLE * len(view.names)))
+    if len(view.pairs) <= room:
+        return view, ""
+    strength, difference = _sizes(view)
+    differing = np.argsort(-difference, kind="stable")[
+        : min(room // 2, np.count_nonzero(difference))
+    ]
+    strength[differing] = np.inf
+    kept = np.sort(np.argsort(-strength, kind="stable")[:room])
+    which = "the largest differences and the strongest" if len(differing) else "the strongest"
+    return (
+        replace(view, pairs=view.pairs[kept], values=view.values[kept], signed=view.signed[kept]),
+        f"Of {len(view.pairs):,} edges, {room:,} are drawn: {which}. The heatmap has them all.",
+    )
+
+
+def _sizes(view: View) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each edge's larger weight and its difference, without their signs."""
+    sizes = np.abs(view.values)
+    return sizes[:, :2].max(axis=1), sizes[:, 2] if view.groups else np.zeros(len(sizes))
+
+
 def _foremost(view: View, marked: NDArray[np.int64], room: int) -> tuple[NDArray[np.int64], str]:
     """The ends of the edges that matter most: at a highlight, then differing, then strong."""
-    sizes = np.abs(view.values)
-    strength = sizes[:, :2].max(axis=1)
-    difference = sizes[:, 2] if view.groups else np.zeros(len(sizes))
+    strength, difference = _sizes(view)
     at_mark = np.any(np.isin(view.pairs, marked), axis=1)
     chosen = set(marked[:room].tolist())
     reasons = {"highlighted ones": True} if chosen else {}

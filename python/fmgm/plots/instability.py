@@ -40,6 +40,8 @@ def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Pict
     """The picture, and what it could not tell. The table does not record its threshold."""
     curves, remark = checked_curves(table), ""
     if threshold is not None:
+        if not _follow_from(curves, threshold):
+            remark = f"The choices do not follow from the threshold, {threshold:g}."
         label = f"threshold {threshold:g}"
     elif _follow_from(curves, THRESHOLD):
         threshold, label = THRESHOLD, f"default threshold {THRESHOLD:g}"

@@ -12,6 +12,7 @@ _STARTS = 6  # of a small component, to keep the one with the fewest crossings
 _SMALL = 60  # edges
 _CLEARANCE = 10.0  # between a node and an edge that only passes by
 _ROUNDS = 60
+_CROWD, _ROOM = 10, 2.2  # more nodes than that get this many times the area of their boxes
 _APART = 12.0  # between components
 
 
@@ -67,6 +68,9 @@ def _crossings(segments: Points) -> int:
 
 def _spread(points: Points, pairs: NDArray[np.int64], boxes: Points) -> Points:
     """Move nodes off each other and off passing edges."""
+    # Pushing alone would squeeze a crowd of wide labels into a tower.
+    crowding = _ROOM * boxes.prod(axis=1).sum() / max(np.ptp(points, axis=0).max(), 1) ** 2
+    points = points * (max(1, np.sqrt(crowding)) if len(points) > _CROWD else 1)
     reach = (boxes[:, None] + boxes[None]) / 2
     order = np.sign(np.subtract.outer(*[np.arange(len(points))] * 2))[..., None]
     rounds = 0

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from fmgm.plots import text
-from fmgm.plots.focus import Focus
+from fmgm.plots.focus import Focus, thinned
 from fmgm.plots.labelling import place_labels
 from fmgm.plots.layout import Points, place_nodes
 from fmgm.plots.routing import route_edges
@@ -67,7 +67,8 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
     if not len(whole.pairs):
         return empty_picture(whole), ""
     variables, caption = focus.select(whole, with_isolated=False)
-    view = whole.among(whole.by_name(variables))
+    view, thinning = thinned(whole.among(whole.by_name(variables)))
+    caption = f"{caption} {thinning}".strip()
     scene = _scene(view, focus.marks(view), seed)
     sheet = Sheet(view.values.shape[1], tuple(scene.size), caption)
     sheet.head(view, tallies(view, whole))

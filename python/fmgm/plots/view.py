@@ -68,6 +68,10 @@ def of_result(result: Result) -> View:
 
 def of_table(table: pd.DataFrame, role: str = "the table") -> View:
     columns = weight_columns(table, role)
+    if len(columns) == 1 and "difference" in table:
+        raise InputError(
+            f"{role} has a difference but only {columns[0]}: keep both groups' weights"
+        )
     ends = np.column_stack([tables.texts(table, end) for end in ("source", "target")])
     codes, names = pd.factorize(ends.ravel())
     pairs = codes.reshape(-1, 2).astype(np.int64)
