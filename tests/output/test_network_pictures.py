@@ -23,6 +23,7 @@ EDGES = edge_frame(
         ("hub", "kind", "cd", False, 0, 1.0),
     ]
 )
+ONE_PANEL = EDGES.iloc[:, :5].rename(columns={"weight_A": "weight"})
 
 
 def places(axes):
@@ -157,7 +158,7 @@ def test_short_labels_stay_distinct():
 
 def test_letters_that_the_font_lacks_get_one_warning(tmp_path):
     with pytest.warns(fmgm.FmgmWarning, match="write SVG") as caught:
-        fmgm.plot(EDGES.replace("hub", "年龄"), tmp_path / "picture.pdf")
+        fmgm.plot(ONE_PANEL.replace("hub", "年龄"), tmp_path / "picture.pdf")
     assert len(caught) == 1
 
 
@@ -167,18 +168,18 @@ def test_letters_that_the_font_lacks_get_one_warning(tmp_path):
 def test_the_bytes_depend_on_neither_the_time_nor_the_users_settings(
     name, start, tmp_path, monkeypatch
 ):
-    fmgm.plot(EDGES, tmp_path / name)
+    fmgm.plot(ONE_PANEL, tmp_path / name)
     first = (tmp_path / name).read_bytes()
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True, "savefig.bbox": "tight"}):
-        fmgm.plot(EDGES, tmp_path / name)
+        fmgm.plot(ONE_PANEL, tmp_path / name)
         assert matplotlib.rcParams["font.size"] == 30
     assert first.startswith(start)
     assert (tmp_path / name).read_bytes() == first
 
 
 def test_the_seed_changes_the_layout():
-    assert places(fmgm.plot(EDGES).axes[0]) != places(fmgm.plot(EDGES, seed=1).axes[0])
+    assert places(fmgm.plot(ONE_PANEL).axes[0]) != places(fmgm.plot(ONE_PANEL, seed=1).axes[0])
 
 
 @pytest.mark.parametrize(

@@ -46,8 +46,8 @@ def page(browser):
 
 
 def column(page, number):
-    cells = page.find_elements(CSS, f"#edges-table td:nth-child({number})")
-    return [cell.get_property("textContent") for cell in cells]
+    script = "return [...document.querySelectorAll(arguments[0])].map(cell => cell.textContent)"
+    return page.execute_script(script, f"#edges-table td:nth-child({number})")
 
 
 def test_the_page_loads_nothing_and_shows_its_pictures(page):

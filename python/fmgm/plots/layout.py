@@ -46,14 +46,15 @@ def _untangled(size: int, pairs: NDArray[np.int64], random: np.random.Generator)
         return np.array([[0.0, 0.0], [0.0, 0.8]])[:size]
     graph = nx.empty_graph(size)
     graph.add_edges_from(pairs.tolist())
-    attempts = []
+    points, fewest = np.empty((0, 2)), np.inf
     for _ in range(_STARTS if len(pairs) <= _SMALL else 1):
         start = nx.spring_layout(graph, seed=int(random.integers(2**31)))
         found = nx.kamada_kawai_layout(graph, pos=start)
-        attempts.append(np.array([found[node] for node in range(size)]))
-    points = (
-        attempts[0] if len(attempts) == 1 else min(attempts, key=lambda p: _crossings(p[pairs]))
-    )
+        attempt = np.array([found[node] for node in range(size)])
+        if (crossings := _crossings(attempt[pairs])) < fewest:
+            points, fewest = attempt, crossings
+        if not fewest:
+            break
     length = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).mean()
     return np.asarray(points / length * np.clip(len(pairs) / size, 1, 4) ** 0.6)  # dense needs room
 
@@ -73,14 +74,15 @@ def _spread(points: Points, pairs: NDArray[np.int64], boxes: Points) -> Points:
     points = points * (max(1, np.sqrt(crowding)) if len(points) > _CROWD else 1)
     reach = (boxes[:, None] + boxes[None]) / 2
     order = np.sign(np.subtract.outer(*[np.arange(len(points))] * 2))[..., None]
-    rounds = 0
+    rounds, sparse = 0, 0 < len(pairs) <= 3 * len(points)
     while True:
-        if (rounds := rounds + 1) <= _ROUNDS and 0 < len(pairs) <= 3 * len(points):
-            points = points + _off_edges(points, pairs)
+        rounds += 1
+        nudges = _off_edges(points, pairs) if sparse and rounds <= _ROUNDS else np.zeros(2)
+        points = points + nudges
         gaps = points[:, None] - points[None]
         depth = reach - np.abs(gaps)
         overlap = (depth > 0).all(axis=2, keepdims=True) & (order != 0)
-        if rounds >= _ROUNDS and not overlap.any():
+        if np.abs(nudges).max() < 0.05 and not overlap.any():
             return points
         shallower = depth == depth.min(axis=2, keepdims=True)
         away = np.where(gaps == 0, order, np.sign(gaps))
