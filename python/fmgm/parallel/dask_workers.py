@@ -4,15 +4,15 @@ import uuid
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from fmgm.errors import InputError
 from fmgm.extras import require
 from fmgm.messages import counted, logger
-from fmgm.parallel.dask_address import connect
+from fmgm.parallel.dask_connection import connect, disconnect
 from fmgm.parallel.executor import check_worker, run_for
-from fmgm.parallel.identity import build
+from fmgm.parallel.identity import Identity, build
 from fmgm.parallel.job import Arrays, Deliver, Job, Task
 from fmgm.parallel.workers import Scheduler
 
@@ -28,7 +28,7 @@ def _keep(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _run(task: Task, parcel: _Parcel, caller: dict[str, str]) -> Arrays:
+def _run(task: Task, parcel: _Parcel, caller: Identity) -> Arrays:
     return run_for(caller, parcel.job, task)
 
 
@@ -69,24 +69,24 @@ class DaskWorkers:
         if self._sent:
             self._sent[1].release()
         if self._is_ours:
-            with suppress(OSError):  # a scheduler that has gone cannot answer
-                self._client.close(timeout=0.5)
+            disconnect(self._client)
 
     def _check_cluster(self) -> None:
         """Workers that join later are checked by their first task."""
         if self._client.status != "running" or self._client.asynchronous:
             raise InputError("the Dask client must be open, and not an asynchronous one")
         with self._explained():
+            try:
+                self._client.run_on_scheduler(_keep, None)  # it unpickles the tasks on their way
+            except (ImportError, AttributeError) as error:
+                raise _lacks_fmgm("the Dask scheduler", error) from None
             answers = self._client.run(build, on_error="return")
             threads = sum(self._client.nthreads().values())
         for address, answer in answers.items():
             if isinstance(answer, dict):
                 check_worker(address, answer, build())
             elif not isinstance(answer, OSError):  # a worker that has just gone is no obstacle
-                raise InputError(
-                    f"the worker at {address} cannot run fmgm ({answer}): "
-                    f"start it from an environment with fmgm {build()['version']}"
-                )
+                raise _lacks_fmgm(f"the worker at {address}", answer)
         if answers:
             logger.info("Dask: %s, %s", counted(len(answers), "worker"), counted(threads, "thread"))
         else:
@@ -116,5 +116,13 @@ class DaskWorkers:
             ) from error
         except (OSError, CancelledError) as error:
             raise InputError(
-                f"the Dask scheduler was lost, or cancelled the tasks ({error})"
+                "the Dask scheduler was lost, or cancelled the tasks "
+                f"({getattr(error, 'reason', None) or error}): --checkpoint lets a rerun resume"
             ) from error
+
+
+def _lacks_fmgm(who: str, error: Exception) -> InputError:
+    return InputError(
+        f"{who} cannot run fmgm ({error}): start it from an environment with fmgm "
+        f"{build()['version']}"
+    )

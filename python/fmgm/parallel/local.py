@@ -8,6 +8,9 @@ from fmgm.engine import make_context
 from fmgm.parallel.job import Deliver, Job, Task
 from fmgm.parallel.memory import spare_memory
 
+# A task's size counts its data. A dense working set has been seen to add over twice as much.
+HEADROOM = 4
+
 
 class LocalThreads:
     def __init__(self, threads: int) -> None:
@@ -17,7 +20,7 @@ class LocalThreads:
     def at_once(self, task_bytes: int) -> int:
         if self._spare is None:  # once: later tasks reuse the memory of earlier ones
             self._spare = spare_memory()
-        return max(1, min(self._threads, self._spare // max(task_bytes, 1)))
+        return max(1, min(self._threads, self._spare // max(HEADROOM * task_bytes, 1)))
 
     def run(self, job: Job, tasks: Sequence[Task], at_once: int, deliver: Deliver) -> None:
         """Threads that get no task of their own work inside the others' fits."""

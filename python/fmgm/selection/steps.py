@@ -22,8 +22,8 @@ from fmgm.selection.grid import Grid, derived_grid, given_grid, legs
 from fmgm.selection.study import Study
 from fmgm.selection.subsamples import UNIT, SubsampleJob, subsample_sizes
 
-# A shard that sees only some subsamples walks on until it is this far past the threshold.
-SHARD_MARGIN = 1.2
+# A shard walks on past the threshold by this share of it, times the share of subsamples unseen.
+SHARD_MARGIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -101,10 +101,10 @@ def _walk_as_shard(job: SubsampleJob, options: StepsOptions, runner: Runner) -> 
     crossed = np.zeros(len(terms(dataset)), bool)
     for start, stop in legs(job.grid):
         paths = list(runner.run_share(job, *_leg(job, subsamples, start, stop), least=2).values())
-        threshold = options.threshold
-        if len(paths) < subsamples:
-            # Among k subsamples, the expected instability is 1 − 1/k of the true one.
-            threshold *= SHARD_MARGIN * (1 - 1 / len(paths)) / (1 - 1 / subsamples)
+        # Among k subsamples, the expected instability is 1 − 1/k of the true one.
+        shortfall = (1 - 1 / len(paths)) / (1 - 1 / subsamples)
+        margin = 1 + SHARD_MARGIN * (1 - len(paths) / subsamples)
+        threshold = options.threshold * shortfall * margin
         for frequencies in frequencies_along(dataset, paths):
             crossed |= frequencies.by_term(dataset)[0] > threshold
         if crossed.all() or any(job.is_full(path["edge_counts"][-1]) for path in paths):

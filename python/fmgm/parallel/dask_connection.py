@@ -1,8 +1,12 @@
-"""From what the user typed after `--scheduler` to a connected client."""
+"""From what the user typed after `--scheduler` to a connected client, and back."""
 
 import json
+import logging
 import os
+import threading
 import time
+from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,17 +15,41 @@ from fmgm.errors import InputError
 
 # Long enough for a scheduler that a job script has only just started.
 PATIENCE_SECONDS = 10.0
+SECONDS_TO_CLOSE = 0.5
 
 
 def connect(distributed: ModuleType, scheduler: object) -> Any:
     address = _address(scheduler)
+    client: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            client.set_result(
+                distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+            )
+        except Exception as error:
+            client.set_exception(error)
+
+    # On a thread of its own, because a client that Ctrl-C meets half made holds up the exit.
+    threading.Thread(target=attempt, daemon=True).start()
     try:
-        return distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+        return client.result()
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address} ({error}): check the address, and that "
             "`dask scheduler` is running there"
         ) from None
+
+
+def disconnect(client: Any) -> None:
+    """Without waiting for a scheduler that has gone, or logging Dask's traceback about it."""
+    dask_log = logging.getLogger("distributed.client")
+    was_disabled, dask_log.disabled = dask_log.disabled, True
+    try:
+        with suppress(OSError):
+            client.close(timeout=SECONDS_TO_CLOSE)
+    finally:
+        dask_log.disabled = was_disabled
 
 
 def _address(scheduler: object) -> str:
