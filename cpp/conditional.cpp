@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "contrasts.hpp"
+#include "exp.hpp"
 
 namespace fmgm {
 namespace {
@@ -51,7 +52,7 @@ double softmax(const Group& group, const Variable& variable, const double* inter
     Lanes top = terms[0], total = Lanes::Zero();
     for (int l = 1; l < levels; ++l) top = top.max(terms[l]);
     for (int l = 0; l < levels; ++l) {
-      terms[l] = (terms[l] - top).max(kNegligibleLogit).exp();
+      terms[l] = exp_of_negative((terms[l] - top).max(kNegligibleLogit));
       total += terms[l];
     }
     linear += real * (top - observed);
@@ -81,8 +82,7 @@ double softmax(const Group& group, const Variable& variable, const double* inter
 
 }  // namespace
 
-GaussianFit gaussian_loss(const Group& group, const Variable& variable, const double* precision,
-                          double* eta, bool differentiate) {
+Moments moments(const Group& group, const Variable& variable, const double* eta) {
   const double* values = group.column(variable.column);
   Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
   for (Index row = 0; row < group.stride(); row += kLanes) {
@@ -91,15 +91,23 @@ GaussianFit gaussian_loss(const Group& group, const Variable& variable, const do
     xe += x * e;
     ee += e * e;
   }
-  const double n = group.rows, squares = xx.sum(), energy = ee.sum();
-  const double d =
-      precision ? *precision : (n + std::sqrt(n * n + 4 * squares * energy)) / (2 * squares);
+  return {static_cast<double>(group.rows), xx.sum(), xe.sum(), ee.sum()};
+}
+
+GaussianFit gaussian_loss(const Moments& sums, const double* precision) {
+  const auto [n, xx, x_eta, eta_eta] = sums;
+  const double d = precision ? *precision : (n + std::sqrt(n * n + 4 * xx * eta_eta)) / (2 * xx);
   if (!(d > 0)) return {std::numeric_limits<double>::infinity(), d, 0};
-  if (differentiate)
-    for (Index row = 0; row < group.stride(); row += kLanes)
-      lanes(eta + row) = lanes(eta + row) * (1 / d) - lanes(values + row);
-  return {(d * squares + energy / d - n * std::log(d)) / 2 - xe.sum(), d,
-          (squares - energy / (d * d) - n / d) / 2};
+  const double energy = eta_eta / d;
+  return {(d * xx + energy - n * std::log(d)) / 2 - x_eta, d, (xx - (energy + n) / d) / 2};
+}
+
+void gaussian_residual(const Group& group, const Variable& variable, double precision,
+                       double* eta) {
+  const double* values = group.column(variable.column);
+  const double variance = 1 / precision;
+  for (Index row = 0; row < group.stride(); row += kLanes)
+    lanes(eta + row) = lanes(eta + row) * variance - lanes(values + row);
 }
 
 double softmax_loss(const Group& group, const Variable& variable, const double* intercepts,

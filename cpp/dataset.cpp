@@ -125,7 +125,8 @@ Dataset::Dataset(const Table& table, const std::vector<Rows>& group_rows, Encodi
           .setZero();
       if (variable.continuous()) {
         double* values = &group.features(0, variable.column);
-        for (Index i = 0; i < group.rows; ++i) values[i] = table.continuous[start + group_rows[g][i]];
+        for (Index i = 0; i < group.rows; ++i)
+          values[i] = table.continuous[start + group_rows[g][i]];
         if (encoding.normal_scores) scores[g].apply(values);
       } else {
         for (Index i = 0; i < group.rows; ++i)

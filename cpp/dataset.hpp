@@ -43,7 +43,7 @@ struct Group {
   Vector centre;          // for each feature column, what was subtracted
   Vector divisor;         // for each variable, what it was divided by before that
   Vector level_counts;
-  Vector level_support;   // positive where a level is possible: shown here or in the fitted rows
+  Vector level_support;  // positive where a level is possible: shown here or in the fitted rows
   // For each variable, a bound on the variance of its features in any direction, exact for one
   // column. Zero for a variable that is constant here: it has no conditional and no edges.
   Vector spread;

@@ -1,16 +1,10 @@
 #include "descent.hpp"
 
-#include <cstdlib>
 #include <limits>
 
 #include "anderson.hpp"
 
 namespace fmgm {
-
-inline double knob(const char* name, double fallback) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : fallback;
-}
 
 namespace {
 
@@ -25,8 +19,8 @@ Outcome descend(Problem& problem, Point& point, Stopping stopping) {
   const Vector root_metric = problem.metric.cwiseSqrt();
   Anderson anderson(point.x.size());
   Point trial;
-  const double grow = knob("GROW", 4), good = knob("GOOD", 10);
-  for (int burst = knob("BURST", 1);;) {
+  // Each time Anderson fails, FISTA gets longer to build up momentum.
+  for (int burst = 1;; burst = std::min(3 * burst, 1000)) {
     Fista fista(problem, point, /*restarts=*/true);
     bool moved = false;
     for (int i = 0; i < burst || !moved; ++i)
@@ -35,17 +29,14 @@ Outcome descend(Problem& problem, Point& point, Stopping stopping) {
     // An Anderson step costs one evaluation, not two, and is the faster once the zeros settle.
     const Vector steps = problem.steps();
     anderson.forget();
-    int gains = 0;
-    for (;; ++gains) {
+    while (moved) {
       const Vector image = point.x - steps.cwiseProduct(point.gradient);
       trial.anchor = anderson.extrapolate(image, (image - point.anchor).cwiseProduct(root_metric));
       problem.land(trial, steps);
       moved = trial.objective <= point.objective + problem.loss.rounding();
       if (moved) std::swap(point, trial);
       if (finished(moved)) return outcome;
-      if (!moved) break;
     }
-    if (gains < good) burst = std::min<int>(burst * grow, 1000);
   }
 }
 

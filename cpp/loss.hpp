@@ -4,7 +4,8 @@
 #include <functional>
 #include <vector>
 
-#include "layout.hpp"
+#include "conditional.hpp"
+#include "neighbourhood.hpp"
 
 namespace fmgm {
 
@@ -21,7 +22,7 @@ class Loss {
   // fitted ones they are not.
   double value_on_new_rows(const Vector& x);
 
-  // Calls visit(variable, group, residual), perhaps on several threads.
+  // Calls visit(variable, group, residual) on several threads, but for one variable on one.
   using ResidualVisitor = std::function<void(int, int, const double*)>;
   void visit_residuals(const Vector& x, const ResidualVisitor& visit);
 
@@ -34,25 +35,28 @@ class Loss {
   double curvature(Pair pair) const;
 
  private:
+  using Neighbourhood = Neighbourhoods::Neighbourhood;
   struct Scratch {
-    Vector eta, weights, slopes, intercept_gradient;
-    std::vector<const double*> columns;
+    Vector eta, weights, node_gradient;
   };
 
   double evaluate(const Vector& x, Vector* gradient);
-  void predict(int v, int g, const Vector& x, Scratch& scratch) const;
-  double conditional(int v, int g, const Vector& x, double* node_gradient, Scratch& scratch);
-  void add_block_gradients(int v, int g, Vector& gradient, Scratch& scratch);
+  const double* weights_of(const Neighbourhood& hood, const Vector& x, Scratch& scratch) const;
+  double on_rows(const Neighbourhood& hood, const Vector& x, double* node_gradient,
+                 Scratch& scratch);
+  double on_gram(const Neighbourhood& hood, const Vector& x, double* node_gradient,
+                 Scratch& scratch);
+  double gaussian(const Neighbourhood& hood, const Moments& sums, const Vector& x,
+                  double* node_gradient);
 
   const Dataset& data_;
   const Layout& layout_;
   const Context& context_;
-  std::vector<int> connected_;  // the variables that have a neighbour
-  double isolated_loss_ = 0;    // of all others: it never changes
-  double work_ = 0;
+  Neighbourhoods hoods_;
+  double isolated_loss_ = 0;  // of the variables without neighbours: it never changes
   double rounding_ = 0;
-  Vector node_losses_;
-  Vector second_ends_;  // each block's gradient from the conditional of v; that of u goes direct
+  Vector losses_;  // by neighbourhood
+  Vector slopes_;  // by weight
   Matrix precisions_;
   std::vector<Scratch> scratch_;
 };

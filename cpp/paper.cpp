@@ -6,7 +6,7 @@
 namespace fmgm {
 namespace {
 
-constexpr double kSettled = 1e-12;  // for the loops inside a proximal step
+constexpr double kSettled = 1e-10;  // for the loops inside a proximal step
 constexpr int kMostInnerSteps = 1000;
 
 // Minimises ½‖x−target‖² + λ‖x‖ + μ‖x−other‖.
@@ -98,7 +98,9 @@ void alternating_prox(double* blocks, int size, int groups, Weights weights) {
   if (groups == 1) return prox(blocks, size, groups, weights);
   Eigen::Map<Vector> first(blocks, size), second(blocks + size, size);
   const Vector a = first, b = second;
-  Vector x = a, y = b;
+  // The paper names no start. From each group's own step, most absent pairs end at once.
+  prox(blocks, size, groups, {weights.network, 0});
+  Vector x = first, y = second;
   for (int round = 0; round < kMostInnerSteps; ++round) {
     GroupStep(a, y, weights.network, weights.difference).solve(x);
     GroupStep(b, x, weights.network, weights.difference).solve(y);

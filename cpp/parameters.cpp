@@ -48,13 +48,15 @@ Parameters parameters_of(const Dataset& data, const Estimate& estimate, const Co
     for (const int pair : present) {
       const auto [u, v] = layout.pairs()[pair];
       const Variable &first = data.variables[u], &second = data.variables[v];
-      const Eigen::Map<const RowMajor> reduced(&x[layout.block(pair, g)], first.width, second.width);
+      const Eigen::Map<const RowMajor> reduced(&x[layout.block(pair, g)], first.width,
+                                               second.width);
       if (first.continuous() && second.continuous()) {
         *out++ = reduced(0, 0);
         continue;
       }
       // Computed apart from its destination, whose alignment could round equal blocks unequally.
-      const RowMajor block = bases[first.levels] * Matrix(reduced) * bases[second.levels].transpose();
+      const RowMajor block =
+          bases[first.levels] * Matrix(reduced) * bases[second.levels].transpose();
       out = std::copy_n(block.data(), block.size(), out);
       if (!first.continuous())
         intercepts.segment(starts[v], extent(v)) -= block.transpose() * shares(first);

@@ -1,19 +1,14 @@
 #include "path.hpp"
 
-#include <cstdio>
 #include <limits>
 
 namespace fmgm {
-inline double knob2(const char* name, double fallback) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : fallback;
-}
 namespace {
 
 // Pairs this close to entering join the working set, which saves a round when they do.
-#define kNearShare knob2("NEAR", 0.97)
+constexpr double kNearShare = 0.98;
 // While pairs still enter, a round only has to beat their violation by this factor.
-#define kRoundGain knob2("GAIN", 0.05)
+constexpr double kRoundGain = 0.1;
 
 double worst_violation(const std::vector<Candidate>& candidates) {
   double worst = 0;
@@ -81,10 +76,8 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
     const bool exhausted = outcome.iterations >= stopping.most_iterations;
     std::vector<Candidate> candidates = look();
     // A scan can wait while the watch list still has plenty to offer.
-    const bool plenty = count_violators(candidates, stopping.tolerance) > knob2("PLENTY", 0.1) * edge_count;
-    bool scanned = false;
-    if ((!plenty || exhausted) && (scanned = screen_.refresh(multiplier, edge_count))) candidates = look();
-    if (std::getenv("TRACE")) std::fprintf(stderr, "it %d edges %ld cand %zu viol %ld worst %g opt %g scanned %d L %g\n", outcome.iterations, edge_count, candidates.size(), count_violators(candidates, stopping.tolerance), worst_violation(candidates), outcome.optimality, scanned, lipschitz_);
+    const bool plenty = 10 * count_violators(candidates, stopping.tolerance) > edge_count;
+    if ((!plenty || exhausted) && screen_.refresh(multiplier, edge_count)) candidates = look();
 
     const double violation = worst_violation(candidates);
     const bool none_enter = violation <= stopping.tolerance;
@@ -98,10 +91,10 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
       return outcome;
     }
 
-    const Index most_new = std::max<Index>({edge_count, Index(knob2("NEW", 1) * data_.size()), 200});
     // Once few pairs enter they hardly move the others, and the next round may well be the last.
-    const double tolerance = plenty || count_violators(candidates, stopping.tolerance) > knob2("FEW", 0.02) * edge_count
-                                 ? std::max(stopping.tolerance, kRoundGain * violation) : stopping.tolerance;
+    const bool few = 50 * count_violators(candidates, stopping.tolerance) <= edge_count;
+    const double tolerance = std::max(stopping.tolerance, few ? 0 : kRoundGain * violation);
+    const Index most_new = std::max<Index>({edge_count, 2 * data_.size(), 200});
     work_on(with_strongest(std::move(present), std::move(candidates), most_new));
     const FusedPenalty penalty(estimate_.layout, tariff_, multiplier, context_);
     const int done = outcome.iterations;

@@ -18,6 +18,7 @@ struct Strip {
   std::vector<int> variables;
   std::vector<Index> starts{0};  // each variable's first column, then the width
   Eigen::VectorXf panels[2];     // by group
+  bool unexplained = true;       // every residual is minus its feature, as it is without edges
   double feature_norm = 0, residual_norm = 0;  // the largest of any variable, as packed
 
   Index width() const { return starts.back(); }
@@ -58,6 +59,7 @@ void pack(Strip& strip, const Dataset& data, const std::vector<Matrix>& residual
       const auto residual = residuals[g].middleCols(variable.column, variable.width);
       strip.feature_norm = std::max(strip.feature_norm, features.norm() * scale);
       strip.residual_norm = std::max(strip.residual_norm, residual.norm() * scale);
+      strip.unexplained = strip.unexplained && residual == -features;
       for (int j = 0; j < variable.width; ++j) {
         const Index column = strip.starts[i] + j, in_panel = column % kPanel;
         float* out = &strip.panels[g][2 * group.rows * (column - in_panel) + in_panel];
@@ -149,7 +151,8 @@ void scan_tile(const Strip& left, const Strip& right, const Dataset& data, const
                Worker& worker) {
   for (int g = 0; g < data.group_count(); ++g)
     multiply_strips(left.panels[g].data(), left.width(), right.panels[g].data(), right.width(),
-                    data.groups[g].rows, worker.gradients[g].data(), worker.gradients[g].rows());
+                    data.groups[g].rows, left.unexplained && right.unexplained,
+                    worker.gradients[g].data(), worker.gradients[g].rows());
   const Scorer<float> scorer(
       tariff.of_kinds(tariff.kinds[left.variables[0]], tariff.kinds[right.variables[0]]));
   // The worst case of the sums over rows and over a block's entries, by Cauchy and Schwarz.

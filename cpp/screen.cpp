@@ -88,7 +88,9 @@ bool Screen::refresh(double multiplier, Index edges) {
   const bool raised = found.level > static_cast<float>(level_);
   level_ = raised && !std::ranges::all_of(stale, std::identity()) ? kUnknown : found.level;
 
-  const auto is_special = [&](const Scored& scored) { return tariff_.factors.contains(scored.pair); };
+  const auto is_special = [&](const Scored& scored) {
+    return tariff_.factors.contains(scored.pair);
+  };
   std::erase_if(found.pairs, is_special);
   std::erase_if(watched_, [&](const Scored& scored) {
     return (stale[scored.pair.u] || stale[scored.pair.v]) && !is_special(scored);

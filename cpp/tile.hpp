@@ -15,8 +15,8 @@ namespace detail {
 
 inline constexpr int kTileColumns = kLanes == 8 ? 8 : 4;  // as many sums as the registers hold
 
-inline void add_products(const float* left, const float* right, Index depth, Index rows, bool fresh,
-                         float* out, Index stride) {
+inline void add_products(const float* left, const float* right, Index depth, Index rows,
+                         bool symmetric, bool fresh, float* out, Index stride) {
   using Half = Eigen::Array<float, kPanel / 2, 1>;
   using View = Eigen::Map<Half>;
   Half low[kTileColumns], high[kTileColumns];
@@ -31,6 +31,9 @@ inline void add_products(const float* left, const float* right, Index depth, Ind
         high[j] += second * b[j];
       }
     }
+    if (!symmetric) continue;
+    for (int j = 0; j < kTileColumns; ++j) low[j] *= 2, high[j] *= 2;
+    break;
   }
   for (int j = 0; j < kTileColumns; ++j, out += stride) {
     if (!fresh) low[j] += View(out), high[j] += View(out + kPanel / 2);
@@ -44,9 +47,10 @@ inline void add_products(const float* left, const float* right, Index depth, Ind
 inline constexpr Index kRowsAtOnce = 64;  // two panels' worth stays in the first-level cache
 
 // out = Z_leftᵀ R_right + R_leftᵀ Z_right, column-major. Of a strip with itself, only the part
-// above the diagonal is sure to be written.
+// above the diagonal is sure to be written. `symmetric` says that the two terms are equal.
 inline void multiply_strips(const float* left, Index left_width, const float* right,
-                            Index right_width, Index rows, float* out, Index stride) {
+                            Index right_width, Index rows, bool symmetric, float* out,
+                            Index stride) {
   for (Index row = 0; row < rows; row += kRowsAtOnce) {
     const Index depth = std::min(kRowsAtOnce, rows - row);
     for (Index i = 0; i < left_width; i += kPanel)
@@ -54,7 +58,7 @@ inline void multiply_strips(const float* left, Index left_width, const float* ri
         const Index in_panel = j % kPanel;
         detail::add_products(left + 2 * rows * i + row * kPanel,
                              right + 2 * rows * (j - in_panel) + row * kPanel + in_panel, depth,
-                             rows, row == 0, out + j * stride + i, stride);
+                             rows, symmetric, row == 0, out + j * stride + i, stride);
       }
   }
 }

@@ -1,0 +1,41 @@
+// Refits and posterior states, for comparing two groups.
+#pragma once
+
+#include "convert.hpp"
+#include "posterior.hpp"
+
+namespace fmgm::bindings {
+
+inline void bind_comparison(py::module_& module) {
+  py::class_<Evidence>(module, "Evidence", py::module_local())
+      .def_property_readonly("pairs", [](const Evidence& found) { return array_of(found.pairs); })
+      .def_readonly("converged", &Evidence::converged)
+      .def(
+          "wald",
+          [](const Evidence& found) -> Vector {
+            return Vector::NullaryExpr(found.pairs.size(),
+                                       [&](Index pair) { return found.of_pairs[pair].wald(); });
+          },
+          WithoutGil());
+
+  module.def(
+      "refittable_edges",
+      [](const Dataset& data, const Estimate& estimate) {
+        return array_of(refittable_edges(data, estimate));
+      },
+      WithoutGil());
+  module.def(
+      "gather_evidence",
+      [](const Dataset& data, const PairArray& pairs, const Context& context) {
+        return gather_evidence(data, pairs_of(pairs), context);
+      },
+      WithoutGil());
+  module.def("posterior_states", &posterior_states, WithoutGil());
+  module.def("refitted", [](const Dataset& data, const Evidence& found, const Columns<int>& codes) {
+    std::vector<State> states;
+    for (const int code : std::span(codes.data(), codes.size())) states.push_back(State(code));
+    return refitted(data, found, states);
+  });
+}
+
+}  // namespace fmgm::bindings

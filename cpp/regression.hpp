@@ -1,0 +1,37 @@
+// One variable's conditional in one group, refitted with only a slight ridge.
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <vector>
+
+#include "dataset.hpp"
+
+namespace fmgm {
+
+struct Predictor {
+  const Variable* variable;
+  double ridge;  // the prior precision of its weights
+};
+
+// A predictor's weights are its columns × the response's, row-major, on the blocks' scale.
+struct Effect {
+  Vector weights;
+  Matrix precision;  // the inverse of their covariance, ridge included
+  double deviance;   // twice the log likelihood ratio against leaving the predictor out
+};
+
+struct Regression {
+  std::vector<Effect> effects;
+  bool converged = true;
+};
+
+Regression regress(const Group& group, const Variable& response,
+                   const std::vector<Predictor>& predictors);
+
+inline Matrix inverse(const Matrix& positive_definite) {
+  if (positive_definite.size() == 1) return positive_definite.cwiseInverse();
+  return positive_definite.llt().solve(
+      Matrix::Identity(positive_definite.rows(), positive_definite.cols()));
+}
+
+}  // namespace fmgm
