@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 
 if TYPE_CHECKING:
+    from fmgm.comparison.api import compare
     from fmgm.fitting import fit
     from fmgm.io.reading import read
     from fmgm.plots.api import plot
@@ -18,6 +19,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
 _HOMES = {
+    "compare": "fmgm.comparison.api",
     "fit": "fmgm.fitting",
     "load": "fmgm.results.loading",
     "plot": "fmgm.plots.api",
@@ -32,6 +34,7 @@ __all__ = [
     "FmgmWarning",
     "InputError",
     "ShardDone",
+    "compare",
     "fit",
     "load",
     "plot",

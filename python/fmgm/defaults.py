@@ -10,7 +10,11 @@ FOLDS = 5
 SELECTORS = ("steps", "cv", "ebic")
 ALGORITHMS = ("default", "paper")
 
+CANDIDATE_TOL = 1e-4  # only which pairs that fit holds is used
 FDR = 0.1
 PERMUTATIONS = 199
 
 DIFFERENCES = ("modules", "scattered", "weights", "none")
+
+KEEP = "5:50"
+DESIGN = 0.1

@@ -3,6 +3,7 @@
 import click
 
 from fmgm import __version__
+from fmgm.cli.compare import compare
 from fmgm.cli.fit import fit
 from fmgm.cli.plot import plot
 from fmgm.cli.score import score
@@ -24,7 +25,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.group(
-    commands=[fit, steps, plot, simulate, score],
+    commands=[fit, compare, steps, plot, simulate, score],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

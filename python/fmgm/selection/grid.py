@@ -14,7 +14,7 @@ MOST_VALUES = 1000
 STEPS_AN_OCTAVE = 4
 OCTAVES = 7
 # A derived grid is walked a few values at a time, so that it can end where the choice is clear.
-LEG = 3
+FIRST_LEG, LEG = 6, 2
 
 
 def given_grid(lambdas: str | Sequence[float]) -> Grid:
@@ -47,5 +47,5 @@ def derived_grid(emptying: float) -> Grid:
 
 def legs(grid: Grid) -> list[tuple[int, int]]:
     """The start and stop of each stretch of a derived grid. Its top is cheap, so that is longer."""
-    stops = [*range(2 * LEG, len(grid), LEG), len(grid)]
+    stops = [*range(FIRST_LEG, len(grid), LEG), len(grid)]
     return list(zip([0, *stops], stops, strict=False))

@@ -29,7 +29,7 @@ def sample(
     to_mean = covariance @ coupling[normal]
     to_mean[:, normal] = 0
     categories = []
-    for v in np.flatnonzero(levels):
+    for v in np.flatnonzero(levels).tolist():
         inputs = np.flatnonzero(coupling[spans[v]].any(axis=0))
         categories.append((v, inputs, coupling[spans[v], inputs], np.arange(levels[v])[:, None]))
 

@@ -13,7 +13,7 @@ from fmgm.defaults import DIFFERENCES
 from fmgm.errors import InputError
 from fmgm.results.edges import edge_table
 from fmgm.results.network import Network
-from fmgm.simulation.design import Design, random_design
+from fmgm.simulation.design import Blocks, Design, random_design
 from fmgm.simulation.sampler import sample
 
 GROUP_COLUMN = "status"
@@ -87,13 +87,11 @@ def simulate(
 
 def _draw(design: Design, group: int, rows: int, rng: np.random.Generator) -> np.ndarray:
     values = np.empty((len(design.levels), rows))
-    for members in design.modules:
-        local = {v: i for i, v in enumerate(members)}
-        blocks = {
-            (local[u], local[v]): block
-            for (u, v), block in design.blocks[group].items()
-            if u in local
-        }
+    home = {v: (m, i) for m, members in enumerate(design.modules) for i, v in enumerate(members)}
+    by_module: list[Blocks] = [{} for _ in design.modules]
+    for (u, v), block in design.blocks[group].items():
+        by_module[home[u][0]][home[u][1], home[v][1]] = block
+    for members, blocks in zip(design.modules, by_module, strict=True):
         values[members] = sample(design.levels[members], blocks, design.precision, rows, rng)
     return values
 

@@ -1,0 +1,70 @@
+"""The whole procedure on one labelling of the rows, and on permuted ones."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.comparison.candidates import liberal_tariff
+from fmgm.data.dataset import Dataset
+from fmgm.engine import Stopping, encode
+from fmgm.native import core
+from fmgm.parallel.job import Arrays, Task
+
+ABSENT, SHARED, FIRST_DIFFERENT = 0, 1, 2  # the core's states; from the third on, the groups differ
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    evidence: Any
+    states: NDArray[np.float64]  # candidates × five posterior probabilities
+    crowded_out: int  # edges of the liberal fit that there were too few rows to refit
+    converged: bool
+
+    @property
+    def prob_differs(self) -> NDArray[np.float64]:
+        return np.asarray(np.minimum(self.states[:, FIRST_DIFFERENT:].sum(axis=1), 1))
+
+
+def weigh(dataset: Dataset, encoded: Any, stopping: Stopping, context: Any) -> Weighing:
+    path = core().Path(encoded, liberal_tariff(dataset, encoded), context)
+    converged = stopping.solve(path).converged
+    pairs = core().refittable_edges(encoded, path.estimate)
+    evidence = core().gather_evidence(encoded, pairs, context)
+    return Weighing(
+        evidence,
+        core().posterior_states(encoded, evidence, context),
+        len(path.estimate.support()[0]) - len(pairs),
+        converged and evidence.converged,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationJob:
+    """A task is a permutation."""
+
+    noun: ClassVar[str] = "permutation"
+
+    dataset: Dataset
+    stopping: Stopping
+    seed: int
+    candidates: NDArray[np.int32]  # those of the true labels
+
+    def run(self, task: Task, context: Any) -> Arrays:
+        encoded = encode(self.dataset, context, self.group_rows(task[0]))
+        weighing = weigh(self.dataset, encoded, self.stopping, context)
+        of_candidates = core().gather_evidence(encoded, self.candidates, context)
+        return {
+            "converged": np.array([weighing.converged and of_candidates.converged]),
+            "expected_differences": np.array([weighing.prob_differs.sum()]),
+            "wald": of_candidates.wald(),
+        }
+
+    def group_rows(self, permutation: int) -> list[NDArray[np.int64]]:
+        group = self.dataset.group
+        strata = np.zeros_like(group) if self.dataset.strata is None else self.dataset.strata
+        keys = np.random.default_rng([self.seed, permutation]).random(len(group))
+        shuffled = np.empty_like(group)
+        shuffled[np.lexsort((keys, strata))] = group[np.argsort(strata, kind="stable")]
+        return [np.flatnonzero(shuffled == g) for g in range(2)]
