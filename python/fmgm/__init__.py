@@ -7,8 +7,12 @@ from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 
 if TYPE_CHECKING:
     from fmgm.comparison.api import compare
+    from fmgm.description import describe
     from fmgm.fitting import fit
     from fmgm.io.reading import read
+    from fmgm.omics.joining import join
+    from fmgm.omics.preparation import prep
+    from fmgm.omics.selecting import select
     from fmgm.plots.api import plot
     from fmgm.results.loading import load
     from fmgm.scoring import score
@@ -20,11 +24,15 @@ __version__ = "0.1.0"
 # Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
 _HOMES = {
     "compare": "fmgm.comparison.api",
+    "describe": "fmgm.description",
     "fit": "fmgm.fitting",
+    "join": "fmgm.omics.joining",
     "load": "fmgm.results.loading",
     "plot": "fmgm.plots.api",
+    "prep": "fmgm.omics.preparation",
     "read": "fmgm.io.reading",
     "score": "fmgm.scoring",
+    "select": "fmgm.omics.selecting",
     "simulate": "fmgm.simulation.simulate",
     "steps": "fmgm.selection.api",
 }
@@ -35,11 +43,15 @@ __all__ = [
     "InputError",
     "ShardDone",
     "compare",
+    "describe",
     "fit",
+    "join",
     "load",
     "plot",
+    "prep",
     "read",
     "score",
+    "select",
     "simulate",
     "steps",
 ]

@@ -4,9 +4,13 @@ import click
 
 from fmgm import __version__
 from fmgm.cli.compare import compare
+from fmgm.cli.describe import describe
 from fmgm.cli.fit import fit
+from fmgm.cli.join import join
 from fmgm.cli.plot import plot
+from fmgm.cli.prep import prep
 from fmgm.cli.score import score
+from fmgm.cli.select import select
 from fmgm.cli.simulate import simulate
 from fmgm.cli.steps import steps
 from fmgm.errors import InputError
@@ -25,7 +29,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.group(
-    commands=[fit, compare, steps, plot, simulate, score],
+    commands=[fit, compare, steps, plot, simulate, score, prep, join, select, describe],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

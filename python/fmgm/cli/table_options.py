@@ -23,6 +23,18 @@ data_argument: Decorator = click.argument(
     "data", required=False, type=click.Path(readable=False), callback=_data_or_pipe
 )
 
+tables_argument: Decorator = click.argument(
+    "tables", nargs=-1, required=True, type=click.Path(readable=False)
+)
+
+ids_option: Decorator = click.option(
+    "--id", metavar="COLS", multiple=True, help="The ID column, or one for each table [detected]."
+)
+
+contrast_option: Decorator = click.option(
+    "--contrast", metavar="A,B", help="The two labels to compare, reference first."
+)
+
 output_option: Decorator = click.option(
     "-o",
     "--output",
@@ -53,9 +65,7 @@ _DATA: dict[str, Decorator] = {
     "groups": click.option(
         "--groups", metavar="COL", help="The group column. Without it: one network."
     ),
-    "contrast": click.option(
-        "--contrast", metavar="A,B", help="The two labels to compare, reference first."
-    ),
+    "contrast": contrast_option,
     "categorical": _columns_option(
         "--categorical", "Columns to take as categorical: names or globs, comma-separated."
     ),

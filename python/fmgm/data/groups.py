@@ -22,6 +22,7 @@ _REFERENCE = re.compile(
     r"(?![a-z])"
 )
 _NEGATION = re.compile(r"(?<![a-z])(no|non|not|poor)(?![a-z])")
+_NEGATING_PREFIXES = ("no", "non", "not", "un", "never", "without")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +87,19 @@ def _default_pair(column: Labelled, name: str) -> tuple[int, int]:
             way_on = "Two are needed; for one network, leave out --groups"
         labels = counted(len(column.labels), "label")
         raise InputError(f"{name} has {labels}: {_with_counts(column)}. {way_on}")
-    first, second = (
-        bool(_REFERENCE.search(label)) and not _NEGATION.search(label)
-        for label in map(str.lower, column.labels)
+    return (1, 0) if reference_is_second(*column.labels) else (0, 1)
+
+
+def reference_is_second(*labels: str) -> bool:
+    """Of two labels in sorted order: one such as control, or else the negation of the other."""
+    first, second = map(str.lower, labels)
+    is_first, is_second = (
+        bool(_REFERENCE.search(label)) and not _NEGATION.search(label) for label in (first, second)
     )
-    return (1, 0) if second and not first else (0, 1)
+    if is_first != is_second:
+        return is_second
+    plain, negated = (re.sub(r"[\s_.-]", "", label) for label in (first, second))
+    return negated in [prefix + plain for prefix in _NEGATING_PREFIXES]
 
 
 def _named_pair(column: Labelled, name: str, contrast: Sequence[Hashable]) -> tuple[int, int]:

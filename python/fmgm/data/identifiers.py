@@ -23,6 +23,10 @@ def is_id_name(name: str) -> bool:
     return _ID_NAME.fullmatch(name) is not None
 
 
+def is_counter_name(name: str) -> bool:
+    return _COUNTER_NAME.fullmatch(name) is not None
+
+
 def is_unnamed_first(name: str) -> bool:
     return _UNNAMED_FIRST.fullmatch(name) is not None
 
@@ -34,13 +38,14 @@ def find_among_numbers(variables: Variables, undecided: NDArray[np.bool_]) -> di
     reasons = {}
     for index in np.flatnonzero(suspects).tolist():
         name = variables.names[index]
-        is_counter = index == 0 and _COUNTER_NAME.fullmatch(name)
+        is_counter = index == 0 and is_counter_name(name)
         if not (is_counter or is_id_name(name) or _DATE_NAME.search(name)):
             continue
         values = variables.values[:, index]
         values = values[~np.isnan(values)]
         if is_id_name(name):
-            if are_whole(values) or len(np.unique(values)) == len(values):
+            # As numbers, the IDs 1.1 and 1.10 are one.
+            if are_whole(values) or len(np.unique(values)) >= 0.8 * len(values):
                 reasons[index] = "IDs"
         elif is_counter:
             if are_whole(values) and (values[1:] > values[:-1]).all():

@@ -1,6 +1,6 @@
 """A DataFrame to a dataset: groups, types, set-aside columns, missing cells, codes."""
 
-from itertools import compress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fmgm import checks
 from fmgm.data import limits, missing, summary
-from fmgm.data.columns import type_columns
+from fmgm.data.columns import Typing, type_columns
 from fmgm.data.dataset import Dataset
 from fmgm.data.encoding import encode
 from fmgm.data.groups import Grouping, check_sizes, find_groups
@@ -24,6 +24,13 @@ from fmgm.io.origin import file_prefix, place
 from fmgm.messages import counted, listed, note
 
 
+@dataclass(frozen=True, eq=False)
+class Typed:
+    roles: Roles
+    grouping: Grouping
+    typing: Typing
+
+
 def prepare(
     frame: pd.DataFrame,
     options: DataOptions,
@@ -33,35 +40,60 @@ def prepare(
     strata: str | None = None,
 ) -> Dataset:
     """Type and encode a table, saying what was decided. The frame is left as it is."""
-    if not isinstance(frame, pd.DataFrame):
-        kind = type(frame).__name__
-        raise InputError(f"expected a pandas DataFrame, not a {kind}; fmgm.read reads a file")
+    typed = type_table(frame, options, strata, check_rows=True)
+    grouping = typed.grouping
+    variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
+    report_remainder(frame, variables, typed.typing.set_aside + uninformative)
+    if len(variables.incomplete) and options.missing == "impute":
+        gaps = missing.find_gaps(variables, grouping)
+        cells = counted(sum(gaps.cells.values()), "missing cell")
+        note(f"imputing {cells} with random forests; most are in {gaps.worst()}")
+        variables = impute(variables, seed=checks.seed(seed), threads=threads)
+    else:
+        variables, grouping, _ = complete_rows(frame, variables, grouping, options)
     markers = Markers.including(options.na)
-    roles = assign_roles(frame, options, strata)
-    grouping = find_groups(frame, roles, options)
-    summary.note_table(frame, grouping)
-    check_sizes(grouping)
-
-    typing = type_columns(frame, roles, grouping.rows, markers)
-    summary.note_merges([*grouping.merged, *typing.merged])
-    variables, uninformative = drop_uninformative(typing.variables, grouping)
-    _report_remainder(frame, variables, typing.set_aside + uninformative)
-    if len(variables.incomplete):
-        variables, grouping = _complete(frame, variables, grouping, options, seed, threads)
-
-    dataset = encode(variables, grouping, options, _strata(frame, roles, grouping, markers))
-    width = dataset.continuous.shape[1] + int(dataset.level_counts.sum())
-    limits.check_memory(limits.BYTES_PER_CELL * len(dataset.group) * width, "one fit")
-    if options.scale == "none" and options.transform == "none":
-        check_unscaled(dataset)
-    guessed = np.isin(variables.positions, list(typing.guessed))
-    summary.note_dataset(dataset, list(compress(variables.names, guessed.tolist())))
-    summary.warn_of_copies(dataset)
-    summary.warn_of_rare_levels(dataset)
+    dataset = encode(variables, grouping, options, _strata(frame, typed.roles, grouping, markers))
+    check_dataset(dataset, variables, grouping, typed)
     return dataset
 
 
-def _report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:
+def type_table(
+    frame: pd.DataFrame,
+    options: DataOptions,
+    strata: str | None = None,
+    *,
+    check_rows: bool = False,
+) -> Typed:
+    """`check_rows` refuses too small a group first: a few rows mislead the typing."""
+    roles = assign_roles(data_frame(frame), options, strata)
+    grouping = find_groups(frame, roles, options)
+    summary.note_table(frame, grouping)
+    if check_rows:
+        check_sizes(grouping)
+    typing = type_columns(frame, roles, grouping.rows, Markers.including(options.na))
+    summary.note_merges([*grouping.merged, *typing.merged])
+    return Typed(roles, grouping, typing)
+
+
+def data_frame(value: object) -> pd.DataFrame:
+    if not isinstance(value, pd.DataFrame):
+        kind = type(value).__name__
+        raise InputError(f"expected a pandas DataFrame, not a {kind}; fmgm.read reads a file")
+    return value
+
+
+def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, typed: Typed) -> None:
+    """Refuse what the solver cannot take, and say what it is given."""
+    width = dataset.continuous.shape[1] + int(dataset.level_counts.sum())
+    limits.check_memory(limits.BYTES_PER_CELL * len(dataset.group) * width, "one fit")
+    if dataset.scale == "none" and dataset.transform == "none":
+        check_unscaled(dataset)
+    summary.note_variables(variables, grouping, typed.typing.guessed)
+    summary.warn_of_copies(dataset)
+    summary.warn_of_rare_levels(dataset)
+
+
+def report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:
     """Say what was set aside, and refuse too few or too many variables."""
     summary.note_set_aside(aside)
     count = len(variables.names)
@@ -78,26 +110,20 @@ def _report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[Set
         )
 
 
-def _complete(
-    frame: pd.DataFrame,
-    variables: Variables,
-    grouping: Grouping,
-    options: DataOptions,
-    seed: int,
-    threads: int,
-) -> tuple[Variables, Grouping]:
+def complete_rows(
+    frame: pd.DataFrame, variables: Variables, grouping: Grouping, options: DataOptions
+) -> tuple[Variables, Grouping, list[SetAside]]:
+    """Drop or refuse the incomplete rows, and set aside what no longer varies."""
+    if not len(variables.incomplete):
+        return variables, grouping, []
     gaps = missing.find_gaps(variables, grouping)
     if options.missing == "error":
         raise missing.refuse_gaps(frame, gaps, grouping)
-    if options.missing == "impute":
-        cells = counted(sum(gaps.cells.values()), "missing cell")
-        note(f"imputing {cells} with random forests; most are in {gaps.worst()}")
-        return impute(variables, seed=checks.seed(seed), threads=threads), grouping
     variables, grouping = missing.drop_incomplete(frame, variables, grouping, gaps)
     check_sizes(grouping, "complete row")
-    variables, aside = drop_uninformative(variables, grouping)  # now among fewer rows
-    _report_remainder(frame, variables, aside)
-    return variables, grouping
+    variables, aside = drop_uninformative(variables, grouping)
+    report_remainder(frame, variables, aside)
+    return variables, grouping, aside
 
 
 def _strata(

@@ -22,32 +22,32 @@ def drop_uninformative(
     """Set aside what is empty or constant; a continuous variable must vary in each group."""
     values = variables.values
     members = [np.flatnonzero(grouping.group == g) for g in range(len(grouping.titles))]
-    flat = [_are_flat(*_extremes(values[rows[:LEADING_ROWS]])) for rows in members]
+    flat = [are_flat(*extremes(values[rows[:LEADING_ROWS]])) for rows in members]
     suspects = np.flatnonzero(np.logical_or.reduce(flat))
     if not len(suspects):
         return variables, []
     candidates = values.T[suspects].T
-    lows, highs = np.array([_extremes(candidates[rows]) for rows in members]).transpose(1, 0, 2)
+    lows, highs = np.array([extremes(candidates[rows]) for rows in members]).transpose(1, 0, 2)
     findings = [
         ("empty", np.isnan(lows).all(axis=0)),
-        ("constant", _are_flat(np.fmin.reduce(lows), np.fmax.reduce(highs))),
+        ("constant", are_flat(np.fmin.reduce(lows), np.fmax.reduce(highs))),
     ]
     for title, low, high in zip(grouping.titles, lows, highs, strict=True):
         findings.append((f"empty in {title}", np.isnan(low)))
         is_continuous = ~variables.categorical[suspects]
-        findings.append((f"constant in {title}", _are_flat(low, high) & is_continuous))
+        findings.append((f"constant in {title}", are_flat(low, high) & is_continuous))
     reasons: dict[int, str] = {}
     for reason, found in reversed(findings):
         reasons |= dict.fromkeys(suspects[found].tolist(), reason)
     return variables.without(reasons)
 
 
-def _extremes(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def extremes(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     rows = np.ascontiguousarray(values)
     return np.fmin.reduce(rows, axis=0), np.fmax.reduce(rows, axis=0)
 
 
-def _are_flat(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.bool_]:
+def are_flat(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.bool_]:
     return ~(high - low > _ROUNDING * np.abs(high) + 1 / LARGEST_VALUE)
 
 

@@ -1,6 +1,7 @@
 """What the user is told about a table on its way to a dataset."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from fmgm.data.dataset import Dataset
 from fmgm.data.groups import Grouping
 from fmgm.data.screening import find_copies
-from fmgm.data.variables import SetAside
+from fmgm.data.variables import SetAside, Variables
 from fmgm.io.origin import file_prefix
 from fmgm.messages import counted, listed, note, warn
 
@@ -18,6 +19,10 @@ _SHOWN = 6
 
 def note_table(frame: pd.DataFrame, grouping: Grouping) -> None:
     size = f"{counted(len(frame), 'row')} and {counted(frame.shape[1], 'column')}"
+    note(f"{file_prefix(frame)}{size}{rows_left_out(grouping)}")
+
+
+def rows_left_out(grouping: Grouping) -> str:
     left_out = [
         f"{counted(count, 'row')} {why}"
         for count, why in (
@@ -26,7 +31,15 @@ def note_table(frame: pd.DataFrame, grouping: Grouping) -> None:
         )
         if count
     ]
-    note(f"{file_prefix(frame)}{size}" + f"; left out {' and '.join(left_out)}" * bool(left_out))
+    return f"; left out {' and '.join(left_out)}" * bool(left_out)
+
+
+def comparison(grouping: Grouping) -> str:
+    sizes = [counted(size, "row") for size in grouping.sizes]
+    if not grouping.labels:
+        return sizes[0]
+    reference, other = grouping.labels
+    return f"{reference} (reference, {sizes[0]}) against {other} ({sizes[1]})"
 
 
 def note_merges(merged: list[str]) -> None:
@@ -42,16 +55,15 @@ def note_set_aside(columns: list[SetAside]) -> None:
         note(f"set aside ({reason}): {listed(names)}")
 
 
-def note_dataset(dataset: Dataset, guessed: list[str]) -> None:
-    sizes = [counted(len(rows), "row") for rows in dataset.group_rows]
-    rows = sizes[0]
-    if dataset.group_labels:
-        reference, other = dataset.group_labels
-        rows = f"{reference} (reference, {sizes[0]}) against {other} ({sizes[1]})"
-    continuous, categorical = dataset.continuous.shape[1], dataset.codes.shape[1]
-    note(f"using {continuous:,} continuous and {categorical:,} categorical variables; {rows}")
-    if guessed:
-        note(f"numbers taken as categorical (--continuous overrides): {listed(guessed)}")
+def note_variables(variables: Variables, grouping: Grouping, guessed: frozenset[int]) -> None:
+    """`guessed` holds the positions of the number columns that were taken as categorical."""
+    categorical = np.count_nonzero(variables.categorical)
+    kinds = f"{len(variables.names) - categorical:,} continuous and {categorical:,} categorical"
+    note(f"using {kinds} variables; {comparison(grouping)}")
+    if names := list(
+        compress(variables.names, np.isin(variables.positions, list(guessed)).tolist())
+    ):
+        note(f"numbers taken as categorical (--continuous overrides): {listed(names)}")
 
 
 def warn_of_copies(dataset: Dataset) -> None:

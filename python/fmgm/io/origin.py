@@ -1,14 +1,18 @@
 """Where a table's rows stood in its file, so that later errors can name the line."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 _KEY = "fmgm_origin"
+_MOST_REPEATS = 8
 
 
-def record(frame: pd.DataFrame, name: str, unit: str, lines: Sequence[int]) -> None:
+def record(
+    frame: pd.DataFrame, name: str, unit: str, lines: Sequence[int], header: Sequence[str] = ()
+) -> None:
     """Keep only the jumps, as plain JSON: pandas copies `attrs` often, and saves them."""
     offsets = np.asarray(lines, dtype=np.int64) - np.arange(len(lines))
     jumps = np.flatnonzero(np.diff(offsets, prepend=-1))
@@ -17,7 +21,22 @@ def record(frame: pd.DataFrame, name: str, unit: str, lines: Sequence[int]) -> N
         "unit": unit,
         "rows": len(lines),
         "jumps": " ".join(f"{row}:{offsets[row]}" for row in jumps),
+        "repeated": repeats(header)[:_MOST_REPEATS],
     }
+
+
+def repeats(names: Sequence[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if name and count > 1]
+
+
+def repeated_names(frame: pd.DataFrame) -> list[str]:
+    """Some of the names that the file's header had twice, which the reader has numbered."""
+    repeated = frame.attrs.get(_KEY, {}).get("repeated", [])
+    return [name for name in repeated if f"{name}.1" in frame.columns]
+
+
+def file_name(frame: pd.DataFrame) -> str | None:
+    return str(frame.attrs[_KEY]["file"]) if _KEY in frame.attrs else None
 
 
 def file_prefix(frame: pd.DataFrame) -> str:

@@ -98,7 +98,7 @@ def parse(
         if position not in numbers
     }
     frame = _assemble(names, numbers, texts)
-    origin.record(frame, name, grid.unit, grid.lines)
+    origin.record(frame, name, grid.unit, grid.lines, grid.header or ())
     return frame
 
 

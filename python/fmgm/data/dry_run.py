@@ -1,0 +1,53 @@
+"""What `prepare` would make of a typed table, short of imputing it or refusing it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fmgm.data import missing, summary
+from fmgm.data.encoding import encode
+from fmgm.data.groups import check_sizes
+from fmgm.data.options import DataOptions
+from fmgm.data.prepare import Typed, check_dataset, complete_rows, report_remainder
+from fmgm.data.screening import drop_uninformative, find_copies
+from fmgm.errors import InputError
+from fmgm.messages import counted, note, warn
+
+
+@dataclass(frozen=True)
+class Outlook:
+    set_aside: dict[str, str]  # the reason, by name
+    copies: dict[str, str]  # a remark, for each variable that repeats an earlier one
+
+
+def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
+    """Say what `prepare` would say; where it would stop, warn of that."""
+    grouping = typed.grouping
+    variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
+    aside, is_reported = typed.typing.set_aside + uninformative, False
+    try:
+        report_remainder(frame, variables, aside)
+        check_sizes(grouping)
+        if len(variables.incomplete) and options.missing == "impute":
+            gaps = missing.find_gaps(variables, grouping)
+            cells = counted(sum(gaps.cells.values()), "missing cell")
+            note(f"fit would impute {cells}; most are in {gaps.worst()}")
+            summary.note_variables(variables, grouping, typed.typing.guessed)
+        else:
+            variables, grouping, later = complete_rows(frame, variables, grouping, options)
+            aside += later
+            check_dataset(encode(variables, grouping, options, None), variables, grouping, typed)
+            is_reported = True
+    except InputError as refusal:
+        warn(f"fit would refuse this table: {refusal}")
+
+    whole = variables.select(~np.isnan(variables.values.sum(axis=0)))
+    copies: dict[str, str] = {}
+    if whole.names:
+        dataset = encode(whole, grouping, options, None)
+        if not is_reported:
+            summary.warn_of_copies(dataset)
+        for first, *others in find_copies(dataset):
+            copies |= dict.fromkeys(others, f"repeats {first}")
+    return Outlook({column.name: f"set aside: {column.reason}" for column in aside}, copies)

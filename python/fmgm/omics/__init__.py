@@ -1,0 +1,1 @@
+"""Raw omics tables and a sample sheet to one table that `fit` takes."""

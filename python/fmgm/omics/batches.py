@@ -1,0 +1,89 @@
+"""Preparing each batch by itself, and putting the batches on one scale."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.labels import Labelled, label_column
+from fmgm.data.names import find_column
+from fmgm.data.summary import note_merges
+from fmgm.errors import InputError
+from fmgm.io.cells import Markers
+from fmgm.messages import counted, listed, note, warn
+from fmgm.omics.features import Features, Matrix, moments
+from fmgm.omics.recipe import Recipe
+from fmgm.omics.tables import Table
+
+_FEWEST_SAMPLES = 3  # any two samples are scaled to the same two numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Batches:
+    rows: dict[str, NDArray[np.intp]]  # by label: its samples, among those in use
+
+    @classmethod
+    def of(cls, sheet: Table, rows: NDArray[np.intp], batch: str, groups: str | None) -> "Batches":
+        """`rows` are the sheet's rows of the samples in use."""
+        column = _labels(sheet, rows, batch, "--batch")
+        if len(unknown := rows[column.codes < 0]):
+            raise InputError(
+                f"{sheet.title}: --batch {batch} is missing for {counted(len(unknown), 'sample')}, "
+                f"the first at {sheet.at(unknown.min())}. Fill it in, or remove those rows"
+            )
+        members = {
+            label: np.flatnonzero(column.codes == code) for code, label in enumerate(column.labels)
+        }
+        if small := [
+            f"{b} ({len(own)})" for b, own in members.items() if len(own) < _FEWEST_SAMPLES
+        ]:
+            raise InputError(
+                f"{sheet.title}: a batch needs {_FEWEST_SAMPLES} samples to be scaled, and there "
+                f"are fewer in {listed(small)}. Merge batches, or remove those rows"
+            )
+        batches = cls(members)
+        if groups is None:
+            note("give --groups to check that every batch holds more than one group")
+        else:
+            batches._warn_of_confounding(_labels(sheet, rows, groups, "--groups"))
+        return batches
+
+    def _warn_of_confounding(self, groups: Labelled) -> None:
+        lone = []
+        for label, rows in self.rows.items():
+            if len(codes := set(groups.codes[rows].tolist()) - {-1}) == 1:
+                lone.append(f"batch {label} holds only {groups.labels[codes.pop()]}")
+        if lone:
+            warn(
+                f"{listed(lone)}: there the batch cannot be told from the group, and scaling "
+                "removes the group's own means and spreads too"
+            )
+
+    def apply(self, recipe: Recipe, features: Features) -> tuple[Features, Matrix]:
+        """The features that every batch keeps, scaled; and their pooled variances before that."""
+        scaled = np.full(features.values.shape, np.nan)
+        squares, freedom = np.zeros((2, len(features.names)))
+        in_all = np.ones(len(features.names), dtype=bool)
+        positions = {name: position for position, name in enumerate(features.names)}
+        for label, rows in self.rows.items():
+            own = replace(features.of_rows(rows), title=f"{features.title}, batch {label}")
+            own = recipe.apply(own)
+            own = own.keeping(moments(own.values)[1] > 0, "that do not vary")
+            means, spreads = moments(own.values)
+            columns = np.array([positions[name] for name in own.names])
+            scaled[np.ix_(rows, columns)] = (own.values - means) / spreads
+            degrees = np.count_nonzero(~np.isnan(own.values), axis=0) - 1
+            squares[columns] += degrees * spreads**2
+            freedom[columns] += degrees
+            in_all &= np.isin(np.arange(len(in_all)), columns)
+        common = replace(features, values=scaled).keeping(in_all, "that some batch lacks")
+        sizes = [f"{label} ({len(rows):,})" for label, rows in self.rows.items()]
+        note(f"centred and scaled within each batch: {listed(sizes)}")
+        return common, squares[in_all] / freedom[in_all]
+
+
+def _labels(sheet: Table, rows: NDArray[np.intp], name: str, option: str) -> Labelled:
+    position = find_column(sheet.columns, str(name), option)
+    column = label_column(sheet.frame.iloc[rows, position], Markers.including(()))
+    note_merges(column.describe_merges(name))
+    return column

@@ -1,0 +1,47 @@
+"""`join`: several tables side by side, on their sample IDs."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from fmgm.data.options import Names
+from fmgm.io.cells import distinct_names
+from fmgm.messages import counted, listed, note
+from fmgm.omics.id_columns import named_ids
+from fmgm.omics.samples import key_tables, other_columns, shared_rows
+from fmgm.omics.tables import Tables, as_tables
+
+
+def join(tables: Tables, *, id: Names | None = None) -> pd.DataFrame:
+    """The samples that all the tables have, in the order of the first, with the ID first.
+
+    `tables` is a list of DataFrames, or a dict whose keys prefix the column names that clash.
+    IDs are in the index, the first column, the column whose values match, or `id`.
+    """
+    given = as_tables(tables)
+    keyed = key_tables(given, named_ids(given, id))
+    rows = shared_rows(keyed)
+    parts = [
+        (one.table.name, one.table.frame.iloc[own, other_columns(one.table, one.position)])
+        for one, own in zip(keyed, rows, strict=True)
+    ]
+    return side_by_side(keyed[0].id_name, [keyed[0].ids[row] for row in rows[0]], parts)
+
+
+def side_by_side(
+    id_name: str, ids: list[str], parts: Sequence[tuple[str, pd.DataFrame]]
+) -> pd.DataFrame:
+    """Each part has the rows of `ids`, and a prefix for its names that clash (or none)."""
+    counts = Counter([id_name, *(name for _, part in parts for name in part.columns.tolist())])
+    names, prefixed = [id_name], []
+    for prefix, part in parts:
+        for name in part.columns.tolist():
+            if prefix and counts[name] > 1:
+                name = f"{prefix}.{name}"
+                prefixed.append(name)
+            names.append(name)
+    if prefixed:
+        note(f"prefixed {counted(len(prefixed), 'clashing column name')}: {listed(prefixed)}")
+    frames = [pd.DataFrame({id_name: ids}), *(part.reset_index(drop=True) for _, part in parts)]
+    return pd.concat(frames, axis=1).set_axis(distinct_names(names), axis=1)

@@ -1,0 +1,125 @@
+"""`prep`: one table of counts or intensities, filtered and transformed."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fmgm import checks
+from fmgm.data.identifiers import is_id_name, is_unnamed_first
+from fmgm.data.options import Names
+from fmgm.errors import InputError
+from fmgm.messages import counted, note, warn
+from fmgm.omics import features as reading
+from fmgm.omics.batches import Batches
+from fmgm.omics.features import Features, Matrix
+from fmgm.omics.id_columns import find_ids, named_ids
+from fmgm.omics.joining import side_by_side
+from fmgm.omics.recipe import Recipe
+from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, key_tables, shared_rows
+from fmgm.omics.tables import Table, TableLike, as_table
+
+_FEATURE_WORD = re.compile(
+    r"#?(gene|genus|genera|species|tax(on|a|onomy)|clade|otu|asv|feature|probe|transcript|protein"
+    r"|metabolite|compound|pathway|symbol|ensembl|entrez)s?[ _.-]?(id|name|symbol)?",
+    re.IGNORECASE,
+)
+_SAMPLE_WORD = re.compile(r"#?(sample|subject|patient)[ _.-]?(id|name)?", re.IGNORECASE)
+
+
+def prep(
+    frame: TableLike,
+    *,
+    features_in_rows: bool = False,
+    min_prevalence: float | None = None,
+    min_abundance: float | None = None,
+    log_cpm: bool = False,
+    clr: bool = False,
+    log2: bool = False,
+    pseudocount: float | None = None,
+    top_variance: int | None = None,
+    samples: TableLike | None = None,
+    batch: str | None = None,
+    groups: str | None = None,
+    id: Names | None = None,
+    exclude: Names = (),
+) -> pd.DataFrame:
+    """Filter and transform one omics table. The result has a row a sample, and the ID first.
+
+    The keywords are the options of `fmgm prep`; `samples` is the sample sheet, a DataFrame.
+    """
+    flags = {"--log-cpm": log_cpm, "--clr": clr, "--log2": log2}
+    transforms = [flag for flag, is_given in flags.items() if is_given]
+    if len(transforms) > 1:
+        raise InputError(f"choose one transform, not {' and '.join(transforms)}")
+    recipe = Recipe(min_prevalence, min_abundance, next(iter(transforms), None), pseudocount)
+    if top_variance is not None:
+        checks.whole("--top-variance", top_variance, 1, 10**9)
+    if (samples is None) != (batch is None) or (groups is not None and batch is None):
+        raise InputError("--samples FILE and --batch COL go together, and --groups needs both")
+
+    tables = [as_table(frame, "the table")]
+    tables += [] if samples is None else [as_table(samples, "the sample sheet")]
+    features, keyed = _read(tables, id, exclude, features_in_rows)
+    if batch is None:
+        features, variances = recipe.apply(features), None
+    else:
+        own_rows, sheet_rows = shared_rows(keyed)
+        batches = Batches.of(tables[1], sheet_rows, batch, groups)
+        features, variances = batches.apply(recipe, features.of_rows(own_rows))
+    if top_variance is not None:
+        features = _most_variable(features, variances, top_variance)
+    note(f"{features.title}: kept {_size(features)}")
+    values = pd.DataFrame(features.values, columns=features.names)
+    return side_by_side(keyed[0].id_name, features.samples, [("", values)])
+
+
+def _read(
+    tables: list[Table], id: Names | None, exclude: Names, in_rows: bool
+) -> tuple[Features, list[Keyed]]:
+    """The features, and the sample IDs of the table and of any sheet."""
+    table, named = tables[0], named_ids(tables, id)
+    excluded = reading.excluded_names([table], exclude)
+    position = find_ids([table], named[:1])[0]
+    if named[0] is None and (in_rows or len(tables) == 1):
+        _check_labels(table, position, in_rows)
+    if in_rows:
+        features = reading.features_in_rows(table, position, excluded)
+        header = Table(pd.DataFrame({DEFAULT_ID_NAME: features.samples}), title=table.title)
+        keyed = key_tables([header, *tables[1:]], [0, *named[1:]])
+    else:
+        keyed = key_tables(tables, named)
+        features = reading.features_in_columns(keyed[0], excluded)
+    note(f"{table.title}: {_size(features)}")
+    return features, keyed
+
+
+def _check_labels(table: Table, position: int, in_rows: bool) -> None:
+    """Object if the column that should name the rows holds data, or names the other axis."""
+    name, column = table.columns[position], table.frame.iloc[:, position]
+    if (_SAMPLE_WORD if in_rows else _FEATURE_WORD).fullmatch(name):
+        taken, advice = ("features", "leave out") if in_rows else ("samples", "give")
+        warn(
+            f"{table.title}: the rows were taken as {taken}, but their column is called {name}. "
+            f"If they are not {taken}, {advice} --features-in-rows"
+        )
+    is_named = is_id_name(name) or is_unnamed_first(name) or _FEATURE_WORD.fullmatch(name)
+    if column.dtype.kind in "fiu" and not is_named:
+        raise InputError(
+            f"{table.title}: the first column should name the rows, but {name} holds numbers. "
+            f"If they are {'names' if in_rows else 'IDs'}, give --id {name}; if not, add a column "
+            "of them"
+        )
+
+
+def _most_variable(features: Features, variances: Matrix | None, count: int) -> Features:
+    spreads = reading.moments(features.values)[1] if variances is None else variances
+    kept = np.zeros(len(spreads), dtype=bool)
+    kept[np.argsort(-spreads, kind="stable")[:count]] = True
+    return features.keeping(kept, f"outside --top-variance {count}")
+
+
+def _size(features: Features) -> str:
+    return (
+        f"{counted(len(features.samples), 'sample')} and {counted(len(features.names), 'feature')}"
+    )

@@ -1,0 +1,113 @@
+"""The tables that are given, and what each is called."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+from fmgm.data.prepare import data_frame
+from fmgm.errors import InputError
+from fmgm.io import origin
+from fmgm.io.cells import as_text, distinct_names, looks_numeric
+from fmgm.io.reading import parse, read_bytes, source_name
+from fmgm.messages import logger
+
+_STREAM = re.compile(r"standard input|the input|/dev/.*|/proc/.*")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    frame: pd.DataFrame
+    name: str = ""  # a prefix for its columns
+    title: str = ""  # what messages call it
+    repeated_names: Sequence[str] = ()  # in the header, before they were numbered
+    reread: Callable[[int], pd.Series] | None = None  # one column, as the file spells it
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def cells(self, position: int) -> list[str]:
+        """A column as text, with the missing cells empty."""
+        return _texts(self.frame.iloc[:, position])
+
+    def cells_as_typed(self, position: int) -> list[str]:
+        """As `cells`, but the IDs 1.10 and NA have not become a number and a gap."""
+        cells = self.cells(position)
+        if self.reread and any(not cell or looks_numeric(cell) or cell == "inf" for cell in cells):
+            return _texts(self.reread(position))
+        return cells
+
+    def at(self, row: int) -> str:
+        return origin.place(self.frame, row)
+
+
+TableLike = pd.DataFrame | Table
+Tables = TableLike | Sequence[TableLike] | Mapping[str, TableLike]
+
+
+def _texts(column: pd.Series) -> list[str]:
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return ["" if is_missing else as_text(cell).strip() for cell, is_missing in pairs]
+
+
+def read_table(path: str, reading: dict[str, Any]) -> Table:
+    """Which column holds the IDs is known only once every table is read, so keep the bytes."""
+    data, name = read_bytes(path), source_name(path)
+
+    def reread(position: int) -> pd.Series:
+        was_disabled, logger.disabled = logger.disabled, True  # it has all been said once
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return parse(data, name, text=[position], **reading).iloc[:, position]
+        finally:
+            logger.disabled = was_disabled
+
+    return Table(parse(data, name, **reading), reread=reread)
+
+
+def as_table(given: TableLike, name: str) -> Table:
+    """With distinct column names, and the IDs in a column even if they were the index."""
+    table = given if isinstance(given, Table) else Table(data_frame(given))
+    frame, file = table.frame, origin.file_name(table.frame)
+    title = file or name
+    if frame.empty:
+        raise InputError(f"{title} has no rows of data")
+    has_labels = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    if has_labels and not set(frame.index.names) <= set(frame.columns):
+        labels = [level or "" for level in frame.index.names]
+        frame = pd.concat([frame.index.to_frame().set_axis(labels, axis=1), frame], axis=1)
+        frame = frame.reset_index(drop=True)
+    names = [as_text(column).strip() for column in frame.columns.tolist()]
+    repeated = origin.repeated_names(table.frame) or origin.repeats(names)
+    frame = frame.set_axis(distinct_names(names), axis=1)
+    return replace(table, frame=frame, name=name, title=title, repeated_names=repeated)
+
+
+def as_tables(given: Tables) -> list[Table]:
+    """Named by their keys, or else their files, or else `table1`, `table2`, ..."""
+    if isinstance(given, Mapping):
+        tables = [as_table(table, str(name)) for name, table in given.items()]
+    else:
+        several: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+        tables = [as_table(table, f"table{n}") for n, table in enumerate(several, start=1)]
+        stems = [_stem(table) for table in tables]
+        counts = Counter([*stems, *(table.name for table in tables)])
+        tables = [
+            replace(table, name=stem) if stem and counts[stem] == 1 else table
+            for table, stem in zip(tables, stems, strict=True)
+        ]
+    if not tables:
+        raise InputError("no table was given")
+    return tables
+
+
+def _stem(table: Table) -> str:
+    file = origin.file_name(table.frame)
+    return "" if not file or _STREAM.fullmatch(file) else PurePath(file.removesuffix(".gz")).stem
