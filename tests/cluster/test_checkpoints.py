@@ -94,6 +94,16 @@ def test_folds_cannot_use_the_folder_of_subsamples_or_of_other_folds(small_run, 
     assert "--folds (5 there, 4 here)" in refused.stderr
 
 
+def test_compare_names_what_differs_and_adds_to_its_permutations(small_run, folder):
+    small_run("compare", "--permutations", 9, "--checkpoint", folder)
+    first, more = stored(folder), ("compare", "--permutations", 19)
+    refused = small_run(*more, "--transform", "none", "--checkpoint", folder)
+    assert "differs in --transform (rank there, none here)." in refused.stderr
+    assert small_run(*more, "--checkpoint", folder).stdout == small_run(*more).stdout
+    assert (len(first), len(stored(folder))) == (9, 19)
+    assert first.items() < stored(folder).items()
+
+
 def test_another_version_or_instruction_set_is_refused(folder, monkeypatch):
     squares(Runner(checkpoint=folder), JOB)
     monkeypatch.setattr(native, "instruction_set", lambda: "other")

@@ -37,7 +37,7 @@ _DERIVED = {
     "grid": "the grid of penalties (--lambdas)",
     "most_edges": "the grid's end (--lambdas, --subsample-size or --threshold)",
     "unit": "the scale of the penalties",
-    "penalties": "the penalties",
+    "candidates": "the candidate pairs",
 }
 
 
