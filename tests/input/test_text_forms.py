@@ -122,6 +122,44 @@ def test_separators_inside_names_do_not_mislead():
     assert list(cells("1,2-diol a\tb c\n1\t2\n3\t4\n")) == ["1,2-diol a", "b c"]
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("weight\n1,5\n2,25\n7,5\n", [1.5, 2.25, 7.5]),
+        ("body weight\n1,5\n2\nNA\n1,25\n", [1.5, 2, None, 1.25]),
+        ("reads\n1 234\n2 345\n7 000\n", [1234, 2345, 7000]),
+        ("price\n1 234,5\n2 345,1\n7,2\n", [1234.5, 2345.1, 7.2]),
+        ("price\n1,234.5\n7,100.2\n", [1234.5, 7100.2]),
+        ("tube\nSample 1\nSample 2\n", ["Sample 1", "Sample 2"]),
+        ("food item\nrye\noat milk\nsoy milk\n", ["rye", "oat milk", "soy milk"]),
+    ],
+)
+def test_one_column_is_not_cut_at_its_commas_or_spaces(text, expected):
+    assert cells(text) == {text.partition("\n")[0]: expected}
+
+
+def test_one_column_beside_row_names_is_still_split():
+    assert cells("x\na 0.5\nb 0.7\n") == {"Unnamed: 0": ["a", "b"], "x": [0.5, 0.7]}
+    assert cells("x y\n1 234\n5 345\n") == {"x": [1, 5], "y": [234, 345]}
+
+
+def test_a_name_above_pairs_of_words_needs_a_separator():
+    text = "food\noat milk\nrye bread\n"
+    with pytest.raises(InputError, match="only column.*--sep tab"):
+        cells(text)
+    assert cells(text, sep="tab") == {"food": ["oat milk", "rye bread"]}
+
+
+@pytest.mark.parametrize("title", ["", "Pilot, cleaned\n"])
+def test_spaces_and_decimal_commas_that_also_make_a_csv_need_a_separator(title):
+    text = title + "id weight,kg\na 1,5\nb 2,5\nc 3,25\n"
+    with pytest.raises(InputError, match="'a 1,5' could be split.*--sep space"):
+        cells(text)
+    assert cells("Sample ID,batch\nSample 1,1\nSample 2,1\n")["batch"] == [1, 1]
+    if not title:
+        assert cells(text, sep="space") == {"id": ["a", "b", "c"], "weight,kg": [1.5, 2.5, 3.25]}
+
+
 def test_a_file_without_a_header_is_refused_until_that_is_said():
     with pytest.raises(InputError, match=r"line 1 looks like data.*--no-header"):
         cells(BODY)

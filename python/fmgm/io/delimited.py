@@ -8,6 +8,7 @@ from itertools import islice
 from fmgm.errors import InputError
 from fmgm.io.cells import looks_numeric
 from fmgm.io.preamble import commonest
+from fmgm.io.splitting import is_one_column, refuse_decimal_commas
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
@@ -31,7 +32,7 @@ def split_rows(text: str, name: str, sep: str | None) -> tuple[Iterator[Row], st
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):  # Excel's hint
         sep, lines[0] = sep or declared[1], ""
-    sep = sep or _detect_separator(lines)
+    sep = sep or _detect_separator(lines, name)
     return _rows(lines, name, sep), sep
 
 
@@ -59,7 +60,7 @@ def _rows(lines: list[str], name: str, sep: str) -> Iterator[Row]:
         ) from None
 
 
-def _detect_separator(lines: list[str]) -> str:
+def _detect_separator(lines: list[str], name: str) -> str:
     sample: list[str] = []
     size = 0
     for line in islice(filter(_holds_data, lines), _SAMPLE_LINES):
@@ -71,7 +72,10 @@ def _detect_separator(lines: list[str]) -> str:
     scores = {sep: _score(sample, sep) for sep in _SEPARATORS}
     if scores["\t"]:  # splitting at spaces splits at tabs too, and so often fits as well
         scores[" "] -= 0.5
-    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+    best = max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+    if best == ",":
+        refuse_decimal_commas(sample, name)
+    return "\t" if is_one_column(sample, best, name) else best
 
 
 def _holds_data(line: str) -> bool:
