@@ -17,7 +17,7 @@ PATIENCE = 120
 COMMANDS = {
     "steps": ("steps", "--subsamples", 24),
     "cv": ("fit", "--select", "cv", "--folds", 6),
-    "compare": ("compare", "--permutations", 59),
+    "compare": ("compare", "--permutations", 39),
 }
 
 

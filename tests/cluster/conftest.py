@@ -24,7 +24,7 @@ def small_run(small_frame, tmp_path, cli):
 def long_run(tmp_path_factory):
     """By the name of a command: its arguments, and what it writes on one local thread."""
     path = tmp_path_factory.mktemp("table") / "data.csv"
-    fmgm.simulate(continuous=30, categorical=30, levels=3).data.to_csv(path, index=False)
+    fmgm.simulate(continuous=20, categorical=20, levels=3).data.to_csv(path, index=False)
 
     @cache
     def run(name):

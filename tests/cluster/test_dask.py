@@ -97,14 +97,13 @@ def test_a_worker_killed_mid_run_changes_no_byte(
 def test_the_data_travels_once_and_the_client_is_left_open_and_empty(
     client, second_worker, small_frame
 ):
-    def data_events(dask_worker):
-        log = [entry for entry in dask_worker.state.log if entry[0].startswith("fmgm-data")]
-        return sum(entry[1] == "put-in-memory" for entry in log)
+    def fetches():
+        return sum(client.run(lambda dask_worker: len(dask_worker.transfer_incoming_log)).values())
 
-    before = client.run(data_events)
+    before = fetches()
     table = fmgm.steps(small_frame, groups="status", scheduler=client).table
     assert table.equals(fmgm.steps(small_frame, groups="status").table)
-    assert [count - before[name] for name, count in client.run(data_events).items()] == [1, 1]
+    assert fetches() - before == 1  # one worker has it from the scheduler, the other from that one
     wait_until(lambda: not client.who_has())
 
 

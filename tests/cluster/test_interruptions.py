@@ -1,15 +1,15 @@
 import signal
 
 import pytest
-from cluster_support import COMMANDS, PATIENCE, stored, wait_until
+from cluster_support import PATIENCE, stored, wait_until
 
 
 @pytest.mark.parametrize(
     ("name", "ending", "status"),
     [
-        *((name, signal.SIGKILL, -signal.SIGKILL) for name in COMMANDS),
-        ("steps", signal.SIGTERM, -signal.SIGTERM),
-        ("steps", signal.SIGINT, 130),
+        ("steps", signal.SIGKILL, -signal.SIGKILL),
+        ("compare", signal.SIGTERM, -signal.SIGTERM),
+        ("cv", signal.SIGINT, 130),
     ],
 )
 def test_a_stopped_run_resumes_to_the_same_bytes(

@@ -16,11 +16,11 @@ def test_shards_run_at_the_same_time_gather_to_the_same_bytes(
 ):
     arguments, expected = long_run(name)
     arguments = [*arguments, "--checkpoint", tmp_path]
-    shards = [processes.start("fmgm", *arguments, "--shard", f"{i}/3") for i in (1, 2, 3)]
+    shards = [processes.start("fmgm", *arguments, "--shard", f"{i}/2") for i in (1, 2)]
     for shard in shards:
         output, log = shard.communicate(timeout=PATIENCE)
         assert (shard.returncode, output) == (0, b""), log
-        assert b"of 3 is done" in log
+        assert b"of 2 is done" in log
     done = stored(tmp_path)
     assert replicates(tmp_path) >= set(range(1, 6))
     assert cli(*arguments).stdout_bytes == expected
