@@ -145,7 +145,7 @@ def test_one_column_beside_row_names_is_still_split():
 
 def test_a_name_above_pairs_of_words_needs_a_separator():
     text = "food\noat milk\nrye bread\n"
-    with pytest.raises(InputError, match="only column.*--sep tab"):
+    with pytest.raises(InputError, match=r"only column.*--sep tab"):
         cells(text)
     assert cells(text, sep="tab") == {"food": ["oat milk", "rye bread"]}
 
@@ -153,7 +153,7 @@ def test_a_name_above_pairs_of_words_needs_a_separator():
 @pytest.mark.parametrize("title", ["", "Pilot, cleaned\n"])
 def test_spaces_and_decimal_commas_that_also_make_a_csv_need_a_separator(title):
     text = title + "id weight,kg\na 1,5\nb 2,5\nc 3,25\n"
-    with pytest.raises(InputError, match="'a 1,5' could be split.*--sep space"):
+    with pytest.raises(InputError, match=r"'a 1,5' could be split.*--sep space"):
         cells(text)
     assert cells("Sample ID,batch\nSample 1,1\nSample 2,1\n")["batch"] == [1, 1]
     if not title:

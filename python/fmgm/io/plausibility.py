@@ -50,10 +50,14 @@ def check_header(grid: Grid) -> None:
     warn(f"{problem}. It was taken as names: --header confirms that, --no-header keeps the row")
 
 
+def is_summary(label: str) -> bool:
+    return _SUMMARY.fullmatch(label.strip()) is not None
+
+
 def check_last_row(grid: Grid) -> None:
     for packed in grid.columns[:3]:
         above, _, label = packed.rpartition(JOINT)
-        if _SUMMARY.fullmatch(label.strip()) and label not in above.split(JOINT):
+        if is_summary(label) and label not in above.split(JOINT):
             warn(
                 f"{grid.at(grid.lines[-1])} is labelled {label.strip()!r}: if it sums up the "
                 "other rows, delete it, or it may count as one of them"

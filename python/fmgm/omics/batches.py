@@ -67,7 +67,8 @@ class Batches:
         positions = {name: position for position, name in enumerate(features.names)}
         for label, rows in self.rows.items():
             own = replace(features.of_rows(rows), title=f"{features.title}, batch {label}")
-            own = recipe.apply(own)
+            seen = np.count_nonzero(np.abs(own.values) > 0, axis=0)
+            own = recipe.apply(own.keeping(seen > 0, "that are never seen"))
             own = own.keeping(moments(own.values)[1] > 0, "that do not vary")
             means, spreads = moments(own.values)
             columns = np.array([positions[name] for name in own.names])

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from fmgm.omics.features import Matrix, moments
 
-MOST_SWEEPS = 1000
-_FULL_SWEEPS = 50  # the iteration climbs no objective and can cycle: after these, take half steps
+MOST_SWEEPS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ def fit_components(
     loadings = [np.tile(_unit(outcome @ table), (len(keeps), 1)) for table in tables]
     scores = np.array([own @ table.T for own, table in zip(loadings, tables, strict=True)])
     moving = np.arange(len(keeps))
-    for sweep in range(MOST_SWEEPS):
+    for _ in range(MOST_SWEEPS):
         change = np.zeros(len(moving))
         for j, table in enumerate(tables):
             others = np.delete(scores[:, moving], j, axis=0).sum(axis=0)
@@ -62,7 +61,7 @@ def fit_components(
                 (outcome + design * others) @ table, keeps[moving, j]
             )
             step = new @ table.T - scores[j, moving]
-            scores[j, moving] += step if sweep < _FULL_SWEEPS else step / 2
+            scores[j, moving] += step
             change = np.maximum(change, np.abs(step).max(axis=1))
         moving = moving[~(change <= tol)]
         if not len(moving):

@@ -18,7 +18,8 @@ from fmgm.data.options import Names, entries
 from fmgm.data.screening import are_flat, extremes
 from fmgm.errors import InputError
 from fmgm.io.cells import Markers, distinct_names
-from fmgm.messages import counted, listed, note
+from fmgm.io.plausibility import is_summary
+from fmgm.messages import counted, listed, note, warn
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, other_columns
 from fmgm.omics.tables import Table
 
@@ -111,11 +112,14 @@ def _numbers(table: Table, id_position: int, excluded: Collection[str]) -> tuple
         raise InputError(
             f"{table.title} has no measurements. If the columns were not split, give --sep"
         )
+    kept = list(compress(names, wanted.tolist()))
+    if sums := list(filter(is_summary, kept)):
+        warn(f"{table.title}: if column {listed(sums)} sums up the others, --exclude it")
     are_numbers = has_number_dtype(frame)
     values = number_matrix(frame, wanted & are_numbers)
     for position in np.flatnonzero(wanted & ~are_numbers).tolist():
         values[position] = _text_as_numbers(table, position)
-    return list(compress(names, wanted.tolist())), values[wanted].T
+    return kept, values[wanted].T
 
 
 def _holds_ids(frame: pd.DataFrame, position: int, name: str) -> bool:

@@ -41,23 +41,28 @@ class Candidate:
         return self.table.columns[self.position]
 
     @cached_property
-    def keys(self) -> list[str]:
-        return list(map(loose_key, self.table.cells(self.position)))
+    def cells(self) -> list[str]:
+        return self.table.cells(self.position)
 
     @cached_property
     def distinct(self) -> frozenset[str]:
-        return frozenset(self.keys) - {""}
+        return frozenset(self.cells) - {""}
+
+    @cached_property
+    def loose(self) -> frozenset[str]:
+        """Respelled IDs still show which column is meant, so that the error can name them."""
+        return frozenset(map(loose_key, self.distinct))
 
     @property
     def is_varied(self) -> bool:
-        return 2 * len(self.distinct) > len(self.keys)
+        return 2 * len(self.distinct) > len(self.cells)
 
     def shared(self, other: "Candidate") -> int:
-        return len(self.distinct & other.distinct)
+        return max(len(self.distinct & other.distinct), len(self.loose & other.loose))
 
     def agrees(self, other: "Candidate") -> bool:
         """Whether the two share most of the shorter table's samples."""
-        return 2 * self.shared(other) > min(len(self.keys), len(other.keys))
+        return 2 * self.shared(other) > min(len(self.cells), len(other.cells))
 
 
 def loose_key(cell: str) -> str:
@@ -131,7 +136,7 @@ def _candidates(table: Table, named: int | None) -> list[Candidate]:
 
 def _plainly_match(one: Candidate, other: Candidate) -> bool:
     """Numbers can match by chance, so their columns must also share a name."""
-    are_numbers = all(key.isdigit() for key in other.distinct)
+    are_numbers = all(cell.isdigit() for cell in other.distinct)
     is_named_alike = folded(one.name) == folded(other.name)
     return other.kind == Kind.FIRST and one.agrees(other) and (is_named_alike or not are_numbers)
 
@@ -152,13 +157,14 @@ def _matches(anchor: Candidate, own: list[Candidate]) -> list[Candidate]:
 
 
 def _best_match(anchor: Candidate, own: list[Candidate]) -> Candidate:
-    if not (matches := _matches(anchor, own)):  # for the error to show
-        return next((candidate for candidate in own if candidate.is_varied), own[0])
+    if not (matches := _matches(anchor, own)):
+        labels = (candidate for candidate in own if candidate.kind < Kind.NUMBERS)
+        return next((candidate for candidate in labels if candidate.is_varied), own[0])
     best, *others = matches
     if best.kind == Kind.FIRST or best.name == anchor.name:
         return best
     for rival in others:
-        if rival.kind < Kind.ROW_NUMBERS and rival.agrees(anchor) and rival.keys != best.keys:
+        if rival.kind < Kind.ROW_NUMBERS and rival.agrees(anchor) and rival.cells != best.cells:
             raise InputError(
                 f"{best.table.title}: both {best.name} and {rival.name} match the IDs of "
                 f"{anchor.table.title}, in different rows. Choose one with --id"

@@ -107,8 +107,7 @@ def _check_labels(table: Table, position: int, in_rows: bool) -> None:
     if column.dtype.kind in "fiu" and not is_named:
         raise InputError(
             f"{table.title}: the first column should name the rows, but {name} holds numbers. "
-            f"If they are {'names' if in_rows else 'IDs'}, give --id {name}; if not, add a column "
-            "of them"
+            f"Say which column names them with --id (--id {name}, if this one does), or add one"
         )
 
 

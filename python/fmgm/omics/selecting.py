@@ -124,12 +124,11 @@ def _choose(
     ]
     keeps, error, converged = tuple(span[0] for span in ranges), None, True
     if any(len(span) > 1 for span in ranges):
+        note(f"tuning by {folds}-fold cross-validation, repeated {REPEATS} times")
         tuned = tune(values, grouping.group, ranges, design, folds, seed)
         keeps, error, converged = tuned.keeps, tuned.error, tuned.converged
-        note(
-            f"tuned to --keep {','.join(map(str, keeps))}: balanced error {error:.3f} "
-            f"(chance is 0.5) in {folds}-fold cross-validation, repeated {REPEATS} times"
-        )
+        best = ",".join(map(str, keeps))
+        note(f"tuned to --keep {best}: balanced error {error:.3f} (chance is 0.5)")
     scaled = [Scaling.of(table).apply(table) for table in values]
     components = fit_components(scaled, grouping.group, np.array([keeps]), design, _TOL)
     if not (converged := converged and bool(components.converged[0])):
