@@ -1,6 +1,6 @@
 #include "evidence.hpp"
 
-#include "regression.hpp"
+#include "inverse.hpp"
 
 namespace fmgm {
 namespace {
@@ -26,7 +26,7 @@ double feature_variance(const Dataset& data, int v) {
 // Writes what the conditional of v says of its pairs into `ends`, at index 2 · pair + (v is
 // second).
 bool refit_variable(const Dataset& data, const Layout& layout, const Evidence& evidence, int v,
-                    int g, std::vector<BlockLikelihood>& ends) {
+                    int g, Deviances deviances, std::vector<BlockLikelihood>& ends) {
   const Group& group = data.groups[g];
   const int width = data.variables[v].width;
   const auto neighbours = layout.neighbours(v);
@@ -38,7 +38,7 @@ bool refit_variable(const Dataset& data, const Layout& layout, const Evidence& e
   }
   if (predictors.empty() || group.spread[v] == 0) return true;
 
-  const Regression fit = regress(group, data.variables[v], predictors);
+  const Regression fit = regress(group, data.variables[v], predictors, deviances);
   for (std::size_t n = 0; n < neighbours.size(); ++n) {
     const auto [u, pair] = neighbours[n];
     const Effect& effect = fit.effects[n];
@@ -61,23 +61,17 @@ bool refit_variable(const Dataset& data, const Layout& layout, const Evidence& e
 }  // namespace
 
 Vector BlockLikelihood::estimate(double prior_precision) const {
-  return with_prior(information, prior_precision).llt().solve(score);
+  return inverse(with_prior(information, prior_precision)) * score;
 }
 
 double BlockLikelihood::log_bayes_factor(double mean_square) const {
   // The prior is ‖W‖² / (size · variance) times a normal density of this variance.
   const double size = score.size(), variance = mean_square * size / (size + 2);
-  if (size == 1) {
-    const double spread = 1 / (information(0, 0) + 1 / variance), mean = spread * score[0];
-    return offset + mean * score[0] / 2 +
-           std::log(std::sqrt(spread / variance) * (mean * mean + spread) / variance);
-  }
-  const Eigen::LLT<Matrix> factor(with_prior(information, 1 / variance));
-  const Matrix root = factor.matrixL().solve(Matrix::Identity(score.size(), score.size()));
-  const Vector whitened = root * score, mean = root.transpose() * whitened;
-  return offset + whitened.squaredNorm() / 2 +
-         (root.diagonal() / std::sqrt(variance)).array().log().sum() +
-         std::log((mean.squaredNorm() + root.squaredNorm()) / (size * variance));
+  Matrix covariance = with_prior(information, 1 / variance);
+  const double log_determinant = invert(covariance) + size * std::log(variance);
+  const Vector mean = covariance.lazyProduct(score);
+  return offset + (mean.dot(score) - log_determinant) / 2 +
+         std::log((mean.squaredNorm() + covariance.trace()) / (size * variance));
 }
 
 double PairEvidence::ridge() const { return kRidgeInRows * variance; }
@@ -86,7 +80,7 @@ double PairEvidence::wald() const {
   const Matrix first = inverse(with_prior(groups[0].information, ridge()));
   const Matrix second = inverse(with_prior(groups[1].information, ridge()));
   const Vector gap = first * groups[0].score - second * groups[1].score;
-  return gap.dot((first + second).llt().solve(gap));
+  return gap.dot(inverse(first + second) * gap);
 }
 
 std::vector<Pair> refittable_edges(const Dataset& data, const Estimate& estimate) {
@@ -120,7 +114,8 @@ std::vector<Pair> refittable_edges(const Dataset& data, const Estimate& estimate
   return kept;
 }
 
-Evidence gather_evidence(const Dataset& data, std::vector<Pair> pairs, const Context& context) {
+Evidence gather_evidence(const Dataset& data, std::vector<Pair> pairs, const Context& context,
+                         Deviances deviances) {
   if (data.group_count() != 2) throw std::invalid_argument("two groups are needed");
   const Layout layout(data, pairs);
   Evidence evidence{std::move(pairs), std::vector<PairEvidence>(layout.pair_count())};
@@ -134,7 +129,7 @@ Evidence gather_evidence(const Dataset& data, std::vector<Pair> pairs, const Con
   std::vector<char> converged(data.size());
   for (int g = 0; g < 2; ++g) {
     parallel_for(context, data.size(), 50.0 * data.rows * layout.size(), [&](int v, int) {
-      converged[v] = refit_variable(data, layout, evidence, v, g, ends);
+      converged[v] = refit_variable(data, layout, evidence, v, g, deviances, ends);
     });
     evidence.converged &= std::ranges::all_of(converged, std::identity());
     for (int pair = 0; pair < layout.pair_count(); ++pair) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "path.hpp"
+#include "regression.hpp"
 
 namespace fmgm {
 
@@ -45,7 +46,8 @@ std::vector<Pair> refittable_edges(const Dataset& data, const Estimate& estimate
 
 // Refits every variable on its neighbours among the sorted `pairs`. Each pair's two ends give a
 // log likelihood each, from the same rows, so they are averaged and not added.
-Evidence gather_evidence(const Dataset& data, std::vector<Pair> pairs, const Context& context);
+Evidence gather_evidence(const Dataset& data, std::vector<Pair> pairs, const Context& context,
+                         Deviances deviances = Deviances::kWanted);
 
 // The refitted blocks, with each pair held in the given state.
 Estimate refitted(const Dataset& data, const Evidence& evidence, const std::vector<State>& states);

@@ -5,6 +5,7 @@
 
 #include "contrasts.hpp"
 #include "exp.hpp"
+#include "inverse.hpp"
 #include "kernels.hpp"
 
 namespace fmgm {
@@ -81,20 +82,21 @@ class Multinomial {
                 group.real_rows * group.centre.segment(variable.column, width_).transpose();
   }
 
-  Regression fit(const std::vector<Predictor>& predictors) {
+  Regression fit(const std::vector<Predictor>& predictors, Deviances deviances) {
     constexpr double kSmallDecrement = 1e-2;  // a squared step, in standard errors
     const int count = columns_.size();
     Vector weights = Vector::Zero(count * width_), gradient(weights.size());
     const double null_loss = loss_at(weights);
     double loss = null_loss;
-    Eigen::LLT<Matrix> factor;
+    Matrix covariance;
     bool converged = false;
     for (int iteration = 0; iteration < 200 && !converged; ++iteration) {
       const Matrix means = expectation(basis_), residual = means - observed_;
       project(columns_.data(), count, residual.data(), width_, group_.stride(), gradient.data());
       gradient += ridges_.cwiseProduct(weights);
-      Vector step = factor.compute(hessian(means)).solve(gradient);
-      converged = step.dot(gradient) < kSmallDecrement;
+      covariance = iteration == 0 ? covariance_at_zero() : inverse(hessian(means));
+      Vector step = covariance * gradient;
+      converged = iteration > 0 && step.dot(gradient) < kSmallDecrement;
       if (converged) loss -= step.dot(gradient) / 2;
       for (int halving = 0; !converged && halving < 50; ++halving, step /= 2) {
         const double trial = loss_at(weights - step);
@@ -106,16 +108,17 @@ class Multinomial {
       weights -= step;
     }
 
-    const Matrix covariance = factor.solve(Matrix::Identity(weights.size(), weights.size()));
     Regression found{{}, converged};
     for (Index start = 0; const Predictor& predictor : predictors) {
       const int size = predictor.variable->width * width_;
       Effect effect{weights.segment(start, size),
                     inverse(covariance.block(start, start, size, size)), 0};
-      // One Newton step to the fit without this predictor. The empty model bounds its loss.
-      const Vector without =
-          weights - covariance.middleCols(start, size) * (effect.precision * effect.weights);
-      effect.deviance = 2 * (std::min(loss_at(without), null_loss) - loss);
+      if (deviances == Deviances::kWanted) {
+        // One Newton step to the fit without this predictor. The empty model bounds its loss.
+        const Vector without =
+            weights - covariance.middleCols(start, size) * (effect.precision * effect.weights);
+        effect.deviance = 2 * (std::min(loss_at(without), null_loss) - loss);
+      }
       found.effects.push_back(std::move(effect));
       start += size;
     }
@@ -160,6 +163,27 @@ class Multinomial {
     return found;
   }
 
+  // Without weights every row has the same probabilities, and the Hessian is a Kronecker product.
+  // The ridges are spread over its two factors, which is near enough for a first step.
+  Matrix covariance_at_zero() const {
+    const int count = columns_.size();
+    const Vector shares = probabilities_.row(0).transpose(), mean = basis_.transpose() * shares;
+    Matrix of_levels =
+        basis_.transpose().lazyProduct(shares.asDiagonal() * basis_) - mean * mean.transpose();
+    of_levels.diagonal().array() += 1.0 / group_.rows;
+    Matrix of_columns(count, count), found(count * width_, count * width_);
+    for (int c = 0; c < count; ++c) {
+      project(columns_.data(), count, columns_[c], 1, group_.stride(), &of_columns(0, c));
+      of_columns(c, c) += ridges_[c * width_] * (width_ + 1);
+    }
+    invert(of_levels);
+    invert(of_columns);
+    for (int c = 0; c < count; ++c)
+      for (int r = 0; r < count; ++r)
+        found.block(r * width_, c * width_, width_, width_) = of_columns(r, c) * of_levels;
+    return found;
+  }
+
   Matrix hessian(const Matrix& means) const {
     const int count = columns_.size();
     Matrix found(count * width_, count * width_), weighted(group_.stride(), 4);
@@ -172,17 +196,17 @@ class Multinomial {
         for (int first = 0; first < count; first += 4) {
           const int some = std::min(4, count - first);
           for (int c = 0; c < some; ++c)
-            weighted.col(c) = covariance.cwiseProduct(
-                Eigen::Map<const Vector>(columns_[first + c], group_.stride()));
+            for (Index row = 0; row < group_.stride(); row += kLanes)
+              lanes(&weighted(row, c)) = lanes(&covariance[row]) * lanes(columns_[first + c] + row);
           project(columns_.data(), first + some, weighted.data(), some, group_.stride(),
                   part.data());
-          for (int r = 0; r < first + some; ++r)
-            for (int c = first; c < first + some; ++c)
-              for (const auto& [a, b] : {std::pair(r, c), std::pair(c, r)})
-                found(a * width_ + j, b * width_ + l) = found(a * width_ + l, b * width_ + j) =
-                    part[r * some + c - first];
+          for (int c = first; c < first + some; ++c)
+            for (int r = 0; r <= c; ++r)
+              found(r * width_ + j, c * width_ + l) = found(r * width_ + l, c * width_ + j) =
+                  part[r * some + c - first];
         }
       }
+    found.triangularView<Eigen::StrictlyLower>() = found.transpose();
     found.diagonal() += ridges_;
     return found;
   }
@@ -197,9 +221,9 @@ class Multinomial {
 }  // namespace
 
 Regression regress(const Group& group, const Variable& response,
-                   const std::vector<Predictor>& predictors) {
+                   const std::vector<Predictor>& predictors, Deviances deviances) {
   if (response.continuous()) return linear(group, response, predictors);
-  return Multinomial(group, response, Design(group, predictors)).fit(predictors);
+  return Multinomial(group, response, Design(group, predictors)).fit(predictors, deviances);
 }
 
 }  // namespace fmgm

@@ -1,7 +1,6 @@
 // One variable's conditional in one group, refitted with only a slight ridge.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <vector>
 
 #include "dataset.hpp"
@@ -25,13 +24,10 @@ struct Regression {
   bool converged = true;
 };
 
-Regression regress(const Group& group, const Variable& response,
-                   const std::vector<Predictor>& predictors);
+// The deviances cost about a third of a multinomial fit, and Wald's test does without them.
+enum class Deviances { kWanted, kSkipped };
 
-inline Matrix inverse(const Matrix& positive_definite) {
-  if (positive_definite.size() == 1) return positive_definite.cwiseInverse();
-  return positive_definite.llt().solve(
-      Matrix::Identity(positive_definite.rows(), positive_definite.cols()));
-}
+Regression regress(const Group& group, const Variable& response,
+                   const std::vector<Predictor>& predictors, Deviances deviances);
 
 }  // namespace fmgm

@@ -9,15 +9,17 @@ namespace fmgm::bindings {
 inline void bind_comparison(py::module_& module) {
   py::class_<Evidence>(module, "Evidence", py::module_local())
       .def_property_readonly("pairs", [](const Evidence& found) { return array_of(found.pairs); })
-      .def_readonly("converged", &Evidence::converged)
-      .def(
-          "wald",
-          [](const Evidence& found) -> Vector {
-            return Vector::NullaryExpr(found.pairs.size(),
-                                       [&](Index pair) { return found.of_pairs[pair].wald(); });
-          },
-          WithoutGil());
+      .def_readonly("converged", &Evidence::converged);
 
+  module.def(
+      "wald_statistics",
+      [](const Dataset& data, const PairArray& pairs, const Context& context) {
+        const Evidence found = gather_evidence(data, pairs_of(pairs), context, Deviances::kSkipped);
+        const Vector statistics = Vector::NullaryExpr(
+            pairs.rows(), [&](Index pair) { return found.of_pairs[pair].wald(); });
+        return std::pair(statistics, found.converged);
+      },
+      WithoutGil());
   module.def(
       "refittable_edges",
       [](const Dataset& data, const Estimate& estimate) {

@@ -81,10 +81,11 @@ def compare(
         p_value = permutation_p(
             expected, [each["expected_differences"] for each in permuted]
         ).item()
+        wald, _ = core().wald_statistics(encoded, job.candidates, context)
         columns = {
             "prob_differs": (observed.prob_differs, 0.0),
             "p_value": (
-                permutation_p(observed.evidence.wald(), [each["wald"] for each in permuted]),
+                permutation_p(wald, [each["wald"] for each in permuted]),
                 1.0,
             ),
             "q_value": (np.maximum(bayesian_q(1 - observed.prob_differs), p_value), 1.0),

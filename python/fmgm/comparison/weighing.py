@@ -54,11 +54,11 @@ class PermutationJob:
     def run(self, task: Task, context: Any) -> Arrays:
         encoded = encode(self.dataset, context, self.group_rows(task[0]))
         weighing = weigh(self.dataset, encoded, self.stopping, context)
-        of_candidates = core().gather_evidence(encoded, self.candidates, context)
+        wald, converged = core().wald_statistics(encoded, self.candidates, context)
         return {
-            "converged": np.array([weighing.converged and of_candidates.converged]),
+            "converged": np.array([weighing.converged and converged]),
             "expected_differences": np.array([weighing.prob_differs.sum()]),
-            "wald": of_candidates.wald(),
+            "wald": wald,
         }
 
     def group_rows(self, permutation: int) -> list[NDArray[np.int64]]:

@@ -1,0 +1,3 @@
+from fmgm.cli.main import main
+
+main(prog_name="fmgm")
