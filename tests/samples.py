@@ -1,0 +1,38 @@
+"""Small tables with real dependence, and the core's view of them."""
+
+import numpy as np
+import pandas as pd
+
+from fmgm.data.options import DataOptions
+from fmgm.data.prepare import prepare
+from fmgm.engine import encode, make_context
+
+
+def mixed_table(levels=(0, 0, 3, 0, 2, 4), rows=(45, 35), seed=0):
+    """A variable for each entry of `levels` (0: continuous), each leaning on the one before."""
+    rng = np.random.default_rng(seed)
+    group = np.repeat(["a", "b"][: len(rows)], rows)
+    columns = {"group": group} if len(rows) == 2 else {}
+    latent = rng.normal(size=len(group))
+    for v, count in enumerate(levels):
+        lean = np.where(group == "a", 0.9, 0.9 if v % 2 else -0.2)
+        latent = lean * latent + rng.normal(size=len(group))
+        if count:
+            codes = latent.argsort().argsort() * count // len(group)
+            columns[f"v{v}"] = [f"l{code:02}" for code in codes]
+        else:
+            columns[f"v{v}"] = (1 + v / 2) * latent + v + (group == "b")
+    return pd.DataFrame(columns)
+
+
+def groups_of(frame):
+    return "group" if "group" in frame else None
+
+
+def encoded(frame, **options):
+    dataset = prepare(frame, DataOptions(groups=groups_of(frame), **options))
+    return dataset, encode(dataset, make_context(1))
+
+
+def weights_of(edges):
+    return edges.filter(regex="^weight|^difference").to_numpy()
