@@ -1,5 +1,4 @@
-// exp for the softmax. Eigen's divides and guards against arguments that cannot occur here, and
-// takes three times as long.
+// exp for the softmax, without Eigen's division and its guards against arguments that cannot occur.
 #pragma once
 
 #include <cstdint>

@@ -10,6 +10,8 @@ from samples import mixed_table
 
 FRAME = mixed_table(rows=(120, 100))
 CSV = FRAME.to_csv(index=False)
+# Among six variables, one wavering pair is over the threshold, and StEPS keeps nothing.
+WIDER = mixed_table((0, 0, 3, 0, 2, 4) * 4, rows=(120, 100)).to_csv(index=False)
 FIT = ("fit", "--groups", "group")
 
 
@@ -51,7 +53,7 @@ def test_an_empty_network_is_a_header_and_a_warning(cli):
 )
 def test_not_converging_is_status_3_with_results(cli, tmp_path, how):
     model = tmp_path / "model.json"
-    result = cli(*FIT, *how, "--max-iter", "2", "--model", model, "--quiet", input=CSV)
+    result = cli(*FIT, *how, "--max-iter", "2", "--model", model, "--quiet", input=WIDER)
     assert result.exit_code == 3
     assert "did not converge" in result.stderr
     assert len(table(result)) > 0
@@ -69,9 +71,9 @@ def test_copied_columns_still_converge():
 
 
 def test_steps_piped_into_fit_equals_fit(cli, tmp_path):
-    (data := tmp_path / "data.csv").write_text(CSV)
+    (data := tmp_path / "data.csv").write_text(WIDER)
     for grid in ((), ("--lambdas", "0.08:0.64:10")):
-        steps = cli("steps", "--groups", "group", *grid, input=CSV).stdout
+        steps = cli("steps", "--groups", "group", *grid, input=WIDER).stdout
         piped = cli(*FIT, data, "--penalties", "-", input=steps)
         assert piped.stdout == cli(*FIT, data, *grid).stdout
         assert len(table(piped)) > 0
@@ -81,7 +83,7 @@ def test_steps_piped_into_fit_equals_fit(cli, tmp_path):
     "command", [FIT, (*FIT, "--select", "cv"), ("steps",), ("compare", *FIT[1:])]
 )
 def test_same_bytes_at_any_threads(cli, command):
-    one, three = (cli(*command, "--threads", threads, input=CSV).stdout for threads in (1, 3))
+    one, three = (cli(*command, "--threads", threads, input=WIDER).stdout for threads in (1, 3))
     assert one == three
     assert one.count("\n") > 2
 

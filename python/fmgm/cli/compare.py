@@ -9,7 +9,7 @@ from fmgm.cli.command import Command
 from fmgm.cli.model_options import given, solver_options
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
-from fmgm.defaults import FDR, PERMUTATIONS
+from fmgm.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 
 
 @click.command(cls=Command)
@@ -19,7 +19,7 @@ from fmgm.defaults import FDR, PERMUTATIONS
 @click.option("--permutations", type=int, metavar="N", help=f"Of the labels [{PERMUTATIONS}].")
 @click.option("--strata", metavar="COL", help="Permute within these batches or matched pairs.")
 @result_options
-@solver_options
+@solver_options(CANDIDATE_TOL)
 @read_options
 def compare(
     data: str,

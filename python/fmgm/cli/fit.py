@@ -16,7 +16,7 @@ from fmgm.cli.model_options import (
 )
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
-from fmgm.defaults import ALGORITHMS, FOLDS, SELECTORS
+from fmgm.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 
 
 @click.command(cls=Command)
@@ -32,8 +32,12 @@ from fmgm.defaults import ALGORITHMS, FOLDS, SELECTORS
 @prior_options
 @result_options
 @file_option("--model", "Also write the whole model, as JSON.")
-@click.option("--algorithm", type=click.Choice(ALGORITHMS), help="paper: Appendix A as written.")
-@solver_options
+@click.option(
+    "--algorithm",
+    type=click.Choice(ALGORITHMS),
+    help=f"paper: Appendix A as written, to --tol {PAPER_TOL:g} in RMSD.",
+)
+@solver_options(TOL)
 @read_options
 def fit(
     data: str,

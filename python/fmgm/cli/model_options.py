@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from fmgm.cli.table_options import Callback, Decorator
-from fmgm.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD, TOL
+from fmgm.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD
 
 
 def together(*options: Decorator) -> Decorator:
@@ -49,17 +49,25 @@ prior_options = together(
     ),
 )
 
-solver_options = together(
-    click.option("--tol", type=float, metavar="X", help=f"Optimality residual to reach [{TOL:g}]."),
-    click.option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
-    seed_option,
-    click.option("--threads", type=int, metavar="N", help="Threads [all that the job may use]."),
-    click.option(
-        "--checkpoint",
-        type=click.Path(readable=False),
-        metavar="DIR",
-        help="Store finished tasks here, and skip those that are.",
-    ),
-    click.option("--shard", metavar="I/N", help="Only store share I of N, for a job array."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on Dask: address or scheduler file."),
-)
+
+def solver_options(tol: float) -> Decorator:
+    return together(
+        click.option(
+            "--tol", type=float, metavar="X", help=f"Optimality residual to reach [{tol:g}]."
+        ),
+        click.option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
+        seed_option,
+        click.option(
+            "--threads", type=int, metavar="N", help="Threads [all that the job may use]."
+        ),
+        click.option(
+            "--checkpoint",
+            type=click.Path(readable=False),
+            metavar="DIR",
+            help="Store finished tasks here, and skip those that are.",
+        ),
+        click.option("--shard", metavar="I/N", help="Only store share I of N, for a job array."),
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Run on Dask: address or scheduler file."
+        ),
+    )

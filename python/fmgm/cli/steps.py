@@ -9,6 +9,7 @@ from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files, read_pairs
 from fmgm.cli.model_options import given, prior_options, solver_options, steps_options
 from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
+from fmgm.defaults import TOL
 
 
 @click.command(cls=Command)
@@ -17,7 +18,7 @@ from fmgm.cli.table_options import data_argument, data_options, output_option, r
 @steps_options
 @prior_options
 @output_option
-@solver_options
+@solver_options(TOL)
 @read_options
 def steps(
     data: str,

@@ -1,0 +1,37 @@
+"""GGLasso's fused graphical lasso, on the same continuous table and at as many edges as fmgm."""
+
+import contextlib
+import io
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from gglasso.solver.admm_solver import ADMM_MGL
+from threadpoolctl import threadpool_limits
+
+from timing import fastest
+
+
+def gglasso_edges(frame: pd.DataFrame, penalty: float) -> int:
+    """At its default tolerances, with one value for both penalties."""
+    groups = [rows.drop(columns="status").to_numpy() for _, rows in frame.groupby("status")]
+    correlations = np.stack([np.corrcoef(values.T) for values in groups])
+    start = np.stack([np.eye(len(each)) for each in correlations])
+    with contextlib.redirect_stdout(io.StringIO()):
+        solution, report = ADMM_MGL(correlations, penalty, penalty, "FGL", start)
+    if report["status"] != "optimal":
+        raise SystemExit(f"GGLasso ended as {report['status']!r}")
+    return int(np.triu((solution["Theta"] != 0).any(axis=0), 1).sum())
+
+
+def time_gglasso(frame: pd.DataFrame, edges: int) -> tuple[float, int]:
+    """Seconds for one fit whose edges come within 1% of `edges`, and its edges."""
+    low, high = 0.05, 0.6
+    with threadpool_limits(1):
+        for _ in range(15):
+            penalty = (low + high) / 2
+            found = gglasso_edges(frame, penalty)
+            if abs(found - edges) <= 0.01 * edges:
+                break
+            low, high = (penalty, high) if found > edges else (low, penalty)
+        return fastest(partial(gglasso_edges, frame, penalty))

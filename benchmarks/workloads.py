@@ -1,0 +1,66 @@
+"""The tables that the benchmarks run on."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fmgm
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def chains(rows: int, continuous: int, categorical: int = 0) -> pd.DataFrame:
+    """Two equal groups, and variables in chains of ten. Cases lack a tenth of the links.
+
+    Categories have three levels, and are spread among the continuous variables.
+    """
+    rng = np.random.default_rng(0)
+    count, is_case = continuous + categorical, np.arange(rows) >= rows // 2
+    links = np.where(np.arange(count) % 10 == 0, 0, rng.uniform(0.3, 0.6, count))
+    lost = rng.random(count) < 0.1
+    values = rng.normal(size=(count, rows))
+    for v in range(1, count):
+        link = np.where(is_case & lost[v], 0, links[v])
+        values[v] = link * values[v - 1] + np.sqrt(1 - link**2) * values[v]
+    values = values[rng.permutation(count)]
+    parts = [
+        pd.DataFrame({"status": np.where(is_case, "case", "control")}),
+        pd.DataFrame(values[:continuous].T).add_prefix("x"),
+        pd.DataFrame(np.digitize(values[continuous:].T, [-0.43, 0.43])).add_prefix("y"),
+    ]
+    return pd.concat(parts, axis=1)
+
+
+def real(name: str) -> pd.DataFrame:
+    """A published study with two groups, in a column `status`."""
+    if name == "breast":
+        tables = [fmgm.read(path) for path in sorted((DATA / "breast").glob("*.csv"))]
+        return _two_groups(fmgm.join(tables), "subtype", ["Basal", "LumA"])
+    if name == "adenoma":
+        return _adenoma()
+    path, column = {
+        "full": ("authors/full.csv", "status"),
+        "heart": ("heart/cleveland.csv", "disease"),
+        "colon": ("colon/colon.csv", "tissue"),
+    }[name]
+    return fmgm.read(DATA / path).rename(columns={column: "status"})
+
+
+def _adenoma() -> pd.DataFrame:
+    """The 30 most variable genera and metabolites, with age and gender."""
+    counts, metabolites, sheet = (
+        fmgm.read(DATA / "adenoma" / name)
+        for name in ("genera_counts_by_row.csv", "mtb.tsv", "metadata.tsv")
+    )
+    genera = fmgm.prep(
+        counts, features_in_rows=True, min_prevalence=0.25, log_cpm=True, top_variance=30
+    )
+    sheet = sheet[["Sample", "Study.Group", "Age", "Gender"]]
+    joined = fmgm.join([sheet, genera, fmgm.prep(metabolites, top_variance=30)])
+    return _two_groups(joined, "Study.Group", ["Control", "Adenoma"])
+
+
+def _two_groups(joined: pd.DataFrame, column: str, labels: list[str]) -> pd.DataFrame:
+    chosen = joined[joined[column].isin(labels)].iloc[:, 1:]
+    return chosen.rename(columns={column: "status"}).reset_index(drop=True)
