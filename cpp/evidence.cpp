@@ -64,14 +64,24 @@ Vector BlockLikelihood::estimate(double prior_precision) const {
   return inverse(with_prior(information, prior_precision)) * score;
 }
 
-double BlockLikelihood::log_bayes_factor(double mean_square) const {
-  // The prior is ‖W‖² / (size · variance) times a normal density of this variance.
-  const double size = score.size(), variance = mean_square * size / (size + 2);
-  Matrix covariance = with_prior(information, 1 / variance);
-  const double log_determinant = invert(covariance) + size * std::log(variance);
-  const Vector mean = covariance.lazyProduct(score);
-  return offset + (mean.dot(score) - log_determinant) / 2 +
-         std::log((mean.squaredNorm() + covariance.trace()) / (size * variance));
+Eigen::ArrayXd BlockLikelihood::log_bayes_factors(const Eigen::ArrayXd& mean_squares) const {
+  Eigen::ArrayXd logs(mean_squares.size());
+  Matrix covariance;
+  for (Index s = 0; s < logs.size(); ++s) {
+    // The prior is ‖W‖² / (size · variance) times a normal density of this variance.
+    const double size = score.size(), variance = mean_squares[s] * size / (size + 2);
+    covariance = information * variance;
+    covariance.diagonal().array() += 1;
+    const double log_determinant = invert(covariance);
+    double gain = 0, moment = covariance.trace();
+    for (Index j = 0; j < score.size(); ++j) {
+      const double mean = covariance.col(j).dot(score);  // in units of the variance
+      gain += variance * mean * score[j];
+      moment += variance * mean * mean;
+    }
+    logs[s] = offset + (gain - log_determinant) / 2 + std::log(moment / size);
+  }
+  return logs;
 }
 
 double PairEvidence::ridge() const { return kRidgeInRows * variance; }

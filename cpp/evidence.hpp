@@ -22,8 +22,8 @@ struct BlockLikelihood {
   // Under a normal prior of this precision.
   Vector estimate(double prior_precision) const;
   // Against a block of zero, under the moment prior (Johnson and Rossell, 2010) whose entries have
-  // this mean square. It vanishes at zero, so a weak edge is no second name for an absent one.
-  double log_bayes_factor(double mean_square) const;
+  // each mean square. It vanishes at zero, so a weak edge is no second name for an absent one.
+  Eigen::ArrayXd log_bayes_factors(const Eigen::ArrayXd& mean_squares) const;
 };
 
 struct PairEvidence {

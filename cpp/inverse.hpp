@@ -3,6 +3,7 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
+#include <utility>
 
 #include "simd.hpp"
 
@@ -21,24 +22,28 @@ inline double invert(Matrix& matrix) {
   const Index stride = round_up(size, kLanes);
   alignas(Lanes) double swept[kLargestSwept * kLargestSwept], pivots[kLargestSwept];
   std::fill_n(swept, stride * size, 0);
+  std::fill_n(pivots, stride, 0);
   Eigen::Map<Matrix, 0, Eigen::OuterStride<>> view(swept, size, size, Eigen::OuterStride<>(stride));
   view = matrix;
-  double log_determinant = 0;
+  // Only the upper triangle is kept up. The pivots' logs are taken a few at a time.
+  double log_determinant = 0, product = 1;
   for (Index k = 0; k < size; ++k) {
-    std::copy_n(swept + k * stride, stride, pivots);
+    for (Index i = 0; i < size; ++i) pivots[i] = i < k ? view(i, k) : view(k, i);
     const double reciprocal = 1 / pivots[k];
-    log_determinant += std::log(pivots[k]);
+    product *= pivots[k];
+    if (!(1e-50 < product && product < 1e50))
+      log_determinant += std::log(std::exchange(product, 1));
     for (Index j = 0; j < size; ++j) {
       double* column = swept + j * stride;
-      const double factor = j == k ? -reciprocal : pivots[j] * reciprocal;
-      const double kept = j != k;
-      for (Index i = 0; i < stride; i += kLanes)
-        lanes(column + i) = lanes(column + i) * kept - lanes(pivots + i) * factor;
-      column[k] = factor;
+      const double factor = pivots[j] * reciprocal;
+      for (Index i = 0; i <= j; i += kLanes) lanes(column + i) -= lanes(pivots + i) * factor;
     }
+    for (Index i = 0; i < size; ++i) (i < k ? view(i, k) : view(k, i)) = pivots[i] * reciprocal;
+    view(k, k) = -reciprocal;
   }
-  matrix = -view;
-  return log_determinant;
+  for (Index j = 0; j < size; ++j)
+    for (Index i = 0; i <= j; ++i) matrix(i, j) = matrix(j, i) = -view(i, j);
+  return log_determinant + std::log(product);
 }
 
 inline Matrix inverse(Matrix matrix) {

@@ -84,4 +84,12 @@ inline void project(const double* const* columns, int count, const double* thin,
   });
 }
 
+// out (count × count) = columnsᵀ · columns.
+inline void fill_gram(const double* const* columns, int count, Index rows, double* out) {
+  for (int j = 0; j < count; ++j) {
+    project(columns, j + 1, columns[j], 1, rows, out + j * count);
+    for (int i = 0; i < j; ++i) out[i * count + j] = out[j * count + i];
+  }
+}
+
 }  // namespace fmgm

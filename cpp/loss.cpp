@@ -110,7 +110,10 @@ double Loss::on_gram(const Neighbourhood& hood, const Vector& x, double* node_gr
 
 double Loss::evaluate(const Vector& x, Vector* gradient) {
   if (gradient) gradient->setZero(layout_.size());
-  parallel_for(context_, losses_.size(), hoods_.work(), [&](Index i, int thread) {
+  const Index groups = data_.group_count(), variables = losses_.size() / groups;
+  parallel_for(context_, losses_.size(), hoods_.work(), [&](Index turn, int thread) {
+    // One group after the other, so that only one group's columns compete for the cache.
+    const Index i = turn % variables * groups + turn / variables;
     const Neighbourhood& hood = hoods_.all()[i];
     Scratch& scratch = scratch_[thread];
     double* node_gradient =

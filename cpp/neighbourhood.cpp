@@ -22,7 +22,10 @@ Neighbourhoods::Neighbourhoods(const Dataset& data, const Layout& layout, const 
       add(v, g, gram_entries);
   grams_.resize(gram_entries);
   parallel_for(context, all_.size(), 0.5 * gram_entries * data.rows, [&](Index i, int) {
-    if (all_[i].first_gram >= 0) fill_gram(all_[i]);
+    const Neighbourhood& hood = all_[i];
+    if (hood.first_gram < 0) return;
+    fill_gram(&columns_[hood.first_column], hood.columns + 1, data.groups[hood.group].stride(),
+              &grams_[hood.first_gram]);
   });
 }
 
@@ -53,15 +56,6 @@ void Neighbourhoods::add(int v, int g, Index& gram_entries) {
     work_ += 2.0 * group.rows * (hood.weights + 2 + 10 * variable.levels);
   }
   all_.push_back(hood);
-}
-
-void Neighbourhoods::fill_gram(const Neighbourhood& hood) {
-  const double* const* columns = &columns_[hood.first_column];
-  Eigen::Map<Matrix> gram(&grams_[hood.first_gram], hood.columns + 1, hood.columns + 1);
-  for (int j = 0; j <= hood.columns; ++j) {
-    fmgm::project(columns, j + 1, columns[j], 1, data_.groups[hood.group].stride(), &gram(0, j));
-    for (int i = 0; i < j; ++i) gram(j, i) = gram(i, j);
-  }
 }
 
 void Neighbourhoods::predict(const Neighbourhood& hood, const double* weights, double* eta) const {

@@ -38,7 +38,6 @@ class Neighbourhoods {
 
  private:
   void add(int v, int g, Index& gram_entries);
-  void fill_gram(const Neighbourhood& hood);
 
   const Dataset& data_;
   const Layout& layout_;

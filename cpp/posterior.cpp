@@ -24,6 +24,8 @@ class Factors {
     // From two standard errors, doubling up to 16 on the standardised scale.
     const int scales = std::ceil(std::log2(16 * std::sqrt(data.rows)));
     const Index pairs = evidence.pairs.size();
+    const Eigen::ArrayXd mean_squares = Eigen::ArrayXd::NullaryExpr(
+        scales, [&](Index s) { return std::ldexp(1.0 / data.rows, 2 * s + 2); });
     relative_.resize(scales, 3 * pairs);
     log_tops_.resize(3, pairs);
     parallel_for(context, pairs, 5000.0 * scales * pairs, [&](Index pair, int) {
@@ -31,8 +33,7 @@ class Factors {
       const BlockLikelihood kinds[] = {groups[0] + groups[1], groups[0], groups[1]};
       for (int kind = 0; kind < 3; ++kind) {
         auto logs = relative_.col(3 * pair + kind);
-        for (int s = 0; s < scales; ++s)
-          logs[s] = kinds[kind].log_bayes_factor(std::ldexp(1 / (variance * data.rows), 2 * s + 2));
+        logs = kinds[kind].log_bayes_factors(mean_squares / variance);
         log_tops_(kind, pair) = logs.maxCoeff();
         logs = (logs - log_tops_(kind, pair)).max(-300.0).exp();
       }

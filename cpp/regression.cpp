@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "conditional.hpp"
 #include "contrasts.hpp"
-#include "exp.hpp"
 #include "inverse.hpp"
 #include "kernels.hpp"
 
@@ -30,8 +30,7 @@ Regression linear(const Group& group, const Variable& variable,
   const int count = columns.size();
   columns.push_back(group.column(variable.column));
   Matrix gram(count + 1, count + 1);
-  for (int j = 0; j <= count; ++j)
-    project(columns.data(), count + 1, columns[j], 1, group.stride(), &gram(0, j));
+  fill_gram(columns.data(), count + 1, group.stride(), gram.data());
   const auto products = gram.col(count).head(count);
   const double variance = gram(count, count) / group.rows;
 
@@ -60,46 +59,60 @@ Regression linear(const Group& group, const Variable& variable,
   return found;
 }
 
+// The BFGS update of an inverse Hessian, after a step that changed the gradient by `change`.
+void update_by_secant(Matrix& covariance, const Vector& step, const Vector& change) {
+  const double curvature = step.dot(change);
+  if (!(curvature > 0)) return;
+  Vector lean = covariance * change / curvature;
+  lean -= step * ((1 + lean.dot(change)) / (2 * curvature));
+  for (Index j = 0; j < step.size(); ++j) covariance.col(j) -= lean * step[j] + step * lean[j];
+}
+
 // Newton's method on the multinomial loss. The last column is the intercept's, which moves the
 // logits away from the levels' log shares.
 class Multinomial {
  public:
   Multinomial(const Group& group, const Variable& variable, Design design)
       : group_(group),
+        variable_(variable),
         width_(variable.width),
         columns_(std::move(design.columns)),
         basis_(contrasts(variable.levels)),
-        eta_(group.stride(), width_),
-        probabilities_(group.stride(), variable.levels) {
+        eta_(group.stride(), width_) {
     constexpr double kInterceptRidge = 0.01;
     columns_.push_back(group.real_rows.data());
     design.ridges.push_back(kInterceptRidge);
     ridges_ = Vector::NullaryExpr(columns_.size() * width_,
                                   [&](Index i) { return design.ridges[i / width_]; });
-    const auto counts = group.level_counts.segment(variable.first_level, variable.levels).array();
-    offsets_ = (counts > 0).select((counts / group.rows).log(), -1e300);
-    observed_ = group.features.middleCols(variable.column, width_) +
-                group.real_rows * group.centre.segment(variable.column, width_).transpose();
+    shares_ = group.level_counts.segment(variable.first_level, variable.levels) / group.rows;
+    offsets_ = (shares_.array() > 0).select(shares_.array().log(), 0);
   }
 
   Regression fit(const std::vector<Predictor>& predictors, Deviances deviances) {
     constexpr double kSmallDecrement = 1e-2;  // a squared step, in standard errors
+    constexpr int kSecantSteps = 10;
     const int count = columns_.size();
-    Vector weights = Vector::Zero(count * width_), gradient(weights.size());
-    const double null_loss = loss_at(weights);
+    Vector weights = Vector::Zero(count * width_), gradient = weights;
+    const double null_loss = loss_at(weights, kLeaveResidual);
     double loss = null_loss;
-    Matrix covariance;
+    Matrix covariance = covariance_at_zero();
+    Vector step, last_gradient;
     bool converged = false;
     for (int iteration = 0; iteration < 200 && !converged; ++iteration) {
-      const Matrix means = expectation(basis_), residual = means - observed_;
-      project(columns_.data(), count, residual.data(), width_, group_.stride(), gradient.data());
+      last_gradient = gradient;
+      project(columns_.data(), count, eta_.data(), width_, group_.stride(), gradient.data());
       gradient += ridges_.cwiseProduct(weights);
-      covariance = iteration == 0 ? covariance_at_zero() : inverse(hessian(means));
-      Vector step = covariance * gradient;
-      converged = iteration > 0 && step.dot(gradient) < kSmallDecrement;
+      // Secant updates bring most fits so near that they need only one Hessian.
+      if (iteration > 0) update_by_secant(covariance, step, last_gradient - gradient);
+      step.noalias() = covariance * gradient;
+      if (iteration >= kSecantSteps || step.dot(gradient) < kSmallDecrement / 2) {
+        covariance = inverse(hessian());
+        step.noalias() = covariance * gradient;
+        converged = step.dot(gradient) < kSmallDecrement;
+      }
       if (converged) loss -= step.dot(gradient) / 2;
       for (int halving = 0; !converged && halving < 50; ++halving, step /= 2) {
-        const double trial = loss_at(weights - step);
+        const double trial = loss_at(weights - step, kLeaveResidual);
         if (trial < loss) {
           loss = trial;
           break;
@@ -117,7 +130,7 @@ class Multinomial {
         // One Newton step to the fit without this predictor. The empty model bounds its loss.
         const Vector without =
             weights - covariance.middleCols(start, size) * (effect.precision * effect.weights);
-        effect.deviance = 2 * (std::min(loss_at(without), null_loss) - loss);
+        effect.deviance = 2 * (std::min(loss_at(without, kSkipResidual), null_loss) - loss);
       }
       found.effects.push_back(std::move(effect));
       start += size;
@@ -126,72 +139,55 @@ class Multinomial {
   }
 
  private:
-  // Leaves the probabilities, which are zero in the padding.
-  double loss_at(const Vector& weights) {
+  enum Residual { kSkipResidual, kLeaveResidual };
+
+  double loss_at(const Vector& weights, Residual residual) {
+    double unused[kMostLevels];
     combine(columns_.data(), columns_.size(), weights.data(), width_, group_.stride(), eta_.data());
-    combine(columns_of(eta_).data(), width_, basis_.data(), width_ + 1, group_.stride(),
-            probabilities_.data());
-    Lanes total = Lanes::Zero(), product = Lanes::Ones();
-    for (Index row = 0; row < group_.stride(); row += kLanes) {
-      const auto level = [&](Index l) { return lanes(&probabilities_(row, l)); };
-      Lanes top = level(0) += offsets_[0], sum = Lanes::Zero();
-      for (Index l = 1; l <= width_; ++l) top = top.max(level(l) += offsets_[l]);
-      for (Index l = 0; l <= width_; ++l)
-        sum += level(l) = exp_of_negative((level(l) - top).max(-300.0));
-      const Lanes real = lanes(&group_.real_rows[row]), share = real / sum;
-      for (Index l = 0; l <= width_; ++l) level(l) *= share;
-      total += real * top;
-      product *= real * sum + (1 - real);
-      if (row / kLanes % 64 == 63) total += std::exchange(product, Lanes::Ones()).log();
-    }
-    return (total + product.log()).sum() - eta_.cwiseProduct(observed_).sum() +
+    return softmax_loss(group_, variable_, offsets_.data(), eta_.data(),
+                        residual == kLeaveResidual ? unused : nullptr) +
            weights.dot(ridges_.cwiseProduct(weights)) / 2;
-  }
-
-  static std::vector<const double*> columns_of(const Matrix& matrix) {
-    std::vector<const double*> columns;
-    for (const auto column : matrix.colwise()) columns.push_back(column.data());
-    return columns;
-  }
-
-  // For each row, of functions of the level: levels × functions.
-  Matrix expectation(const Matrix& by_level) const {
-    const Matrix row_major = by_level.transpose();
-    Matrix found(group_.stride(), by_level.cols());
-    combine(columns_of(probabilities_).data(), width_ + 1, row_major.data(), by_level.cols(),
-            group_.stride(), found.data());
-    return found;
   }
 
   // Without weights every row has the same probabilities, and the Hessian is a Kronecker product.
   // The ridges are spread over its two factors, which is near enough for a first step.
   Matrix covariance_at_zero() const {
     const int count = columns_.size();
-    const Vector shares = probabilities_.row(0).transpose(), mean = basis_.transpose() * shares;
+    const Vector mean = basis_.transpose() * shares_;
     Matrix of_levels =
-        basis_.transpose().lazyProduct(shares.asDiagonal() * basis_) - mean * mean.transpose();
+        basis_.transpose().lazyProduct(shares_.asDiagonal() * basis_) - mean * mean.transpose();
     of_levels.diagonal().array() += 1.0 / group_.rows;
     Matrix of_columns(count, count), found(count * width_, count * width_);
-    for (int c = 0; c < count; ++c) {
-      project(columns_.data(), count, columns_[c], 1, group_.stride(), &of_columns(0, c));
-      of_columns(c, c) += ridges_[c * width_] * (width_ + 1);
-    }
+    fill_gram(columns_.data(), count, group_.stride(), of_columns.data());
+    for (int c = 0; c < count; ++c) of_columns(c, c) += ridges_[c * width_] * (width_ + 1);
     invert(of_levels);
     invert(of_columns);
     for (int c = 0; c < count; ++c)
       for (int r = 0; r < count; ++r)
-        found.block(r * width_, c * width_, width_, width_) = of_columns(r, c) * of_levels;
+        for (int l = 0; l < width_; ++l)
+          for (int j = 0; j < width_; ++j)
+            found(r * width_ + j, c * width_ + l) = of_columns(r, c) * of_levels(j, l);
     return found;
   }
 
-  Matrix hessian(const Matrix& means) const {
+  // From the residual that the last loss left.
+  Matrix hessian() const {
     const int count = columns_.size();
+    // The probabilities are 1 / levels + basis · means, so any expectation is linear in the means.
+    const Matrix means =
+        eta_ + group_.features.middleCols(variable_.column, width_) +
+        group_.real_rows.lazyProduct(group_.centre.segment(variable_.column, width_).transpose());
+    std::vector<const double*> terms{group_.real_rows.data()};
+    for (const auto column : means.colwise()) terms.push_back(column.data());
     Matrix found(count * width_, count * width_), weighted(group_.stride(), 4);
+    Vector covariance(group_.stride()), by_level(width_ + 1), by_term(width_ + 1);
     std::vector<double> part(count * 4);
     for (int j = 0; j < width_; ++j)
       for (int l = 0; l <= j; ++l) {
-        const Vector covariance = expectation(basis_.col(j).cwiseProduct(basis_.col(l))) -
-                                  means.col(j).cwiseProduct(means.col(l));
+        by_level = basis_.col(j).cwiseProduct(basis_.col(l));
+        by_term << by_level.mean(), basis_.transpose().lazyProduct(by_level);
+        combine(terms.data(), width_ + 1, by_term.data(), 1, group_.stride(), covariance.data());
+        covariance -= means.col(j).cwiseProduct(means.col(l));
         // Four columns at a time, down to the diagonal.
         for (int first = 0; first < count; first += 4) {
           const int some = std::min(4, count - first);
@@ -212,10 +208,11 @@ class Multinomial {
   }
 
   const Group& group_;
+  const Variable& variable_;
   int width_;
   std::vector<const double*> columns_;
-  Matrix basis_, eta_, probabilities_, observed_;
-  Vector ridges_, offsets_;
+  Matrix basis_, eta_;
+  Vector ridges_, shares_, offsets_;
 };
 
 }  // namespace

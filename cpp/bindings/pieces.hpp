@@ -17,7 +17,8 @@ inline void bind_pieces(py::module_& module) {
     return blocks;
   });
   module.def("log_bayes_factor", [](Matrix information, Vector score, double mean_square) {
-    return BlockLikelihood{information, score}.log_bayes_factor(mean_square);
+    return BlockLikelihood{information, score}.log_bayes_factors(
+        Eigen::ArrayXd::Constant(1, mean_square))[0];
   });
   module.def("loss", [](const Dataset& data, const PairArray& pairs, bool free_precisions,
                         const std::optional<Vector>& at) {
