@@ -2,14 +2,10 @@
 
 import contextlib
 import io
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from gglasso.solver.admm_solver import ADMM_MGL
-from threadpoolctl import threadpool_limits
-
-from timing import fastest
 
 
 def gglasso_edges(frame: pd.DataFrame, penalty: float) -> int:
@@ -24,14 +20,13 @@ def gglasso_edges(frame: pd.DataFrame, penalty: float) -> int:
     return int(np.triu((solution["Theta"] != 0).any(axis=0), 1).sum())
 
 
-def time_gglasso(frame: pd.DataFrame, edges: int) -> tuple[float, int]:
-    """Seconds for one fit whose edges come within 1% of `edges`, and its edges."""
+def matching_penalty(frame: pd.DataFrame, edges: int) -> float:
+    """The penalty at which GGLasso's edges come within 1% of `edges`, by bisection."""
     low, high = 0.05, 0.6
-    with threadpool_limits(1):
-        for _ in range(15):
-            penalty = (low + high) / 2
-            found = gglasso_edges(frame, penalty)
-            if abs(found - edges) <= 0.01 * edges:
-                break
-            low, high = (penalty, high) if found > edges else (low, penalty)
-        return fastest(partial(gglasso_edges, frame, penalty))
+    for _ in range(15):
+        penalty = (low + high) / 2
+        found = gglasso_edges(frame, penalty)
+        if abs(found - edges) <= 0.01 * edges:
+            break
+        low, high = (penalty, high) if found > edges else (low, penalty)
+    return penalty

@@ -2,13 +2,12 @@
 
 import argparse
 import multiprocessing
-import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
 
-import fmgm
 from fmgm.parallel.threads import thread_count
+from timing import insist_on_convergence
 
 Outcome = TypeVar("Outcome")
 
@@ -21,10 +20,5 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 def repeat(study: Callable[[int], Outcome], seeds: Iterable[int]) -> list[Outcome]:
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(thread_count(None), spawn, _insist_on_convergence) as pool:
+    with ProcessPoolExecutor(thread_count(None), spawn, insist_on_convergence) as pool:
         return list(pool.map(study, seeds))
-
-
-def _insist_on_convergence() -> None:
-    warnings.simplefilter("ignore", fmgm.FmgmWarning)
-    warnings.simplefilter("error", fmgm.ConvergenceWarning)

@@ -9,12 +9,12 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import fmgm
 from fmgm.native import available, instruction_set
 from tables import Row, print_table, verdict
-from timing import Timing, Work, measure
+from timing import Timing, Work, insist_on_convergence, measure, race
 from workloads import DATA, chains, real
 
 GB = 1e9
@@ -33,11 +33,6 @@ TARGETS = [(15, None), (600, None), (5000, None), (12, None), (8, 1), (8, 2), (N
 CORRELATED = {"colon": (0.8, 0.5, 0.3), "breast": (0.4, 0.2, 0.1)}
 
 
-@cache
-def timed(name: str, threads: int = 1, core: str = "") -> Timing:
-    return measure(replace(WORK[name], threads=threads, core=core))
-
-
 def runnable(names: Iterable[str]) -> list[str]:
     return [name for name in names if DATA.is_dir() or WORK[name].table is not FULL.table]
 
@@ -51,7 +46,7 @@ def targets() -> Iterator[Row]:
     yield ["Work", "Edges", "Iterations", "Seconds", "Passes", "Target", "Peak GB", "Target"]
     limits = dict(zip(WORK, TARGETS, strict=True))
     for name in runnable(WORK):
-        timing, (passes, gigabytes) = timed(name), limits[name]
+        timing, (passes, gigabytes) = measure(WORK[name]), limits[name]
         peak = timing.peak_bytes / GB
         memory = [f"{peak:.2f}", verdict(peak, most=gigabytes)]
         yield [name, *summary(timing), verdict(timing.passes, most=passes), *memory]
@@ -60,7 +55,7 @@ def targets() -> Iterator[Row]:
 def threads() -> Iterator[Row]:
     yield ["Work", "Speed-up on two threads", "Target"]
     for name in runnable(["StEPS on it", "200 × 10,000", "84 × 30,980"]):
-        gain = timed(name).seconds / timed(name, threads=2).seconds
+        _, gain = race(WORK[name].call(), WORK[name].call(threads=2))
         yield [name, f"{gain:.2f}", verdict(gain, least=1.7)]
 
 
@@ -68,19 +63,18 @@ def rows() -> Iterator[Row]:
     yield ["Variables", "Rows", "Edges", "Ratio of times", "Target"]
     for count in (1000, 10_000):
         small, large = (
-            measure(Work(partial(chains, size, 180, 20), options={"lambda_": 0.1}))
+            Work(partial(chains, size, 180, 20), options={"lambda_": 0.1}).call()
             for size in (count, 10 * count)
         )
-        ratio = large.seconds / small.seconds
-        sizes = [f"{count:,} → {10 * count:,}", f"{small.edges} → {large.edges}"]
+        _, ratio = race(large, small)
+        sizes = [f"{count:,} → {10 * count:,}", f"{len(small().edges)} → {len(large().edges)}"]
         yield ["200, mixed", *sizes, f"{ratio:.1f}", verdict(ratio, most=11)]
 
 
 def cores() -> Iterator[Row]:
     yield ["Work", *(f"`{core}`" for core in available())]
     for name in runnable(["StEPS on it", "1,000 × 2,200, mixed", "200 × 10,000"]):
-        seconds = [timed(name, core=core).seconds for core in available()]
-        yield [name, *(f"{seconds[-1] / each:.2f}" for each in seconds)]
+        yield [name, *(f"{measure(WORK[name], core).passes:,.1f}" for core in available())]
 
 
 def correlated() -> Iterator[Row]:
@@ -99,15 +93,16 @@ def paper() -> Iterator[Row]:
 
 
 def gglasso() -> Iterator[Row]:
-    from peer import time_gglasso
+    from peer import gglasso_edges, matching_penalty
 
-    yield ["Table", "Edges: fmgm, GGLasso", "fmgm, s", "GGLasso, s", "Ratio"]
+    yield ["Table", "Edges of fmgm", "Edges of GGLasso", "GGLasso's seconds", "÷ fmgm's"]
     for count in (100, 500):
-        table = partial(chains, 200, count)
-        ours = measure(Work(table, options={"lambda_": 0.2}))
-        seconds, edges = time_gglasso(table(), ours.edges or 0)
-        times = [f"{ours.seconds:.3g}", f"{seconds:.3g}", f"{seconds / ours.seconds:,.0f}"]
-        yield [f"200 × {count}", f"{ours.edges}, {edges}", *times]
+        work = Work(partial(chains, 200, count), options={"lambda_": 0.2})
+        frame, ours = work.table(), work.call()
+        edges = len(ours().edges)
+        theirs = partial(gglasso_edges, frame, matching_penalty(frame, edges))
+        seconds, ratio = race(theirs, ours)
+        yield [f"200 × {count}", f"{edges}", f"{theirs()}", f"{seconds:.3g}", f"{ratio:,.0f}"]
 
 
 def imports() -> Iterator[Row]:
@@ -130,6 +125,7 @@ def main() -> None:
     chosen = parser.parse_args().sections or by_name
     if unknown := set(chosen) - set(by_name):
         parser.error(f"no section {', '.join(unknown)}")
+    insist_on_convergence()
     print(f"fmgm {fmgm.__version__}, {instruction_set()} core, {os.cpu_count()} processors")
     for name in chosen:
         print_table(name, by_name[name]())

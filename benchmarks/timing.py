@@ -1,4 +1,8 @@
-"""Times one call, and the pass that it is set against, in a process of its own."""
+"""Times calls against each other, and against the pass.
+
+A shared machine's speed drifts by tens of percent within a minute. So the two sides of a ratio take
+turns, and the ratio is the median over the rounds.
+"""
 
 import multiprocessing
 import os
@@ -20,8 +24,12 @@ import fmgm
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 
-PATIENCE = 4  # seconds of repeats, of which the fastest counts
-STRIP = 2048  # rows of the product at a time
+TURN = 0.25  # seconds; a quicker call is repeated until its turn is over
+ROUNDS = 15
+PATIENCE = 60  # seconds after which no new round starts
+STRIP = 2048  # rows of the pass's product at a time
+
+Call = Callable[[], Any]
 
 
 @dataclass(frozen=True)
@@ -29,33 +37,41 @@ class Work:
     table: Callable[[], pd.DataFrame]
     command: str = "fit"
     options: dict[str, Any] = field(default_factory=dict)
-    threads: int = 1
-    core: str = ""  # the default one
+
+    def call(self, threads: int = 1) -> Call:
+        command = getattr(fmgm, self.command)
+        return partial(command, self.table(), groups="status", threads=threads, **self.options)
 
 
 @dataclass(frozen=True)
 class Timing:
     seconds: float
-    pass_seconds: float
+    passes: float
     peak_bytes: int
     edges: int | None
     iterations: int | None
 
-    @property
-    def passes(self) -> float:
-        return self.seconds / self.pass_seconds
+
+def race(first: Call, second: Call) -> tuple[float, float]:
+    """The seconds that `first` takes, and its ratio to `second`."""
+    rounds: list[tuple[float, float]] = []
+    started = time.perf_counter()
+    with threadpool_limits(1, "blas"):
+        while len(rounds) < ROUNDS and time.perf_counter() - started < PATIENCE:
+            rounds.append((_turn(first), _turn(second)))
+    times, others = np.transpose(rounds)
+    return np.median(times), np.median(times / others)
 
 
-def fastest(job: Callable[[], Any]) -> tuple[float, Any]:
-    times: list[float] = []
-    while sum(times) < PATIENCE or (len(times) < 3 and sum(times) < 10 * PATIENCE):
-        started = time.perf_counter()
-        result = job()
-        times.append(time.perf_counter() - started)
-    return min(times), result
+def _turn(call: Call) -> float:
+    calls, started = 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < TURN:
+        call()
+        calls += 1
+    return elapsed / calls
 
 
-def pass_seconds(frame: pd.DataFrame, threads: int) -> float:
+def one_pass(frame: pd.DataFrame) -> Call:
     """Z.T @ R for both groups.
 
     It is written in strips into one buffer. Fresh memory for the whole product would make the pass
@@ -73,31 +89,35 @@ def pass_seconds(frame: pd.DataFrame, threads: int) -> float:
                 strip = z[:, start : start + STRIP]
                 np.matmul(strip.T, r, out=buffer[: strip.shape[1]])
 
-    with threadpool_limits(threads):
-        return fastest(multiply)[0]
+    return multiply
 
 
-def measure(work: Work) -> Timing:
+def measure(work: Work, core: str | None = None) -> Timing:
+    """On one thread, in a new process: that has its own peak of memory and its own core."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_measure_here, work).result()
+        return process.submit(_measure_here, work, core).result()
 
 
-def _measure_here(work: Work) -> Timing:
-    os.environ["FMGM_ISA"] = work.core or os.environ.get("FMGM_ISA", "")
+def insist_on_convergence() -> None:
     warnings.simplefilter("ignore", fmgm.FmgmWarning)
     warnings.simplefilter("error", fmgm.ConvergenceWarning)
-    frame = work.table()
-    command = getattr(fmgm, work.command)
-    call = partial(command, frame, groups="status", threads=work.threads, **work.options)
-    seconds, result = fastest(call)
-    peak = _peak_bytes()
-    return Timing(
-        seconds,
-        pass_seconds(frame, work.threads),
-        peak,
-        len(result.edges) if hasattr(result, "edges") else None,
-        getattr(result, "iterations", None),
-    )
+
+
+def _measure_here(work: Work, core: str | None) -> Timing:
+    if core:
+        os.environ["FMGM_ISA"] = core
+    insist_on_convergence()
+    call, started = work.call(), time.perf_counter()
+    result = call()
+    seconds, peak = time.perf_counter() - started, _peak_bytes()
+    unit = one_pass(work.table())
+    if seconds < PATIENCE:
+        seconds, passes = race(call, unit)
+    else:  # long enough to average the drift, and too long to repeat
+        with threadpool_limits(1, "blas"):
+            passes = seconds / _turn(unit)
+    edges = len(result.edges) if hasattr(result, "edges") else None
+    return Timing(seconds, passes, peak, edges, getattr(result, "iterations", None))
 
 
 def _peak_bytes() -> int:

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "contrasts.hpp"
+#include "large_buffer.hpp"
 #include "normal_scores.hpp"
 
 namespace fmgm {
@@ -87,7 +88,7 @@ void check_rows(const std::vector<Rows>& group_rows, const std::vector<Index>& l
 void Dataset::add_group(Index group_rows, Index categorical) {
   Group& group = groups.emplace_back();
   group.rows = group_rows;
-  group.features.resize(padded_rows(group_rows), width);
+  allocate(group.features, padded_rows(group_rows), width);
   group.codes.resize(group_rows, categorical);
   group.real_rows = Vector::Zero(group.stride());
   group.real_rows.head(group_rows).setOnes();

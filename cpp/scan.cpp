@@ -5,6 +5,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "large_buffer.hpp"
 #include "score.hpp"
 #include "tile.hpp"
 
@@ -46,29 +47,47 @@ std::vector<Strip> cut_strips(const Dataset& data, const Tariff& tariff,
   return strips;
 }
 
+// Writes the strip's columns of `source`, each times its scale, into one half of every panel.
+void interleave(const Matrix& source, const std::vector<Index>& columns,
+                const std::vector<double>& scales, Index rows, float* out) {
+  for (std::size_t first = 0; first < columns.size(); first += kPanel, out += 2 * rows * kPanel) {
+    const int count = std::min<int>(kPanel, columns.size() - first);
+    // A few rows at a time, so that the scattered writes stay in the cache.
+    for (Index top = 0; top < rows; top += kRowsAtOnce) {
+      const Index depth = std::min(kRowsAtOnce, rows - top);
+      float* block = out + top * kPanel;
+      if (count < kPanel) std::fill_n(block, depth * kPanel, 0);
+      for (int c = 0; c < count; ++c) {
+        const double *values = &source(top, columns[first + c]), scale = scales[first + c];
+        for (Index row = 0; row < depth; ++row) block[row * kPanel + c] = values[row] * scale;
+      }
+    }
+  }
+}
+
 // Dividing by the variables' sizes here leaves one pair of weights for a whole tile.
 void pack(Strip& strip, const Dataset& data, const std::vector<Matrix>& residuals,
           const Tariff& tariff) {
-  for (int g = 0; g < data.group_count(); ++g) {
-    const Group& group = data.groups[g];
-    strip.panels[g].setZero(round_up(strip.width(), kPanel) * 2 * group.rows);
-    for (std::size_t i = 0; i < strip.variables.size(); ++i) {
-      const Variable& variable = data.variables[strip.variables[i]];
-      const double scale = 1 / (tariff.sizes[strip.variables[i]] * std::sqrt(data.rows));
-      const auto features = group.features.middleCols(variable.column, variable.width);
+  std::vector<Index> columns;
+  std::vector<double> scales;
+  for (const int v : strip.variables) {
+    const Variable& variable = data.variables[v];
+    const double scale = 1 / (tariff.sizes[v] * std::sqrt(data.rows));
+    for (int j = 0; j < variable.width; ++j) columns.push_back(variable.column + j);
+    scales.resize(columns.size(), scale);
+    for (int g = 0; g < data.group_count(); ++g) {
+      const auto features = data.groups[g].features.middleCols(variable.column, variable.width);
       const auto residual = residuals[g].middleCols(variable.column, variable.width);
       strip.feature_norm = std::max(strip.feature_norm, features.norm() * scale);
       strip.residual_norm = std::max(strip.residual_norm, residual.norm() * scale);
       strip.unexplained = strip.unexplained && residual == -features;
-      for (int j = 0; j < variable.width; ++j) {
-        const Index column = strip.starts[i] + j, in_panel = column % kPanel;
-        float* out = &strip.panels[g][2 * group.rows * (column - in_panel) + in_panel];
-        for (Index row = 0; row < group.rows; ++row) {
-          out[row * kPanel] = features(row, j) * scale;
-          out[(group.rows + row) * kPanel] = residual(row, j) * scale;
-        }
-      }
     }
+  }
+  for (int g = 0; g < data.group_count(); ++g) {
+    const Index rows = data.groups[g].rows;
+    allocate(strip.panels[g], round_up(strip.width(), kPanel) * 2 * rows);
+    interleave(data.groups[g].features, columns, scales, rows, strip.panels[g].data());
+    interleave(residuals[g], columns, scales, rows, strip.panels[g].data() + rows * kPanel);
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "conditional.hpp"
 #include "kernels.hpp"
+#include "large_buffer.hpp"
 #include "score.hpp"
 
 namespace fmgm {
@@ -43,7 +44,8 @@ Screen::Screen(const Dataset& data, const Tariff& tariff, const Context& context
       drift_(Vector::Zero(data.size())) {
   Vector feature_norms = Vector::Zero(tariff.network.rows());  // by kind, over the size
   for (const Group& group : data.groups) {
-    residuals_.push_back(Matrix::Zero(group.stride(), data.width));
+    allocate(residuals_.emplace_back(), group.stride(), data.width);
+    residuals_.back().setZero();
     for (int v = 0; v < data.size(); ++v) {
       double& largest = feature_norms[tariff.kinds[v]];
       largest = std::max(largest, std::sqrt(group.rows * group.spread[v]) / tariff.sizes[v]);
