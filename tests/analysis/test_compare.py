@@ -112,7 +112,11 @@ def test_strata_keep_their_numbers_of_each_label():
 def test_p_and_q_values_follow_their_definitions():
     permuted = [np.array([3.0, 1.0]), np.array([2.0 - 1e-15, 0.0]), np.array([0.0, 0.0])]
     assert permutation_p(np.array([2.0, 5.0]), permuted).tolist() == [0.75, 0.25]
-    np.testing.assert_allclose(bayesian_q(np.array([0.3, 0.0, 0.3, 0.8])), [0.2, 0, 0.2, 0.35])
+    np.testing.assert_allclose(bayesian_q(np.array([0.3, 0.0, 0.3, 0.7])), [0.2, 0, 0.2, 0.325])
+
+
+def test_sure_calls_do_not_carry_a_hopeless_one():
+    assert bayesian_q(np.array([0.0] * 20 + [0.99])).tolist() == [0] * 20 + [0.99]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from fmgm.comparison.weighing import ABSENT, FIRST_DIFFERENT, SHARED
 
 TIE = 1e-9  # a relabelling that changes nothing must count, whatever the rounding
+MOST_DOUBT = 0.75
 
 
 def permutation_p(
@@ -19,10 +20,15 @@ def permutation_p(
 
 
 def bayesian_q(chance_of_error: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each item, the expected false share of calling it and all that are at least as sure."""
+    """For each item, the expected false share of calling it and all that are at least as sure.
+
+    Sure calls leave room in that share for some that are all but surely false. Those keep their own
+    chance of error, and so are never made.
+    """
     ordered = np.sort(chance_of_error)
     false_shares = np.cumsum(ordered) / np.arange(1, len(ordered) + 1)
-    return false_shares[np.searchsorted(ordered, chance_of_error, side="right") - 1]
+    q = false_shares[np.searchsorted(ordered, chance_of_error, side="right") - 1]
+    return np.where(chance_of_error > MOST_DOUBT, chance_of_error, q)
 
 
 def called_states(
