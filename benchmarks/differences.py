@@ -3,7 +3,7 @@
 It takes about an hour on two processors. Real tables are left out where ../shared/data is absent.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -32,7 +32,6 @@ DESIGNS = {
     "Groups of 400 and 100": Design({"rows": (400, 100)}),
     "Groups of 46 and 38": Design({"rows": (46, 38)}),
 }
-SHUFFLED = ("heart", "adenoma", "breast")
 
 
 def recovery(design: Design, seed: int) -> dict[str, float]:
@@ -72,25 +71,37 @@ def _mean(values: pd.Series, **target: float | None) -> str:
     return f"{values.mean():.3f} ± {values.sem():.3f}" + (f" ({judged})" if judged else "")
 
 
+def same_network(shift: float, seed: int) -> pd.DataFrame:
+    """Every continuous variable of the cases is `shift` standard deviations higher."""
+    frame = fmgm.simulate(seed=seed, differences="none").data
+    continuous = frame.select_dtypes(float)
+    frame.loc[frame["status"] == "case", continuous.columns] += shift * continuous.std()
+    return frame
+
+
 _real = cache(real)
 
 
-def under_null(name: str | None, seed: int) -> tuple[bool, bool]:
+def shuffled(name: str, seed: int) -> pd.DataFrame:
+    return _real(name).assign(status=np.random.default_rng(seed).permutation(_real(name)["status"]))
+
+
+def under_null(table: Callable[[int], pd.DataFrame], seed: int) -> tuple[bool, bool]:
     """Whether anything was called, and whether the global test passed."""
-    if name is None:
-        frame = fmgm.simulate(seed=seed, differences="none").data
-    else:
-        labels = np.random.default_rng(seed).permutation(_real(name)["status"])
-        frame = _real(name).assign(status=labels)
-    result = fmgm.compare(frame, groups="status", threads=1)
+    result = fmgm.compare(table(seed), groups="status", threads=1)
     return bool((result.edges["change"] != "shared").any()), result.p_value <= FDR
 
 
 def false_alarms(sets: int) -> Iterator[Row]:
     yield ["Data", "Runs with any call", "Target", "Runs with p ≤ 0.1"]
-    for name in (None, *(SHUFFLED if DATA.is_dir() else ())):
-        called, detected = np.sum(repeat(partial(under_null, name), range(sets)), axis=0)
-        label = f"{name}, labels shuffled" if name else "The same network twice"
+    tables = {
+        "The same network twice": partial(same_network, 0),
+        "The same, with shifted means": partial(same_network, 1),
+    }
+    for name in ("heart", "adenoma", "breast") if DATA.is_dir() else ():
+        tables[f"{name}, labels shuffled"] = partial(shuffled, name)
+    for label, table in tables.items():
+        called, detected = np.sum(repeat(partial(under_null, table), range(sets)), axis=0)
         target = verdict(called / sets, most=FDR)
         yield [label, f"{called} of {sets}", target, f"{detected} of {sets}"]
 

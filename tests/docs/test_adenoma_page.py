@@ -3,7 +3,7 @@
 import re
 
 import pandas as pd
-from walkthrough import PAGE, STEP, link_study, run
+from walkthrough import ROOT, STEP, link_study, run
 
 # Their output follows the solver's last digits, which differ between processors.
 FITTED = re.compile(r"fmgm (fit|compare) |edges\.csv|differences\.csv")
@@ -11,7 +11,7 @@ FITTED = re.compile(r"fmgm (fit|compare) |edges\.csv|differences\.csv")
 
 def test_the_page_goes_from_raw_tables_to_networks(shared, tmp_path):
     link_study(shared / "data/adenoma", tmp_path)
-    for command, shown in STEP.findall(PAGE.read_text("utf-8")):
+    for command, shown in STEP.findall((ROOT / "docs/adenoma.md").read_text("utf-8")):
         printed = run(command, tmp_path)
         if not FITTED.search(command):
             assert printed == shown

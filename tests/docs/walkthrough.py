@@ -1,16 +1,12 @@
-"""The commands of docs/adenoma.md. To put today's output into the page:
-
-python tests/omics/walkthrough.py FOLDER_OF_THE_STUDY
-"""
+"""Runs the commands that a page of the manual shows."""
 
 import os
 import re
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
-PAGE = Path(__file__).resolve().parents[2] / "docs/adenoma.md"
+ROOT = Path(__file__).resolve().parents[2]
 # A command with its continuation lines, and what it printed.
 STEP = re.compile(r"^\$ ((?:.*[\\|]\n)*.*\n)((?:(?!\$ |```).*\n)*)", re.MULTILINE)
 
@@ -33,10 +29,3 @@ def run(command, folder):
     )
     assert done.returncode == 0, f"{command}{done.stdout}"
     return done.stdout
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        link_study(Path(sys.argv[1]), Path(scratch))
-        page = PAGE.read_text("utf-8")
-        PAGE.write_text(STEP.sub(lambda step: f"$ {step[1]}{run(step[1], scratch)}", page), "utf-8")

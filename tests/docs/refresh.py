@@ -1,0 +1,56 @@
+"""Puts today's options and output into the manual: python tests/docs/refresh.py"""
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import click
+from walkthrough import ROOT, STEP, link_study, run
+
+from fmgm.cli.main import main
+
+GENERATED = "<!-- From here on, written by tests/docs/refresh.py -->\n"
+FITTING = ("fit", "steps", "compare")
+
+
+def options_of(command):
+    context = click.Context(command)
+    return [
+        param.get_help_record(context)
+        for param in command.params
+        if isinstance(param, click.Option)
+    ]
+
+
+def option_table(options):
+    rows = [("Option", "Meaning"), ("---", "---"), *((f"`{flag}`", says) for flag, says in options)]
+    escaped = ([cell.replace("|", r"\|") for cell in row] for row in rows)
+    return "".join(f"| {flag} | {says} |\n" for flag, says in escaped)
+
+
+def command_reference():
+    counts = Counter(option for name in FITTING for option in options_of(main.commands[name]))
+    shared = [option for option, count in counts.items() if count == len(FITTING)]
+    sections = [f"## Shared by fit, steps and compare\n\n{option_table(shared)}"]
+    for name, command in main.commands.items():
+        own = [each for each in options_of(command) if name not in FITTING or each not in shared]
+        usage = " ".join(["fmgm", name, *command.collect_usage_pieces(click.Context(command))])
+        summary = command.get_short_help_str(limit=100)
+        sections.append(f"## {name}\n\n`{usage}`: {summary}\n\n{option_table(own)}")
+    introduction = (ROOT / "docs/commands.md").read_text("utf-8").partition(GENERATED)[0]
+    return "\n".join([introduction + GENERATED, *sections])
+
+
+def refresh_output(page, study=None):
+    with tempfile.TemporaryDirectory() as scratch:
+        if study:
+            link_study(study, Path(scratch))
+        text = STEP.sub(lambda step: f"$ {step[1]}{run(step[1], scratch)}", page.read_text("utf-8"))
+        page.write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    (ROOT / "docs/commands.md").write_text(command_reference(), "utf-8")
+    refresh_output(ROOT / "docs/first-analysis.md")
+    if (study := ROOT.parent / "shared/data/adenoma").is_dir():
+        refresh_output(ROOT / "docs/adenoma.md", study)
