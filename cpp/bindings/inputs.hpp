@@ -74,6 +74,14 @@ inline void bind_inputs(py::module_& module) {
                return group.centre[data.variables[v].column] * group.divisor[v];
              });
            })
+      .def("scaled_values",  // rows × continuous variables
+           [](const Dataset& data, int g) {
+             const Group& group = data.groups.at(g);
+             std::vector<Index> columns;
+             for (const Variable& variable : data.variables)
+               if (variable.continuous()) columns.push_back(variable.column);
+             return Matrix(group.features(Eigen::seqN(0, group.rows), columns));
+           })
       .def("level_counts",
            [](const Dataset& data, int g) { return data.groups.at(g).level_counts; });
 

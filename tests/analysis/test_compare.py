@@ -142,3 +142,25 @@ def test_command_states_the_overall_p_value_and_writes_a_report(cli, tmp_path):
     assert result.exit_code == 0
     assert "differ at all? p = 0.005 (the least possible)" in result.stderr
     assert "0.005" in report.read_text()
+
+
+@pytest.mark.parametrize("transform", ["rank", "none"])
+def test_shifted_means_change_no_p_value(transform):
+    frame = four_edges(rows=60)
+    shifted = frame.copy()
+    shifted.iloc[60:, :12] += np.arange(12.0)
+    plain, found = (
+        fmgm.compare(each, groups="group", permutations=39, transform=transform)
+        for each in (frame, shifted)
+    )
+    assert found.p_value == plain.p_value
+    pd.testing.assert_frame_equal(found.edges, plain.edges)
+
+
+def test_an_uneven_detection_limit_and_a_one_level_group_are_named():
+    frame = four_edges(rows=60)
+    frame["v2"] = np.maximum(frame["v2"] - (frame["group"] == "b"), -0.5)
+    frame["sex"] = np.where((frame["group"] == "a") & (frame["v0"] > 0), "f", "m")
+    notes = "\n".join(fmgm.compare(frame, groups="group", permutations=9).notes)
+    assert "highest value of v2, as with a detection limit" in notes
+    assert "group b shows one level only of sex" in notes

@@ -9,14 +9,14 @@ import pandas as pd
 
 from fmgm import checks
 from fmgm.comparison.calls import bayesian_q, called_states, permutation_p
-from fmgm.comparison.weighing import PermutationJob, Weighing, weigh
+from fmgm.comparison.weighing import PermutationJob, Weighing, aligned, weigh
 from fmgm.data.dataset import Dataset
 from fmgm.data.options import DataKeywords, DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.defaults import CANDIDATE_TOL, FDR, MAX_ITER, PERMUTATIONS
 from fmgm.engine import Stopping, encode, make_context
 from fmgm.errors import InputError
-from fmgm.messages import counted, note, transcript, warn
+from fmgm.messages import counted, listed, note, transcript, warn
 from fmgm.native import core
 from fmgm.parallel.memory import fit_bytes
 from fmgm.parallel.runner import Folder, Runner
@@ -25,6 +25,8 @@ from fmgm.parallel.workers import Scheduler
 from fmgm.results.edges import Annotation, check_all_pairs, summary
 from fmgm.results.network import Network
 from fmgm.results.result import Comparison
+
+FLOOR_GAP = 0.2  # between the groups' shares of rows at a column's limit
 
 
 def compare(
@@ -62,6 +64,7 @@ def compare(
     with transcript() as notes, Runner(threads, checkpoint, shard, scheduler) as runner:
         dataset = prepare(frame, data_options, seed=seed, threads=runner.threads, strata=strata)
         _check_strata(dataset, fdr)
+        _warn_of_floors(dataset)
         if all_pairs:
             check_all_pairs(len(dataset.names))
         context = make_context(runner.threads)
@@ -69,7 +72,7 @@ def compare(
         observed = weigh(dataset, encoded, stopping, context)
         _note_candidates(observed)
 
-        job = PermutationJob(dataset, stopping, seed, observed.evidence.pairs)
+        job = PermutationJob(aligned(dataset, encoded), stopping, seed, observed.evidence.pairs)
         tasks = [(permutation,) for permutation in range(permutations)]
         permuted = runner.run(job, tasks, "permutations", fit_bytes(dataset))
         converged = np.concatenate(
@@ -143,6 +146,20 @@ def _check_strata(dataset: Dataset, fdr: float) -> None:
         )
     if fixed := int(sizes[~mixed].sum()):
         warn(f"{counted(fixed, 'row')} in strata with one group only cannot change label")
+
+
+def _warn_of_floors(dataset: Dataset) -> None:
+    values, uneven = dataset.continuous, np.zeros(dataset.continuous.shape[1], bool)
+    for limit in (values.min(axis=0), values.max(axis=0)):
+        at_limit = values == limit
+        first, second = (at_limit[rows].mean(axis=0) for rows in dataset.group_rows)
+        uneven |= np.abs(first - second) > FLOOR_GAP
+    if uneven.any():
+        names = [dataset.names[v] for v in np.flatnonzero(dataset.level_counts == 0)[uneven]]
+        warn(
+            f"far more rows of one group lie at the lowest or highest value of {listed(names)}, as "
+            "with a detection limit: that alone can make their edges differ"
+        )
 
 
 def _note_candidates(observed: Weighing) -> None:

@@ -1,6 +1,6 @@
 """The whole procedure on one labelling of the rows, and on permuted ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -38,6 +38,19 @@ def weigh(dataset: Dataset, encoded: Any, stopping: Stopping, context: Any) -> W
         len(path.estimate.support()[0]) - len(pairs),
         converged and evidence.converged,
     )
+
+
+def aligned(dataset: Dataset, encoded: Any) -> Dataset:
+    """With continuous values as the true groups' fit saw them: scored, centred and scaled.
+
+    Shuffling raw rows would mix the groups' means into correlations that the true groups lack, and
+    the p-values would come out too small.
+    """
+    values = np.empty_like(dataset.continuous, order="F")
+    for g, rows in enumerate(dataset.group_rows):
+        values[rows] = encoded.scaled_values(g)
+    scale = "within" if dataset.scale == "within" else "none"
+    return replace(dataset, continuous=values, scale=scale, transform="none")
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,6 +84,14 @@ def warn_of_rare_levels(dataset: Dataset) -> None:
     rare = np.flatnonzero(counts < RARE)
     if not len(rare):
         return
+    levels_seen = np.add.reduceat(counts.reshape(-1, groups) > 0, starts, dtype=int)
+    for label, fixed in zip(dataset.group_labels, (levels_seen == 1).T, strict=False):
+        if fixed.any():
+            warn(
+                f"group {label} shows one level only of "
+                f"{listed([dataset.names[v] for v in variables[fixed]])}: edges there come from "
+                "the other group or are absent, and cannot be compared"
+            )
     shown = []
     for cell in rare[np.argsort(counts[rare], kind="stable")][:_SHOWN]:
         level, group = divmod(cell, groups)
