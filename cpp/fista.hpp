@@ -35,6 +35,8 @@ class Fista {
 
   // Returns whether the point moved. If it did, its anchor matches the problem's steps.
   bool step();
+  // The length of the last step, taken or refused.
+  double last_move() const { return (current_.x - trial_.x).norm(); }
 
  private:
   void backtrack();

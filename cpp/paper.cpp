@@ -9,16 +9,23 @@ namespace {
 constexpr double kSettled = 1e-10;  // for the loops inside a proximal step
 constexpr int kMostInnerSteps = 1000;
 
+// Every iterate lies in the plane of the two blocks, so the loops run on two coordinates.
+using Planar = Eigen::Vector2d;
+
+Planar shrunk(const Planar& point, double lambda) {
+  const double norm = point.norm();
+  return point * (norm > lambda ? 1 - lambda / norm : 0);
+}
+
 // Minimises ½‖x−target‖² + λ‖x‖ + μ‖x−other‖.
 class GroupStep {
  public:
-  GroupStep(const Vector& target, const Vector& other, double lambda, double mu)
+  GroupStep(const Planar& target, const Planar& other, double lambda, double mu)
       : target_(target), other_(other), lambda_(lambda), mu_(mu), other_norm_(other.norm()) {}
 
-  void solve(Vector& x) const {
+  void solve(Planar& x) const {
     if (other_norm_ == 0) {  // the two kinks coincide
-      const double norm = target_.norm();
-      x = target_ * (norm > lambda_ + mu_ ? 1 - (lambda_ + mu_) / norm : 0);
+      x = shrunk(target_, lambda_ + mu_);
     } else if (!settles_on_kink(x)) {
       weiszfeld(x);
     }
@@ -26,7 +33,7 @@ class GroupStep {
 
  private:
   // The test of Katz and Vogl, at the lower of the two kinks.
-  bool settles_on_kink(Vector& x) const {
+  bool settles_on_kink(Planar& x) const {
     const double at_zero = target_.squaredNorm() / 2 + mu_ * other_norm_;
     const double at_other = (other_ - target_).squaredNorm() / 2 + lambda_ * other_norm_;
     if (at_zero <= at_other) {
@@ -37,25 +44,25 @@ class GroupStep {
     return (target_ - other_ * (1 + lambda_ / other_norm_)).norm() <= mu_;
   }
 
-  void weiszfeld(Vector& x) const {
+  void weiszfeld(Planar& x) const {
     // The paper starts between the kinks. With a weight of zero that would be on one.
-    x = lambda_ > 0 && mu_ > 0 ? Vector(other_ * (mu_ / (lambda_ + mu_))) : target_;
+    x = lambda_ > 0 && mu_ > 0 ? Planar(other_ * (mu_ / (lambda_ + mu_))) : target_;
     for (int step = 0; step < kMostInnerSteps; ++step) {
       const double norm = x.norm(), gap = (x - other_).norm();
       if (norm == 0 || gap == 0) return;
-      const auto next = (target_ + other_ * (mu_ / gap)) / (1 + lambda_ / norm + mu_ / gap);
+      const Planar next = (target_ + other_ * (mu_ / gap)) / (1 + lambda_ / norm + mu_ / gap);
       const double change = (next - x).norm();
       x = next;
       if (change < kSettled) return;
     }
   }
 
-  const Vector &target_, &other_;
+  const Planar &target_, &other_;
   double lambda_, mu_, other_norm_;
 };
 
 // Minimises along x = y, where moving one group at a time gets stuck.
-void diagonal_step(const Vector& a, const Vector& b, double lambda, Vector& x) {
+void diagonal_step(const Planar& a, const Planar& b, double lambda, Planar& x) {
   x = (a + b) / 2;
   const double mean_norm = x.norm();
   double norm = mean_norm > lambda ? mean_norm : 0;
@@ -97,21 +104,24 @@ double optimality_at(const Point& point, Loss& loss, const FusedPenalty& penalty
 void alternating_prox(double* blocks, int size, int groups, Weights weights) {
   if (groups == 1) return prox(blocks, size, groups, weights);
   Eigen::Map<Vector> first(blocks, size), second(blocks + size, size);
-  const Vector a = first, b = second;
+  Eigen::MatrixX2d plane(size, 2);
+  plane.col(0) = first.normalized();
+  plane.col(1) = second - plane.col(0) * plane.col(0).dot(second);
+  const double across = plane.col(1).norm();
+  plane.col(1).normalize();
+  const Planar a(first.norm(), 0), b(plane.col(0).dot(second), across);
+
   // The paper names no start. From each group's own step, most absent pairs end at once.
-  prox(blocks, size, groups, {weights.network, 0});
-  Vector x = first, y = second;
+  Planar x = shrunk(a, weights.network), y = shrunk(b, weights.network);
   for (int round = 0; round < kMostInnerSteps; ++round) {
+    const Planar last_x = x, last_y = y;
     GroupStep(a, y, weights.network, weights.difference).solve(x);
     GroupStep(b, x, weights.network, weights.difference).solve(y);
-    const double change = (x - first).norm() + (y - second).norm();
-    first = x;
-    second = y;
-    if (change < kSettled) break;
+    if ((x - last_x).norm() + (y - last_y).norm() < kSettled) break;
   }
-  if (x != y) return;
-  diagonal_step(a, b, weights.network, x);
-  first = second = x;
+  if (x == y) diagonal_step(a, b, weights.network, x), y = x;
+  first = plane * x;
+  second = x == y ? Vector(first) : Vector(plane * y);
 }
 
 Outcome solve_as_published(const Dataset& data, const Tariff& tariff, Stopping stopping,
@@ -129,10 +139,10 @@ Outcome solve_as_published(const Dataset& data, const Tariff& tariff, Stopping s
   Fista fista(problem, point, /*restarts=*/false);
   Outcome outcome;
   for (int calm = 0; !outcome.converged && outcome.iterations < stopping.most_iterations;) {
-    estimate.x = point.x;
     fista.step();
     ++outcome.iterations;
-    calm = (point.x - estimate.x).norm() / root_count < stopping.tolerance ? calm + 1 : 0;
+    // Were a refused step to count as no move, three of them would end the run at any tolerance.
+    calm = fista.last_move() / root_count < stopping.tolerance ? calm + 1 : 0;
     outcome.converged = calm == kCalmStepsToStop;
   }
   estimate.x = point.x;

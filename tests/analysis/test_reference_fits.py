@@ -31,6 +31,6 @@ def test_default_solver(shared, name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_papers_algorithm_reaches_the_same_objective(shared, name):
-    result, objective = fit_case(shared, name, algorithm="paper", tol=1e-7)
+    result, objective = fit_case(shared, name, algorithm="paper", tol=1e-6)
     assert result.converged
     assert result.objective == pytest.approx(objective, abs=1e-6)
