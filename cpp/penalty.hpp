@@ -22,11 +22,15 @@ struct Tariff {
     return {network(first, second), difference(first, second)};
   }
 
+  Weights usual(Pair pair) const {
+    return of_kinds(kinds[pair.u], kinds[pair.v]) * (sizes[pair.u] * sizes[pair.v]);
+  }
+
   Weights of(Pair pair) const {
-    const Weights usual = of_kinds(kinds[pair.u], kinds[pair.v]) * (sizes[pair.u] * sizes[pair.v]);
+    const Weights plain = usual(pair);
     const auto own = factors.find(pair);
-    if (own == factors.end()) return usual;
-    return {usual.network * own->second.network, usual.difference * own->second.difference};
+    if (own == factors.end()) return plain;
+    return {plain.network * own->second.network, plain.difference * own->second.difference};
   }
 
   bool forbids(Pair pair) const {

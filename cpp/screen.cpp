@@ -157,8 +157,9 @@ double Screen::emptying_multiplier() {
   double emptying = level_;
   std::vector<double> blocks, stepped;
   for (const auto& [pair, score] : watched_) {
-    const Weights weights = tariff_.of(pair);
+    Weights weights = tariff_.of(pair);
     if (score <= emptying || weights.network == 0) continue;
+    weights.network = std::max(weights.network, tariff_.usual(pair).network);
     gradient(pair, blocks);
     double low = emptying, high = score_of(blocks, data_.group_count(), weights);
     while (high - low > 1e-12 * high) {

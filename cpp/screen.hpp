@@ -35,7 +35,8 @@ class Screen {
   // The watched pairs that score above `least` and are not among the sorted `edges`.
   std::vector<Candidate> candidates(const std::vector<Pair>& edges, double multiplier, double least,
                                     const Loss& loss);
-  // The smallest multiplier at which no penalised pair would enter an empty network.
+  // The smallest multiplier at which no penalised pair would enter an empty network. A favoured
+  // pair counts at its usual weights, or one small factor would lift a grid far above all others.
   double emptying_multiplier();
 
  private:

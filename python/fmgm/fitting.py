@@ -162,6 +162,8 @@ def _report(result: Fit, outcome: Any, stopping: Stopping) -> None:
         )
     if len(result._network.pairs):
         note(f"found {summary(result._network, result.edges)}")
+        if result.options["adjust"] and result.groups:
+            note("every pair of --adjust counts as a changed edge, which is no finding")
     elif result.options["select"] == "steps":
         warn("the network is empty: try --threshold 0.1, --select cv or a small --lambda")
     else:

@@ -1,6 +1,6 @@
 """The six penalties, and the core's form of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +44,8 @@ class Penalties:
             raise InputError(
                 f"--penalties needs a table from `fmgm steps`; this has no column {missing[0]!r}"
             )
+        if not dataset.group_labels and (table["penalty"] == "difference").any():
+            raise InputError("--penalties were chosen for two groups: give the same --groups")
         chosen = table[table["selected"].astype(str).str.strip().str.lower().isin(["true", "1"])]
         values = {penalty: [0.0] * len(TYPES) for penalty in PENALTIES}
         for penalty, kind in terms(dataset):
@@ -109,6 +111,8 @@ def parse_numbers(option: str, given: object, *, positive: bool = False) -> list
     """Penalty values from a number, a sequence or a comma list."""
     if isinstance(given, str):
         given = given.split(",")
+    elif isinstance(given, np.ndarray):
+        given = given.tolist()
     values = []
     for item in given if isinstance(given, Iterable) else [given]:
         try:
@@ -120,6 +124,10 @@ def parse_numbers(option: str, given: object, *, positive: bool = False) -> list
 
 
 def _by_type(option: str, given: ByType) -> tuple[float, ...]:
+    if isinstance(given, Set | Mapping):
+        raise InputError(
+            f"{option} takes a list in the order cc,cd,dd, not a {type(given).__name__}"
+        )
     values = parse_numbers(option, given)
     if len(values) not in (1, len(TYPES)):
         raise InputError(f"{option} takes one value, or three for cc,cd,dd, not {len(values)}")

@@ -85,5 +85,8 @@ def _factor(cell: object, pair: str) -> float:
     except ValueError:
         factor = math.nan
     if not factor >= 0:
-        raise InputError(f"--prior: the factor of {pair} must be 0 or more, or inf, not {cell!r}")
+        hint = ": write a decimal point" if "," in str(cell) else ""
+        raise InputError(
+            f"--prior: the factor of {pair} must be 0 or more, or inf, not {cell!r}{hint}"
+        )
     return factor

@@ -122,6 +122,8 @@ def test_penalties_for_other_data_are_refused():
     steps = fmgm.steps(FRAME.drop(columns="group"))
     with pytest.raises(fmgm.InputError, match="difference penalty of cc"):
         fmgm.fit(FRAME, groups="group", penalties=steps)
+    with pytest.raises(fmgm.InputError, match="chosen for two groups"):
+        fmgm.fit(FRAME, penalties=fmgm.steps(FRAME, groups="group"))
     with pytest.raises(fmgm.InputError, match="no column 'penalty'"):
         fmgm.fit(FRAME, groups="group", penalties=FRAME)
 
@@ -159,3 +161,30 @@ def test_the_papers_algorithm_agrees_and_owns_up_to_a_loose_stop():
     assert np.isclose(fit(algorithm="paper", tol=1e-8).objective, exact, rtol=0, atol=1e-6)
     with pytest.warns(fmgm.FmgmWarning, match="short of the minimum"):
         assert fit(algorithm="paper", tol=1e-2).objective > exact + 1e-6
+
+
+@pytest.mark.parametrize("select", ["steps", "cv", "ebic"])
+def test_one_tiny_prior_factor_does_not_lift_the_grid(select):
+    def edges(factor):
+        prior = pd.DataFrame({"source": ["v0"], "target": ["v1"], "factor": [factor]})
+        frame = pd.read_csv(io.StringIO(WIDER))
+        return len(fmgm.fit(frame, groups="group", prior=prior, select=select).edges)
+
+    assert edges(0.001) == pytest.approx(edges(0), rel=0.5)
+
+
+def test_there_is_nothing_to_choose_when_no_pair_is_penalised():
+    with pytest.raises(fmgm.InputError, match="no penalty to choose"):
+        fmgm.fit(FRAME, groups="group", adjust="v*")
+
+
+def test_penalties_without_an_order_are_refused():
+    with pytest.raises(fmgm.InputError, match="in the order cc,cd,dd, not a set"):
+        fmgm.fit(FRAME, groups="group", lambda_={0.3, 0.2, 0.1})
+
+
+def test_a_declared_order_of_levels_sets_the_sign():
+    dose = np.where(FRAME["v1"] > FRAME["v1"].median(), "high", "low")
+    for ordered, sign in ((True, 1), (False, -1)):
+        frame = FRAME[["v0"]].assign(dose=pd.Categorical(dose, ["low", "high"], ordered))
+        assert np.sign(fmgm.fit(frame, lambda_=0.05).edges["weight"].item()) == sign

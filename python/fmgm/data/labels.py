@@ -13,6 +13,8 @@ from fmgm.io.cells import EXACT_WHOLE, Markers, as_number, as_text, folded, numb
 
 _GENOTYPE = re.compile(r"([a-z])[/|]?\1", re.IGNORECASE)
 
+Key = tuple[float, str]
+
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
@@ -44,11 +46,11 @@ def label_column(column: pd.Series, markers: Markers) -> Labelled:
     keep_case = _are_genotypes(present)
     keys = {text: label_key(text, keep_case=keep_case) for text in present}
     # The commonest spelling stands for the rest, whatever the order of the rows.
-    chosen = {}
+    chosen: dict[Key, str] = {}
     for _, text in sorted(zip([-count for count in counts], spellings, strict=True), reverse=True):
         if text in keys:
             chosen[keys[text]] = text
-    order = {key: position for position, key in enumerate(sorted(chosen))}
+    order = {key: position for position, key in enumerate(_in_order(chosen, column))}
     recoding = np.array([*(order[keys[text]] if text in keys else -1 for text in spellings), -1])
     return Labelled(
         recoding[codes],
@@ -61,12 +63,22 @@ def label_column(column: pd.Series, markers: Markers) -> Labelled:
     )
 
 
-def label_key(text: str, *, keep_case: bool = False) -> tuple[float, str]:
+def label_key(text: str, *, keep_case: bool = False) -> Key:
     """Equal for spellings of one label, and sorts numbers as numbers, before text."""
     value = as_number(text)
     if value is None or math.isinf(value):
         return math.inf, text if keep_case else folded(text)
     return value, text if abs(value) >= EXACT_WHOLE else number_label(value)
+
+
+def _in_order(labels: dict[Key, str], column: pd.Series) -> list[Key]:
+    """Sorted, unless the column declares an order of its own."""
+    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered):
+        return sorted(labels)
+    declared = {
+        as_text(value).strip(): i for i, value in enumerate(column.cat.categories.to_numpy())
+    }
+    return sorted(labels, key=lambda key: declared[labels[key]])
 
 
 def _are_genotypes(spellings: list[str]) -> bool:

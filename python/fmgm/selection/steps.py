@@ -82,7 +82,7 @@ def run_steps(study: Study, encoded: Any, options: StepsOptions, runner: Runner)
     _note_losses(dataset, encoded, paths)
     study.stopping.warn_of(np.concatenate(converged), "subsample fits")
     curves.converged = bool(np.concatenate(converged).all())
-    _warn_of_ends(curves, full)
+    _warn_of_ends(curves, derived, full)
     return curves
 
 
@@ -139,13 +139,19 @@ def _note_losses(dataset: Dataset, encoded: Any, paths: Sequence[Arrays]) -> Non
             note(f"in {counted(affected, 'subsample')} a group lost {event} of {names}: {handling}")
 
 
-def _warn_of_ends(curves: Curves, full: bool) -> None:
+def _warn_of_ends(curves: Curves, derived: bool, full: bool) -> None:
     names = np.array([term_name(*term) for term in terms(curves.dataset)])
     top, bottom = curves.grid[0], curves.grid[-1]
     if (at_top := curves.choices == 0).any():
+        advice = (
+            "that keeps none, because among few pairs even strong edges waver as they enter. Try "
+            "--select ebic, --select cv or a higher --threshold"
+            if derived
+            else f"try a higher grid, such as --lambdas {top / 2:.2g}:{2 * top:.2g}:15, or none"
+        )
         warn(
             f"StEPS chose the grid's largest value, {top:.3g}, for {', '.join(names[at_top])}: "
-            f"try a finer, higher grid, such as --lambdas {top / 2:.2g}:{2 * top:.2g}:15"
+            f"{advice}"
         )
     if not curves.crossed.all():
         advice = (

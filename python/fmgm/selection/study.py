@@ -12,6 +12,7 @@ from fmgm.data.dataset import Dataset
 from fmgm.data.options import DataOptions, entries
 from fmgm.data.prepare import prepare
 from fmgm.engine import Stopping
+from fmgm.errors import InputError
 from fmgm.native import core
 from fmgm.penalties import Penalties
 from fmgm.prior import PairFactors, pair_factors
@@ -48,7 +49,12 @@ class Study:
         path = self.path(encoded, penalties, context)
         if (self.factors.values[:, 0] == 0).any():
             self.stopping.solve(path, 1e15)  # unpenalised pairs are there at any multiple
-        return float(path.emptying_multiplier())
+        emptying = float(path.emptying_multiplier())
+        if emptying == 0:
+            raise InputError(
+                "there is no penalty to choose, as none changes this fit: give --lambda"
+            )
+        return emptying
 
     def penalised_edges(self, edges: int) -> int:
         return edges - int(np.count_nonzero(self.factors.values[:, 0] == 0))
