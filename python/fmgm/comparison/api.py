@@ -9,7 +9,7 @@ import pandas as pd
 
 from fmgm import checks
 from fmgm.comparison.calls import bayesian_q, called_states, permutation_p
-from fmgm.comparison.weighing import PermutationJob, Weighing, aligned, weigh
+from fmgm.comparison.weighing import PermutationJob, Weighing, weigh
 from fmgm.data.dataset import Dataset
 from fmgm.data.options import DataKeywords, DataOptions
 from fmgm.data.prepare import prepare
@@ -72,7 +72,7 @@ def compare(
         observed = weigh(dataset, encoded, stopping, context)
         _note_candidates(observed)
 
-        job = PermutationJob(aligned(dataset, encoded), stopping, seed, observed.evidence.pairs)
+        job = PermutationJob(dataset, stopping, seed, observed.evidence.pairs)
         tasks = [(permutation,) for permutation in range(permutations)]
         permuted = runner.run(job, tasks, "permutations", fit_bytes(dataset))
         converged = np.concatenate(

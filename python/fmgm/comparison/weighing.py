@@ -1,6 +1,7 @@
 """The whole procedure on one labelling of the rows, and on permuted ones."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from fmgm.comparison.candidates import liberal_tariff
 from fmgm.data.dataset import Dataset
-from fmgm.engine import Stopping, encode
+from fmgm.engine import Stopping, encode, make_context
 from fmgm.native import core
 from fmgm.parallel.job import Arrays, Task
 
@@ -40,19 +41,6 @@ def weigh(dataset: Dataset, encoded: Any, stopping: Stopping, context: Any) -> W
     )
 
 
-def aligned(dataset: Dataset, encoded: Any) -> Dataset:
-    """With continuous values as the true groups' fit saw them: scored, centred and scaled.
-
-    Shuffling raw rows would mix the groups' means into correlations that the true groups lack, and
-    the p-values would come out too small.
-    """
-    values = np.empty_like(dataset.continuous, order="F")
-    for g, rows in enumerate(dataset.group_rows):
-        values[rows] = encoded.scaled_values(g)
-    scale = "within" if dataset.scale == "within" else "none"
-    return replace(dataset, continuous=values, scale=scale, transform="none")
-
-
 @dataclass(frozen=True, eq=False)
 class PermutationJob:
     """A task is a permutation."""
@@ -64,8 +52,22 @@ class PermutationJob:
     seed: int
     candidates: NDArray[np.int32]  # those of the true labels
 
+    @cached_property
+    def aligned(self) -> Dataset:
+        """With continuous values as the true groups' fit saw them: scored, centred and scaled.
+
+        Shuffling raw rows would mix the groups' means into correlations that the true groups lack,
+        and the p-values would come out too small.
+        """
+        encoded = encode(self.dataset, make_context(1))
+        values = np.empty_like(self.dataset.continuous, order="F")
+        for g, rows in enumerate(self.dataset.group_rows):
+            values[rows] = encoded.scaled_values(g)
+        scale = "within" if self.dataset.scale == "within" else "none"
+        return replace(self.dataset, continuous=values, scale=scale, transform="none")
+
     def run(self, task: Task, context: Any) -> Arrays:
-        encoded = encode(self.dataset, context, self.group_rows(task[0]))
+        encoded = encode(self.aligned, context, self.group_rows(task[0]))
         weighing = weigh(self.dataset, encoded, self.stopping, context)
         wald, converged = core().wald_statistics(encoded, self.candidates, context)
         return {
