@@ -25,8 +25,8 @@ from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 
 TURN = 0.25  # seconds; a quicker call is repeated until its turn is over
-ROUNDS = 15
-PATIENCE = 60  # seconds after which no new round starts
+ROUNDS = 7
+PATIENCE = 30  # seconds after which no new round starts
 STRIP = 2048  # rows of the pass's product at a time
 
 Call = Callable[[], Any]
