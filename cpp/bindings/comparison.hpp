@@ -1,8 +1,8 @@
 // Refits and posterior states, for comparing two groups.
 #pragma once
 
-#include "convert.hpp"
-#include "posterior.hpp"
+#include "bindings/convert.hpp"
+#include "compare/posterior.hpp"
 
 namespace fmgm::bindings {
 
@@ -13,7 +13,7 @@ inline void bind_comparison(py::module_& module) {
 
   module.def(
       "wald_statistics",
-      [](const Dataset& data, const PairArray& pairs, const Context& context) {
+      [](const EncodedData& data, const PairArray& pairs, const Context& context) {
         const Evidence found = gather_evidence(data, pairs_of(pairs), context, Deviances::kSkipped);
         const Vector statistics = Vector::NullaryExpr(
             pairs.rows(), [&](Index pair) { return found.of_pairs[pair].wald(); });
@@ -22,22 +22,24 @@ inline void bind_comparison(py::module_& module) {
       WithoutGil());
   module.def(
       "refittable_edges",
-      [](const Dataset& data, const Estimate& estimate) {
+      [](const EncodedData& data, const Estimate& estimate) {
         return array_of(refittable_edges(data, estimate));
       },
       WithoutGil());
   module.def(
       "gather_evidence",
-      [](const Dataset& data, const PairArray& pairs, const Context& context) {
+      [](const EncodedData& data, const PairArray& pairs, const Context& context) {
         return gather_evidence(data, pairs_of(pairs), context);
       },
       WithoutGil());
   module.def("posterior_states", &posterior_states, WithoutGil());
-  module.def("refitted", [](const Dataset& data, const Evidence& found, const Columns<int>& codes) {
-    std::vector<State> states;
-    for (const int code : std::span(codes.data(), codes.size())) states.push_back(State(code));
-    return refitted(data, found, states);
-  });
+  module.def("refitted",
+             [](const EncodedData& data, const Evidence& found, const Columns<int>& codes) {
+               std::vector<PairState> states;
+               for (const int code : std::span(codes.data(), codes.size()))
+                 states.push_back(PairState(code));
+               return refitted(data, found, states);
+             });
 }
 
 }  // namespace fmgm::bindings

@@ -6,7 +6,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "layout.hpp"
+#include "model/working_set.hpp"
 
 namespace fmgm::bindings {
 

@@ -1,31 +1,31 @@
 // Fits and their results.
 #pragma once
 
-#include "convert.hpp"
-#include "criteria.hpp"
-#include "paper.hpp"
-#include "parameters.hpp"
+#include "bindings/convert.hpp"
+#include "fit/criteria.hpp"
+#include "fit/paper.hpp"
+#include "fit/parameters.hpp"
 
 namespace fmgm::bindings {
 
-// The edges, and for each its State.
+// The edges, and for each its PairState.
 inline py::tuple support_of(const Estimate& estimate) {
   std::vector<Pair> edges;
   std::vector<std::uint8_t> states;
-  for (int pair = 0; pair < estimate.layout.pair_count(); ++pair) {
-    const State state = state_of(estimate.layout, estimate.x, pair);
-    if (state == State::kAbsent) continue;
-    edges.push_back(estimate.layout.pairs()[pair]);
+  for (int pair = 0; pair < estimate.working_set.pair_count(); ++pair) {
+    const PairState state = state_of(estimate.working_set, estimate.x, pair);
+    if (state == PairState::kAbsent) continue;
+    edges.push_back(estimate.working_set.pairs()[pair]);
     states.push_back(static_cast<std::uint8_t>(state));
   }
   return py::make_tuple(array_of(edges), py::array(states.size(), states.data()));
 }
 
 template <auto Solve>
-std::pair<Estimate, Outcome> solve_whole(const Dataset& data, const Tariff& tariff,
+std::pair<Estimate, Outcome> solve_whole(const EncodedData& data, const PairPenalties& penalties,
                                          double tolerance, int iterations, const Context& context) {
-  Estimate estimate{Layout(data, {}), {}};
-  const Outcome outcome = Solve(data, tariff, {tolerance, iterations}, context, estimate);
+  Estimate estimate{WorkingSet(data, {}), {}};
+  const Outcome outcome = Solve(data, penalties, {tolerance, iterations}, context, estimate);
   return {std::move(estimate), outcome};
 }
 
@@ -46,10 +46,11 @@ inline void bind_fitting(py::module_& module) {
       .def_readonly("precisions", &Parameters::precisions);
 
   py::class_<Path>(module, "Path", py::module_local())
-      .def(py::init([](const Dataset& data, const Tariff& tariff, const Context& context) {
-             py::gil_scoped_release released;
-             return std::make_unique<Path>(data, tariff, context);
-           }),
+      .def(py::init(
+               [](const EncodedData& data, const PairPenalties& penalties, const Context& context) {
+                 py::gil_scoped_release released;
+                 return std::make_unique<Path>(data, penalties, context);
+               }),
            py::keep_alive<1, 2>())
       .def(
           "solve",
@@ -64,7 +65,7 @@ inline void bind_fitting(py::module_& module) {
   module.def("held_out_loss", &held_out_loss, WithoutGil());
   module.def(
       "refit",
-      [](const Dataset& data, const Estimate& estimate, double tolerance, int iterations,
+      [](const EncodedData& data, const Estimate& estimate, double tolerance, int iterations,
          const Context& context) {
         const Refit found = refit(data, estimate, {tolerance, iterations}, context);
         return std::tuple(found.outcome, found.loss, found.parameters, found.blocks);

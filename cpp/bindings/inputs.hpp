@@ -1,10 +1,10 @@
-// What a fit starts from: a context, a dataset and a tariff.
+// What a fit starts from: a context, a dataset and a penalties.
 #pragma once
 
 #include <chrono>
 
-#include "convert.hpp"
-#include "penalty.hpp"
+#include "bindings/convert.hpp"
+#include "penalty/penalty.hpp"
 
 namespace fmgm::bindings {
 
@@ -26,12 +26,13 @@ inline Context make_context(int threads, py::function poll) {
           }};
 }
 
-inline Dataset make_dataset(const Columns<double>& continuous, const Columns<std::int32_t>& codes,
-                            const Columns<int>& levels,
-                            const std::vector<Columns<Index>>& group_rows, const std::string& scale,
-                            bool normal_scores, const Context& context) {
-  const Table table{continuous.data(), codes.data(), continuous.shape(0),
-                    std::vector<int>(levels.data(), levels.data() + levels.size())};
+inline EncodedData make_encoded_data(const Columns<double>& continuous,
+                                     const Columns<std::int32_t>& codes, const Columns<int>& levels,
+                                     const std::vector<Columns<Index>>& group_rows,
+                                     const std::string& scale, bool normal_scores,
+                                     const Context& context) {
+  const RawTable table{continuous.data(), codes.data(), continuous.shape(0),
+                       std::vector<int>(levels.data(), levels.data() + levels.size())};
   if (codes.shape(0) != table.rows || continuous.shape(1) != std::ranges::count(table.levels, 0) ||
       continuous.shape(1) + codes.shape(1) != levels.size())
     throw std::invalid_argument("the values do not match the levels");
@@ -39,12 +40,12 @@ inline Dataset make_dataset(const Columns<double>& continuous, const Columns<std
       {"within", Scale::kWithin}, {"pooled", Scale::kPooled}, {"none", Scale::kNone}};
   const std::vector<Rows> rows = rows_of(group_rows);
   py::gil_scoped_release released;
-  return Dataset(table, rows, {scales.at(scale), normal_scores}, context);
+  return EncodedData(table, rows, {scales.at(scale), normal_scores}, context);
 }
 
 // Variables × groups.
 template <class Read>
-Matrix by_variable(const Dataset& data, const Read& read) {
+Matrix by_variable(const EncodedData& data, const Read& read) {
   return Matrix::NullaryExpr(data.size(), data.group_count(),
                              [&](Index v, Index g) { return read(data.groups[g], v); });
 }
@@ -52,30 +53,29 @@ Matrix by_variable(const Dataset& data, const Read& read) {
 inline void bind_inputs(py::module_& module) {
   py::class_<Context>(module, "Context", py::module_local()).def(py::init(&make_context));
 
-  py::class_<Dataset>(module, "Dataset", py::module_local())
-      .def(py::init(&make_dataset))
+  py::class_<EncodedData>(module, "Dataset", py::module_local())
+      .def(py::init(&make_encoded_data))
       .def(
           "subset",
-          [](const Dataset& data, const std::vector<Columns<Index>>& rows, const Dataset* fitted) {
-            return data.subset(rows_of(rows), fitted);
-          },
+          [](const EncodedData& data, const std::vector<Columns<Index>>& rows,
+             const EncodedData* fitted) { return data.subset(rows_of(rows), fitted); },
           "positions"_a, "fitted"_a = nullptr)
       .def("spreads",
-           [](const Dataset& data) {
+           [](const EncodedData& data) {
              return by_variable(data, [](const Group& group, Index v) { return group.spread[v]; });
            })
       .def("divisors",
-           [](const Dataset& data) {
+           [](const EncodedData& data) {
              return by_variable(data, [](const Group& group, Index v) { return group.divisor[v]; });
            })
       .def("means",
-           [](const Dataset& data) {
+           [](const EncodedData& data) {
              return by_variable(data, [&](const Group& group, Index v) {
                return group.centre[data.variables[v].column] * group.divisor[v];
              });
            })
       .def("scaled_values",  // rows × continuous variables
-           [](const Dataset& data, int g) {
+           [](const EncodedData& data, int g) {
              const Group& group = data.groups.at(g);
              std::vector<Index> columns;
              for (const Variable& variable : data.variables)
@@ -83,22 +83,22 @@ inline void bind_inputs(py::module_& module) {
              return Matrix(group.features(Eigen::seqN(0, group.rows), columns));
            })
       .def("level_counts",
-           [](const Dataset& data, int g) { return data.groups.at(g).level_counts; });
+           [](const EncodedData& data, int g) { return data.groups.at(g).rows_per_level; });
 
-  py::class_<Tariff>(module, "Tariff", py::module_local())
+  py::class_<PairPenalties>(module, "Tariff", py::module_local())
       .def(py::init([](const Columns<int>& kinds, const Columns<double>& sizes, Matrix network,
                        Matrix difference, const PairArray& pairs, const Matrix& factors) {
-        Tariff tariff{{kinds.data(), kinds.data() + kinds.size()},
-                      {sizes.data(), sizes.data() + sizes.size()},
-                      std::move(network),
-                      std::move(difference),
-                      {}};
+        PairPenalties penalties{{kinds.data(), kinds.data() + kinds.size()},
+                                {sizes.data(), sizes.data() + sizes.size()},
+                                std::move(network),
+                                std::move(difference),
+                                {}};
         Index i = 0;
         for (const Pair pair : pairs_of(pairs)) {
-          tariff.factors[pair] = {factors(i, 0), factors(i, 1)};
+          penalties.factors[pair] = {factors(i, 0), factors(i, 1)};
           ++i;
         }
-        return tariff;
+        return penalties;
       }));
 }
 

@@ -1,8 +1,8 @@
 // The core as a Python module, private to fmgm. It is built once for each instruction set.
-#include "comparison.hpp"
-#include "fitting.hpp"
-#include "inputs.hpp"
-#include "pieces.hpp"
+#include "bindings/comparison.hpp"
+#include "bindings/fitting.hpp"
+#include "bindings/inputs.hpp"
+#include "bindings/pieces.hpp"
 
 PYBIND11_MODULE(FMGM_MODULE, module) {
   using namespace fmgm::bindings;

@@ -1,9 +1,9 @@
 // The pieces that the tests check against independent mathematics.
 #pragma once
 
-#include "convert.hpp"
-#include "evidence.hpp"
-#include "paper.hpp"
+#include "bindings/convert.hpp"
+#include "compare/evidence.hpp"
+#include "fit/paper.hpp"
 
 namespace fmgm::bindings {
 
@@ -20,15 +20,15 @@ inline void bind_pieces(py::module_& module) {
     return BlockLikelihood{information, score}.log_bayes_factors(
         Eigen::ArrayXd::Constant(1, mean_square))[0];
   });
-  module.def("loss", [](const Dataset& data, const PairArray& pairs, bool free_precisions,
+  module.def("loss", [](const EncodedData& data, const PairArray& pairs, bool free_precisions,
                         const std::optional<Vector>& at) {
-    const Layout layout(data, pairs_of(pairs),
-                        free_precisions ? Precisions::kFree : Precisions::kProfiled);
+    const WorkingSet working_set(data, pairs_of(pairs),
+                                 free_precisions ? Precisions::kFree : Precisions::kProfiled);
     const Context context;
-    const Vector x = at.value_or(layout.independence(data));
-    if (x.size() != layout.size()) throw std::invalid_argument("the point has the wrong size");
+    const Vector x = at.value_or(working_set.independence(data));
+    if (x.size() != working_set.size()) throw std::invalid_argument("the point has the wrong size");
     Vector gradient;
-    const double value = Loss(data, layout, context).value_and_gradient(x, gradient);
+    const double value = Loss(data, working_set, context).value_and_gradient(x, gradient);
     return std::tuple(x, value, gradient);
   });
 }

@@ -1,0 +1,56 @@
+// What the refitted conditionals say of each candidate pair, in each of two groups.
+#pragma once
+
+#include <vector>
+
+#include "fit/path.hpp"
+#include "model/regression.hpp"
+
+namespace fmgm {
+
+// Around its estimate, the log likelihood ratio of a block W against zero is taken to be
+// offset + scoreᵀW − ½ Wᵀ information W. Without the offset it would be Wald's statistic, which
+// understates the evidence for an edge.
+struct BlockLikelihood {
+  Matrix information;
+  Vector score;
+  double offset = 0;
+
+  BlockLikelihood operator+(const BlockLikelihood& other) const {
+    return {information + other.information, score + other.score, offset + other.offset};
+  }
+  // Under a normal prior of this precision.
+  Vector estimate(double prior_precision) const;
+  // Against a block of zero, under the moment prior (Johnson and Rossell, 2010) whose entries have
+  // each mean square. It vanishes at zero, so a weak edge is no second name for an absent one.
+  Eigen::ArrayXd log_bayes_factors(const Eigen::ArrayXd& mean_squares) const;
+};
+
+struct PairEvidence {
+  BlockLikelihood groups[2];
+  double variance;  // of a product of the two variables' features: it sets the blocks' scale
+
+  double ridge() const;
+  // Of the difference between the groups.
+  double wald() const;
+};
+
+struct Evidence {
+  std::vector<Pair> pairs;
+  std::vector<PairEvidence> of_pairs;
+  bool converged = true;
+};
+
+// The estimate's edges, less the weakest of any variable that has too many to refit.
+std::vector<Pair> refittable_edges(const EncodedData& data, const Estimate& estimate);
+
+// Refits every variable on its neighbours among the sorted `pairs`. Each pair's two ends give a
+// log likelihood each, from the same rows, so they are averaged and not added.
+Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs, const Context& context,
+                         Deviances deviances = Deviances::kWanted);
+
+// The refitted blocks, with each pair held in the given state.
+Estimate refitted(const EncodedData& data, const Evidence& evidence,
+                  const std::vector<PairState>& states);
+
+}  // namespace fmgm

@@ -1,0 +1,199 @@
+#include "compare/posterior.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace fmgm {
+namespace {
+
+// Over the states of an edge: shared, only in the first group, only in the second, changed.
+using PerState = Eigen::Array4d;
+using ByPair = Eigen::Array<double, 4, Eigen::Dynamic>;
+
+// A fixed number of rounds keeps the statistic a plain function of the data. The first few learn
+// the overall proportions alone.
+constexpr int kRounds = 30, kRoundsWithoutAdjacent = 4;
+// What the overall proportions weigh, in edges, beside the edges that touch a pair. The last
+// value means no use_adjacent at all.
+constexpr std::array kPriorWeights = {0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 1e6};
+
+// Bayes factors against absence for one block of each kind, at each scale of effects.
+class BayesFactors {
+ public:
+  BayesFactors(const EncodedData& data, const Evidence& evidence, const Context& context) {
+    // From two standard errors, doubling up to 16 on the standardised scale.
+    const int scales = std::ceil(std::log2(16 * std::sqrt(data.rows)));
+    const Index pairs = evidence.pairs.size();
+    const Eigen::ArrayXd mean_squares = Eigen::ArrayXd::NullaryExpr(
+        scales, [&](Index s) { return std::ldexp(1.0 / data.rows, 2 * s + 2); });
+    relative_.resize(scales, 3 * pairs);
+    log_largest_.resize(3, pairs);
+    parallel_for(context, pairs, 5000.0 * scales * pairs, [&](Index pair, int) {
+      const auto& [groups, variance] = evidence.of_pairs[pair];
+      const BlockLikelihood kinds[] = {groups[0] + groups[1], groups[0], groups[1]};
+      for (int kind = 0; kind < 3; ++kind) {
+        auto logs = relative_.col(3 * pair + kind);
+        logs = kinds[kind].log_bayes_factors(mean_squares / variance);
+        log_largest_(kind, pair) = logs.maxCoeff();
+        logs = (logs - log_largest_(kind, pair)).max(-300.0).exp();
+      }
+    });
+    shares_ = Eigen::ArrayXd::Constant(scales, 1.0 / scales);
+  }
+
+  // Of absence and of the four states, on one scale. A changed pair has two independent blocks.
+  void likelihoods(Eigen::ArrayXd& absent, ByPair& present) const {
+    for (Index pair = 0; pair < absent.size(); ++pair) {
+      PerState logs;
+      for (int kind = 0; kind < 3; ++kind)
+        logs[kind] =
+            log_largest_(kind, pair) + std::log((shares_ * relative_.col(3 * pair + kind)).sum());
+      logs[3] = logs[1] + logs[2];
+      const double top = std::max(logs.maxCoeff(), 0.0);
+      absent[pair] = std::exp(-top);
+      present.col(pair) = (logs - top).max(-300.0).exp();
+    }
+  }
+
+  // One EM step for the scales' shares.
+  void learn(const ByPair& posterior) {
+    Eigen::ArrayXd counts = Eigen::ArrayXd::Constant(shares_.size(), 0.1);
+    for (Index pair = 0; pair < posterior.cols(); ++pair)
+      for (int kind = 0; kind < 3; ++kind) {
+        const auto joint = shares_ * relative_.col(3 * pair + kind);
+        counts += joint * ((posterior(kind, pair) + (kind ? posterior(3, pair) : 0)) / joint.sum());
+      }
+    shares_ = counts / counts.sum();
+  }
+
+ private:
+  Eigen::ArrayXXd relative_, log_largest_;
+  Eigen::ArrayXd shares_;
+};
+
+// The prior odds of a pair's states against absence, given the expected numbers of other edges in
+// each state at its two variables.
+struct Prior {
+  PerState proportions{0.7, 0.1, 0.1, 0.1};
+  double edge_odds = 0, mean_degree = 0;
+  double state_weight = kPriorWeights.back();   // less: touching edges are alike
+  double degree_weight = kPriorWeights.back();  // less: edges gather at hubs
+
+  PerState odds(const PerState& at_u, const PerState& at_v, const PerState& adjacent) const {
+    const double hub_factor = (degree_weight + at_u.sum()) * (degree_weight + at_v.sum()) /
+                              ((degree_weight + mean_degree) * (degree_weight + mean_degree));
+    return (state_weight * proportions + adjacent) *
+           (edge_odds * hub_factor / (state_weight + adjacent.sum()));
+  }
+
+  void learn(const ByPair& posterior, int variables) {
+    const PerState counts = posterior.rowwise().sum() + PerState(1, 0.5, 0.5, 0.5);
+    const double edges = posterior.sum(), pairs = 0.5 * variables * (variables - 1.0);
+    proportions = counts / counts.sum();
+    edge_odds = (edges + 1) / (pairs - edges + 1);
+    mean_degree = 2 * edges / variables;
+  }
+};
+
+class Beliefs {
+ public:
+  Beliefs(const std::vector<Pair>& pairs, int variables)
+      : absent(pairs.size()),
+        present(4, pairs.size()),
+        pairs_(pairs),
+        variables_(variables),
+        message_to_u_(ByPair::Zero(4, pairs.size())),
+        message_to_v_(message_to_u_),
+        others_at_u_(message_to_u_),
+        others_at_v_(message_to_u_) {}
+
+  ByPair posterior(const Prior& prior) const {
+    ByPair found(4, pairs_.size());
+    for (Index pair = 0; pair < found.cols(); ++pair)
+      found.col(pair) = belief(prior, pair, others_at_u_.col(pair) + others_at_v_.col(pair));
+    return found;
+  }
+
+  // What a pair tells one of its variables leans only on the other, so that no edge is
+  // encouraged by its own echo.
+  void pass_messages(const Prior& prior, double step) {
+    ByPair at = ByPair::Zero(4, variables_);
+    for (Index pair = 0; pair < message_to_u_.cols(); ++pair) {
+      message_to_u_.col(pair) +=
+          step * (belief(prior, pair, others_at_v_.col(pair)) - message_to_u_.col(pair));
+      message_to_v_.col(pair) +=
+          step * (belief(prior, pair, others_at_u_.col(pair)) - message_to_v_.col(pair));
+      at.col(pairs_[pair].u) += message_to_u_.col(pair);
+      at.col(pairs_[pair].v) += message_to_v_.col(pair);
+    }
+    for (Index pair = 0; pair < message_to_u_.cols(); ++pair) {
+      others_at_u_.col(pair) = (at.col(pairs_[pair].u) - message_to_u_.col(pair)).max(0.0);
+      others_at_v_.col(pair) = (at.col(pairs_[pair].v) - message_to_v_.col(pair)).max(0.0);
+    }
+  }
+
+  // Sets one of the prior's weights to the value under which the candidates are likeliest.
+  void learn_weight(Prior& prior, double Prior::* weight) const {
+    std::array<double, kPriorWeights.size()> fits;
+    for (std::size_t i = 0; i < fits.size(); ++i) {
+      prior.*weight = kPriorWeights[i];
+      fits[i] = log_likelihood(prior);
+    }
+    prior.*weight = kPriorWeights[std::ranges::max_element(fits) - fits.begin()];
+  }
+
+  Eigen::ArrayXd absent;
+  ByPair present;
+
+ private:
+  PerState belief(const Prior& prior, Index pair, const PerState& adjacent) const {
+    const PerState joint =
+        prior.odds(others_at_u_.col(pair), others_at_v_.col(pair), adjacent) * present.col(pair);
+    return joint / (absent[pair] + joint.sum());
+  }
+
+  double log_likelihood(const Prior& prior) const {
+    Eigen::ArrayXd totals = absent;
+    for (Index pair = 0; pair < totals.size(); ++pair) {
+      const PerState at_u = others_at_u_.col(pair), at_v = others_at_v_.col(pair);
+      totals[pair] += (prior.odds(at_u, at_v, at_u + at_v) * present.col(pair)).sum();
+    }
+    return totals.log().sum();
+  }
+
+  const std::vector<Pair>& pairs_;
+  int variables_;
+  ByPair message_to_u_, message_to_v_;  // each pair's message to its variables
+  ByPair others_at_u_, others_at_v_;    // the sum of the other pairs' messages there
+};
+
+}  // namespace
+
+Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const Context& context) {
+  const Index pairs = evidence.pairs.size();
+  Matrix states(pairs, 5);
+  if (pairs == 0) return states;
+  BayesFactors factors(data, evidence, context);
+  Beliefs beliefs(evidence.pairs, data.size());
+  Prior prior;
+  prior.learn(prior.proportions.replicate(1, pairs) / 2, data.size());
+  ByPair posterior;
+  for (int round = 0; round < kRounds; ++round) {
+    context.poll();
+    factors.likelihoods(beliefs.absent, beliefs.present);
+    const bool use_adjacent = round >= kRoundsWithoutAdjacent;
+    if (use_adjacent && round % 3 == 1) {
+      beliefs.learn_weight(prior, &Prior::state_weight);
+      beliefs.learn_weight(prior, &Prior::degree_weight);
+    }
+    posterior = beliefs.posterior(prior);
+    beliefs.pass_messages(prior, use_adjacent ? 0.5 : 1);
+    factors.learn(posterior);
+    prior.learn(posterior, data.size());
+  }
+  states << (1 - posterior.colwise().sum()).max(0.0).matrix().transpose(),
+      posterior.matrix().transpose();
+  return states;
+}
+
+}  // namespace fmgm

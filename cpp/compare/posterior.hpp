@@ -1,0 +1,11 @@
+// Empirical Bayes over the five states of each candidate pair. docs/compare.md gives the model.
+#pragma once
+
+#include "compare/evidence.hpp"
+
+namespace fmgm {
+
+// Pairs × 5 probabilities, in the order of PairState. Pairs that are no candidates count as absent.
+Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const Context& context);
+
+}  // namespace fmgm

@@ -1,0 +1,19 @@
+// An estimate in the model's own terms: a row and column for every level, indicators uncentred.
+#pragma once
+
+#include <vector>
+
+#include "fit/path.hpp"
+
+namespace fmgm {
+
+struct Parameters {
+  std::vector<Pair> edges;
+  Matrix blocks;      // entries × groups: each edge's block in turn, row-major
+  Matrix intercepts;  // entries × groups: one a continuous variable or level; −∞ if never shown
+  Matrix precisions;  // variables × groups; of no meaning where categorical
+};
+
+Parameters parameters_of(const EncodedData& data, const Estimate& estimate, const Context& context);
+
+}  // namespace fmgm

@@ -1,0 +1,127 @@
+#include "fit/path.hpp"
+
+#include <limits>
+
+namespace fmgm {
+namespace {
+
+// Pairs this close to entering join the working set, which saves a round when they do.
+constexpr double kNearShare = 0.98;
+// While pairs still enter, a round only has to beat their violation by this factor.
+constexpr double kRoundGain = 0.1;
+
+double worst_violation(const std::vector<Candidate>& candidates) {
+  double worst = 0;
+  for (const Candidate& candidate : candidates) worst = std::max(worst, candidate.violation);
+  return worst;
+}
+
+Index count_violators(const std::vector<Candidate>& candidates, double tolerance) {
+  return std::ranges::count_if(candidates, [&](auto& each) { return each.violation > tolerance; });
+}
+
+// The edges, and the `most` candidates that press hardest.
+std::vector<Pair> with_strongest(std::vector<Pair> edges, std::vector<Candidate> candidates,
+                                 Index most) {
+  if (std::ssize(candidates) > most) {
+    const auto priority = [](const Candidate& each) {
+      return std::tuple(each.violation, each.score, each.pair);
+    };
+    std::ranges::nth_element(candidates, candidates.begin() + most, std::greater(), priority);
+    candidates.resize(most);
+    std::ranges::sort(candidates, {}, &Candidate::pair);
+  }
+  const Index edge_count = edges.size();
+  for (const Candidate& candidate : candidates) edges.push_back(candidate.pair);
+  std::ranges::inplace_merge(edges, edges.begin() + edge_count);
+  return edges;
+}
+
+}  // namespace
+
+Path::Path(const EncodedData& data, PairPenalties penalties, Context context)
+    : data_(data),
+      penalties_(std::move(penalties)),
+      context_(std::move(context)),
+      estimate_{WorkingSet(data, {}), {}},
+      loss_(std::make_unique<Loss>(data_, estimate_.working_set, context_)),
+      screen_(data_, penalties_, context_) {
+  estimate_.x = estimate_.working_set.independence(data);
+  screen_.observe(*loss_, estimate_.x);
+}
+
+std::vector<Pair> Path::edges() const {
+  const auto& [working_set, x] = estimate_;
+  std::vector<Pair> found;
+  for (int pair = 0; pair < working_set.pair_count(); ++pair)
+    if (!working_set.blocks(x, pair).isZero(0)) found.push_back(working_set.pairs()[pair]);
+  return found;
+}
+
+void Path::work_on(std::vector<Pair> pairs) {
+  WorkingSet working_set(data_, std::move(pairs));
+  estimate_.x = working_set.carry_over(estimate_.working_set, estimate_.x, data_);
+  estimate_.working_set = std::move(working_set);
+  loss_ = std::make_unique<Loss>(data_, estimate_.working_set, context_);
+}
+
+Outcome Path::solve(double multiplier, Stopping stopping) {
+  Outcome outcome{.optimality = std::numeric_limits<double>::infinity()};
+  for (;;) {
+    std::vector<Pair> present = edges();
+    const Index edge_count = present.size();
+    const auto find_candidates = [&] {
+      return screen_.candidates(present, multiplier, kNearShare * multiplier, *loss_);
+    };
+    const bool exhausted = outcome.iterations >= stopping.most_iterations;
+    std::vector<Candidate> candidates = find_candidates();
+    // A scan can wait while the watch list still has plenty to offer.
+    const bool plenty = 10 * count_violators(candidates, stopping.tolerance) > edge_count;
+    if ((!plenty || exhausted) && screen_.refresh(multiplier, edge_count))
+      candidates = find_candidates();
+
+    const double violation = worst_violation(candidates);
+    const bool none_enter = violation <= stopping.tolerance;
+    if (none_enter && !screen_.covers(multiplier)) {
+      screen_.lengthen_list();
+      continue;
+    }
+    outcome.converged = none_enter && outcome.optimality <= stopping.tolerance;
+    if (outcome.converged || exhausted) {
+      outcome.optimality = std::max(outcome.optimality, violation);
+      return outcome;
+    }
+
+    // Once few pairs enter they hardly move the others, and the next round may well be the last.
+    const bool few = 50 * count_violators(candidates, stopping.tolerance) <= edge_count;
+    const double tolerance = std::max(stopping.tolerance, few ? 0 : kRoundGain * violation);
+    const Index most_new = std::max<Index>({edge_count, 2 * data_.size(), 200});
+    work_on(with_strongest(std::move(present), std::move(candidates), most_new));
+    const FusedPenalty penalty(estimate_.working_set, penalties_, multiplier, context_);
+    const int done = outcome.iterations;
+    outcome = minimise(*loss_, penalty, estimate_.x, lipschitz_,
+                       {tolerance, stopping.most_iterations - done});
+    outcome.iterations += done;
+    screen_.observe(*loss_, estimate_.x);
+  }
+}
+
+std::vector<Pair> allowed_pairs(const EncodedData& data, const PairPenalties& penalties) {
+  std::vector<Pair> pairs;
+  for (int u = 0; u < data.size(); ++u)
+    for (int v = u + 1; v < data.size(); ++v)
+      if (!penalties.forbids({u, v})) pairs.push_back({u, v});
+  return pairs;
+}
+
+Outcome solve_unscreened(const EncodedData& data, const PairPenalties& penalties, Stopping stopping,
+                         const Context& context, Estimate& estimate) {
+  estimate.working_set = WorkingSet(data, allowed_pairs(data, penalties));
+  estimate.x = estimate.working_set.independence(data);
+  Loss loss(data, estimate.working_set, context);
+  const FusedPenalty penalty(estimate.working_set, penalties, 1, context);
+  double lipschitz = 1;
+  return minimise(loss, penalty, estimate.x, lipschitz, stopping);
+}
+
+}  // namespace fmgm

@@ -1,0 +1,49 @@
+// Fits at one multiple of a penalties after another, each starting from the last.
+#pragma once
+
+#include <memory>
+
+#include "screening/screen.hpp"
+#include "solver/descent.hpp"
+
+namespace fmgm {
+
+struct Estimate {
+  WorkingSet working_set;
+  Vector x;
+};
+
+class Path {
+ public:
+  // The data must outlive the path.
+  Path(const EncodedData& data, PairPenalties penalties, Context context);
+  Path(const Path&) = delete;
+
+  // Iterates on a working set of pairs, and stops once every pair is optimal.
+  Outcome solve(double multiplier, Stopping stopping);
+  // Call before any fit.
+  double emptying_multiplier() { return screen_.emptying_multiplier(); }
+
+  const Estimate& estimate() const { return estimate_; }
+  const EncodedData& data() const { return data_; }
+
+ private:
+  std::vector<Pair> edges() const;
+  void work_on(std::vector<Pair> pairs);
+
+  const EncodedData& data_;
+  PairPenalties penalties_;
+  Context context_;
+  Estimate estimate_;
+  std::unique_ptr<Loss> loss_;
+  Screen screen_;
+  double lipschitz_ = 2;
+};
+
+// The same minimum, by iterating on all pairs at once.
+Outcome solve_unscreened(const EncodedData& data, const PairPenalties& penalties, Stopping stopping,
+                         const Context& context, Estimate& estimate);
+
+std::vector<Pair> allowed_pairs(const EncodedData& data, const PairPenalties& penalties);
+
+}  // namespace fmgm

@@ -1,0 +1,121 @@
+#include "model/conditional.hpp"
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "data/contrasts.hpp"
+#include "support/exp.hpp"
+
+namespace fmgm {
+namespace {
+
+const std::array<double, kMostLevels> kContrastNorms = [] {
+  std::array<double, kMostLevels> norms;
+  for (int j = 0; j < kMostLevels; ++j) norms[j] = contrast_norm(j);
+  return norms;
+}();
+
+// Levels > 0 fixes the number of levels at compile time, which keeps the logits in registers.
+template <int Levels>
+double softmax(const Group& group, const Variable& variable, const double* intercepts, double* eta,
+               double* intercept_gradient) {
+  constexpr int kRoom = Levels ? Levels : kMostLevels;
+  constexpr double kNegligibleLogit = -300;  // yet far from the slow subnormal numbers
+  const int levels = Levels ? Levels : variable.levels;
+  const Index rows = group.stride();
+  const double* counts = &group.rows_per_level[variable.first_level];
+  const double* support = &group.rows_allowing_level[variable.first_level];
+  const double* centre = &group.centre[variable.column];
+  const double* features = group.column(variable.column);
+
+  double offsets[kRoom], loss = 0;
+  Lanes expected[kRoom];
+  for (int l = 0; l < levels; ++l) {
+    offsets[l] = support[l] > 0 ? intercepts[l] : -1e300;
+    loss -= counts[l] * intercepts[l];
+    expected[l].setZero();
+  }
+  // Each normaliser lies between 1 and the number of levels, so one log serves many rows.
+  Lanes linear = Lanes::Zero(), product = Lanes::Ones();
+  for (Index row = 0; row < rows; row += kLanes) {
+    const Lanes real = lanes(&group.row_mask[row]);
+    Lanes terms[kRoom], later = Lanes::Zero(), observed = Lanes::Zero();
+    for (int j = levels - 2; j >= 0; --j) {
+      const Lanes value = lanes(eta + j * rows + row);
+      observed += value * (lanes(features + j * rows + row) + centre[j]);
+      terms[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
+      later += value * kContrastNorms[j];
+    }
+    terms[0] = offsets[0] - later;
+
+    Lanes top = terms[0], total = Lanes::Zero();
+    for (int l = 1; l < levels; ++l) top = top.max(terms[l]);
+    for (int l = 0; l < levels; ++l) {
+      terms[l] = exp_of_negative((terms[l] - top).max(kNegligibleLogit));
+      total += terms[l];
+    }
+    linear += real * (top - observed);
+    product *= real * total + (1 - real);
+    if (row / kLanes % 64 == 63) {
+      linear += product.log();
+      product.setOnes();
+    }
+    if (!intercept_gradient) continue;
+
+    const Lanes share = real / total;
+    Lanes earlier = terms[0] * share;
+    expected[0] += earlier;
+    for (int j = 0; j < levels - 1; ++j) {
+      const Lanes probability = terms[j + 1] * share;
+      expected[j + 1] += probability;
+      lanes(eta + j * rows + row) = kContrastNorms[j] * ((j + 1) * probability - earlier) -
+                                    lanes(features + j * rows + row) - real * centre[j];
+      earlier += probability;
+    }
+  }
+  if (intercept_gradient)
+    for (int l = 0; l < levels; ++l)
+      intercept_gradient[l] = support[l] > 0 ? expected[l].sum() - counts[l] : 0;
+  return loss + (linear + product.log()).sum();
+}
+
+}  // namespace
+
+Moments moments(const Group& group, const Variable& variable, const double* eta) {
+  const double* values = group.column(variable.column);
+  Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
+  for (Index row = 0; row < group.stride(); row += kLanes) {
+    const Lanes x = lanes(values + row), e = lanes(eta + row);
+    xx += x * x;
+    xe += x * e;
+    ee += e * e;
+  }
+  return {static_cast<double>(group.rows), xx.sum(), xe.sum(), ee.sum()};
+}
+
+GaussianFit gaussian_loss(const Moments& sums, const double* precision) {
+  const auto [n, xx, x_eta, eta_eta] = sums;
+  const double d = precision ? *precision : (n + std::sqrt(n * n + 4 * xx * eta_eta)) / (2 * xx);
+  if (!(d > 0)) return {std::numeric_limits<double>::infinity(), d, 0};
+  const double energy = eta_eta / d;
+  return {(d * xx + energy - n * std::log(d)) / 2 - x_eta, d, (xx - (energy + n) / d) / 2};
+}
+
+void gaussian_residual(const Group& group, const Variable& variable, double precision,
+                       double* eta) {
+  const double* values = group.column(variable.column);
+  const double variance = 1 / precision;
+  for (Index row = 0; row < group.stride(); row += kLanes)
+    lanes(eta + row) = lanes(eta + row) * variance - lanes(values + row);
+}
+
+double softmax_loss(const Group& group, const Variable& variable, const double* intercepts,
+                    double* eta, double* intercept_gradient) {
+  static constexpr std::array kByLevels = {softmax<0>, softmax<0>, softmax<2>,
+                                           softmax<3>, softmax<4>, softmax<5>};
+  const int index = variable.levels < std::ssize(kByLevels) ? variable.levels : 0;
+  return kByLevels[index](group, variable, intercepts, eta, intercept_gradient);
+}
+
+}  // namespace fmgm

@@ -1,0 +1,203 @@
+#include "model/loss.hpp"
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+namespace fmgm {
+namespace {
+
+double loss_alone(const Group& group, const Variable& variable, double spread) {
+  if (spread == 0) return 0;
+  if (variable.continuous()) return group.rows * (1 + std::log(spread)) / 2;
+  double entropy = 0;
+  for (const double count : group.rows_per_level.segment(variable.first_level, variable.levels))
+    if (count > 0) entropy -= count * std::log(count / group.rows);
+  return entropy;
+}
+
+}  // namespace
+
+Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context& context)
+    : data_(data),
+      working_set_(working_set),
+      context_(context),
+      neighbourhoods_(data, working_set, context),
+      losses_(neighbourhoods_.all().size()),
+      weight_gradient_(Vector::Zero(neighbourhoods_.positions().size())),
+      precisions_(data.group_count(), data.size()),
+      scratch_(context.threads) {
+  Index widest = 1, most_weights = 0;
+  for (int v = 0; v < data.size(); ++v) {
+    const Variable& variable = data.variables[v];
+    if (variable.levels > kMostLevels) throw std::invalid_argument("too many levels");
+    widest = std::max<Index>(widest, variable.width);
+    for (int g = 0; g < data.group_count(); ++g) {
+      const Group& group = data.groups[g];
+      precisions_(g, v) = group.spread[v] > 0 ? 1 / group.spread[v] : 1;
+      if (working_set.neighbours(v).empty())
+        isolated_loss_ += loss_alone(group, variable, group.spread[v]);
+    }
+  }
+  for (const Neighbourhood& neighbourhood : neighbourhoods_.all())
+    most_weights = std::max(most_weights, neighbourhood.weights);
+  for (Scratch& scratch : scratch_) {
+    scratch.eta.resize(std::max(data.groups.front().stride(), data.groups.back().stride()) *
+                       widest);
+    scratch.weights.resize(most_weights);
+    scratch.own_gradient.resize(widest + 1);
+  }
+}
+
+const double* Loss::weights_of(const Neighbourhood& neighbourhood, const Vector& x,
+                               Scratch& scratch) const {
+  const Index* positions = neighbourhoods_.positions().data() + neighbourhood.first_weight;
+  for (Index i = 0; i < neighbourhood.weights; ++i) scratch.weights[i] = x[positions[i]];
+  return scratch.weights.data();
+}
+
+double Loss::gaussian(const Neighbourhood& neighbourhood, const Moments& sums, const Vector& x,
+                      double* own_gradient) {
+  const bool free = working_set_.precisions() == Precisions::kFree;
+  const GaussianFit fit = gaussian_loss(
+      sums, free ? &x[working_set_.own(neighbourhood.variable, neighbourhood.group)] : nullptr);
+  precisions_(neighbourhood.group, neighbourhood.variable) = fit.precision;
+  if (free && own_gradient) *own_gradient = fit.precision_gradient;
+  return fit.loss;
+}
+
+// Given a `own_gradient`, it leaves the residual in scratch.eta.
+double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
+                     Scratch& scratch) {
+  const Group& group = data_.groups[neighbourhood.group];
+  const Variable& variable = data_.variables[neighbourhood.variable];
+  double* eta = scratch.eta.data();
+  if (group.spread[neighbourhood.variable] == 0) {
+    scratch.eta.setZero();
+    return 0;
+  }
+  neighbourhoods_.predict(neighbourhood, weights_of(neighbourhood, x, scratch), eta);
+  if (!variable.continuous())
+    return softmax_loss(group, variable,
+                        &x[working_set_.own(neighbourhood.variable, neighbourhood.group)], eta,
+                        own_gradient);
+  const double loss = gaussian(neighbourhood, moments(group, variable, eta), x, own_gradient);
+  if (own_gradient)
+    gaussian_residual(group, variable, precisions_(neighbourhood.group, neighbourhood.variable),
+                      eta);
+  return loss;
+}
+
+// Leaves the weights' gradient in weight_gradient_.
+double Loss::on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
+                     Scratch& scratch) {
+  const Group& group = data_.groups[neighbourhood.group];
+  if (group.spread[neighbourhood.variable] == 0) return 0;
+  const int count = neighbourhood.columns;
+  const auto gram = neighbourhoods_.gram(neighbourhood);
+  const double* weights = weights_of(neighbourhood, x, scratch);
+  double* weight_gradient = &weight_gradient_[neighbourhood.first_weight];
+  std::fill_n(weight_gradient, count, 0);
+  for (int j = 0; j < count; ++j)
+    for (int i = 0; i < count; ++i) weight_gradient[i] += gram(i, j) * weights[j];
+  Moments sums{static_cast<double>(group.rows), gram(count, count), 0, 0};
+  for (int i = 0; i < count; ++i) {
+    sums.x_eta += weights[i] * gram(i, count);
+    sums.eta_eta += weights[i] * weight_gradient[i];
+  }
+  const double loss = gaussian(neighbourhood, sums, x, own_gradient);
+  const double variance = 1 / precisions_(neighbourhood.group, neighbourhood.variable);
+  for (int i = 0; i < count; ++i)
+    weight_gradient[i] = weight_gradient[i] * variance - gram(i, count);
+  return loss;
+}
+
+double Loss::evaluate(const Vector& x, Vector* gradient) {
+  if (gradient) gradient->setZero(working_set_.size());
+  const Index groups = data_.group_count(), variables = losses_.size() / groups;
+  parallel_for(context_, losses_.size(), neighbourhoods_.work(), [&](Index turn, int thread) {
+    // One group after the other, so that only one group's columns compete for the cache.
+    const Index i = turn % variables * groups + turn / variables;
+    const Neighbourhood& neighbourhood = neighbourhoods_.all()[i];
+    Scratch& scratch = scratch_[thread];
+    double* own_gradient =
+        gradient ? gradient->data() + working_set_.own(neighbourhood.variable, neighbourhood.group)
+                 : nullptr;
+    if (neighbourhood.first_gram >= 0) {
+      losses_[i] = on_gram(neighbourhood, x, own_gradient, scratch);
+    } else {
+      losses_[i] = on_rows(neighbourhood, x, own_gradient, scratch);
+      if (gradient)
+        neighbourhoods_.project(neighbourhood, scratch.eta.data(),
+                                &weight_gradient_[neighbourhood.first_weight]);
+    }
+  });
+  if (gradient) {
+    for (Index i = 0; i < weight_gradient_.size(); ++i)
+      (*gradient)[neighbourhoods_.positions()[i]] += weight_gradient_[i];
+    *gradient *= 1.0 / data_.rows;
+  }
+  const double magnitude = (losses_.lpNorm<1>() + std::abs(isolated_loss_)) / data_.rows;
+  rounding_ = 32 * std::numeric_limits<double>::epsilon() * (magnitude + losses_.size());
+  return (isolated_loss_ + losses_.sum()) / data_.rows;
+}
+
+double Loss::value_on_new_rows(const Vector& x) {
+  double total = value(x) * data_.rows - isolated_loss_;
+  for (int v = 0; v < data_.size(); ++v)
+    for (int g = 0; g < data_.group_count() && working_set_.neighbours(v).empty(); ++g)
+      total += on_rows({v, g, 0, 0, 0, 0, -1}, x, nullptr, scratch_[0]);
+  return total / data_.rows;
+}
+
+void Loss::visit_residuals(const Vector& x, const ResidualVisitor& visit) {
+  const double work = neighbourhoods_.work() + 8.0 * data_.rows * data_.width;
+  parallel_for(context_, data_.size(), work, [&](int v, int thread) {
+    Scratch& scratch = scratch_[thread];
+    const Variable& variable = data_.variables[v];
+    const auto first =
+        std::ranges::lower_bound(neighbourhoods_.all(), v, {}, &Neighbourhood::variable);
+    for (int g = 0; g < data_.group_count(); ++g) {
+      const Group& group = data_.groups[g];
+      if (working_set_.neighbours(v).empty()) {
+        scratch.eta.head(group.stride() * variable.width) = -Eigen::Map<const Vector>(
+            group.column(variable.column), group.stride() * variable.width);
+      } else {
+        on_rows(first[g], x, scratch.own_gradient.data(), scratch);
+      }
+      visit(v, g, scratch.eta.data());
+    }
+  });
+}
+
+double Loss::curvature(Pair pair) const {
+  double most = 0;
+  for (int g = 0; g < data_.group_count(); ++g) {
+    const Group& group = data_.groups[g];
+    const auto response = [&](int v) {
+      return data_.variables[v].continuous() ? 1 / precisions_(g, v) : group.spread[v];
+    };
+    const double both_ends =
+        group.spread[pair.u] * response(pair.v) + group.spread[pair.v] * response(pair.u);
+    most = std::max(most, both_ends * group.rows / data_.rows);
+  }
+  return most > 0 ? most : 1;
+}
+
+Vector Loss::curvature() const {
+  Vector diagonal = Vector::Ones(working_set_.size());
+  for (const Neighbourhood& neighbourhood : neighbourhoods_.all()) {
+    const Variable& variable = data_.variables[neighbourhood.variable];
+    for (int l = 0; l < variable.levels; ++l) {
+      const double count =
+          data_.groups[neighbourhood.group].rows_per_level[variable.first_level + l];
+      diagonal[working_set_.own(neighbourhood.variable, neighbourhood.group) + l] =
+          std::max(count, 1.0) / data_.rows;
+    }
+  }
+  for (int pair = 0; pair < working_set_.pair_count(); ++pair)
+    working_set_.blocks(diagonal, pair).setConstant(curvature(working_set_.pairs()[pair]));
+  return diagonal;
+}
+
+}  // namespace fmgm

@@ -1,0 +1,227 @@
+#include "model/regression.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "data/contrasts.hpp"
+#include "model/conditional.hpp"
+#include "support/inverse.hpp"
+#include "support/kernels.hpp"
+
+namespace fmgm {
+namespace {
+
+struct Design {
+  std::vector<const double*> columns;
+  std::vector<double> ridges;  // by column
+
+  Design(const Group& group, const std::vector<Predictor>& predictors) {
+    for (const auto [variable, ridge] : predictors)
+      for (int i = 0; i < variable->width; ++i) {
+        columns.push_back(group.column(variable->column + i));
+        ridges.push_back(ridge);
+      }
+  }
+};
+
+Regression linear(const Group& group, const Variable& variable,
+                  const std::vector<Predictor>& predictors) {
+  auto [columns, ridges] = Design(group, predictors);
+  const int count = columns.size();
+  columns.push_back(group.column(variable.column));
+  Matrix gram(count + 1, count + 1);
+  fill_gram(columns.data(), count + 1, group.stride(), gram.data());
+  const auto products = gram.col(count).head(count);
+  const double variance = gram(count, count) / group.rows;
+
+  // The ridges are for weights, which are coefficients over the variance. Counting the ridge's
+  // cost as residual keeps the precision finite when the fit is perfect.
+  Matrix system = gram.topLeftCorner(count, count);
+  for (int i = 0; i < count; ++i) system(i, i) += ridges[i] / variance;
+  const Matrix unscaled = inverse(system);
+  const Vector coefficients = unscaled * products;
+  const double freedom = std::max<double>(group.rows - 1 - count, 1);
+  const double residual = gram(count, count) - coefficients.dot(products);
+  const double precision = freedom / residual;
+
+  Regression found;
+  for (Index start = 0; const Predictor& predictor : predictors) {
+    const int size = predictor.variable->width;
+    const Vector own = coefficients.segment(start, size), weights = own * precision;
+    const Matrix block = unscaled.block(start, start, size, size);
+    // The precision is estimated too, which matters for strong edges.
+    const Matrix covariance = block * precision + weights * weights.transpose() * (2 / freedom);
+    const double bartlett = freedom + size / 2.0 - 1;
+    found.effects.push_back({weights, inverse(covariance),
+                             bartlett * std::log1p(own.dot(inverse(block) * own) / residual)});
+    start += size;
+  }
+  return found;
+}
+
+// The BFGS update of an inverse Hessian, after a step that changed the gradient by `change`.
+void update_by_secant(Matrix& covariance, const Vector& step, const Vector& change) {
+  const double curvature = step.dot(change);
+  if (!(curvature > 0)) return;
+  Vector correction = covariance * change / curvature;
+  correction -= step * ((1 + correction.dot(change)) / (2 * curvature));
+  for (Index j = 0; j < step.size(); ++j)
+    covariance.col(j) -= correction * step[j] + step * correction[j];
+}
+
+// Newton's method on the multinomial loss. The last column is the intercept's, which moves the
+// logits away from the levels' log shares.
+class Multinomial {
+ public:
+  Multinomial(const Group& group, const Variable& variable, Design design)
+      : group_(group),
+        variable_(variable),
+        width_(variable.width),
+        columns_(std::move(design.columns)),
+        basis_(contrasts(variable.levels)),
+        eta_(group.stride(), width_) {
+    constexpr double kInterceptRidge = 0.01;
+    columns_.push_back(group.row_mask.data());
+    design.ridges.push_back(kInterceptRidge);
+    ridges_ = Vector::NullaryExpr(columns_.size() * width_,
+                                  [&](Index i) { return design.ridges[i / width_]; });
+    shares_ = group.rows_per_level.segment(variable.first_level, variable.levels) / group.rows;
+    offsets_ = (shares_.array() > 0).select(shares_.array().log(), 0);
+  }
+
+  Regression fit(const std::vector<Predictor>& predictors, Deviances deviances) {
+    constexpr double kSmallDecrement = 1e-2;  // a squared step, in standard errors
+    constexpr int kSecantSteps = 10;
+    const int count = columns_.size();
+    Vector weights = Vector::Zero(count * width_), gradient = weights;
+    const double null_loss = loss_at(weights, kLeaveResidual);
+    double loss = null_loss;
+    Matrix covariance = covariance_at_zero();
+    Vector step, last_gradient;
+    bool converged = false;
+    for (int iteration = 0; iteration < 200 && !converged; ++iteration) {
+      last_gradient = gradient;
+      project(columns_.data(), count, eta_.data(), width_, group_.stride(), gradient.data());
+      gradient += ridges_.cwiseProduct(weights);
+      // Secant updates bring most fits so near that they need only one Hessian.
+      if (iteration > 0) update_by_secant(covariance, step, last_gradient - gradient);
+      step.noalias() = covariance * gradient;
+      if (iteration >= kSecantSteps || step.dot(gradient) < kSmallDecrement / 2) {
+        covariance = inverse(hessian());
+        step.noalias() = covariance * gradient;
+        converged = step.dot(gradient) < kSmallDecrement;
+      }
+      if (converged) loss -= step.dot(gradient) / 2;
+      for (int halving = 0; !converged && halving < 50; ++halving, step /= 2) {
+        const double trial = loss_at(weights - step, kLeaveResidual);
+        if (trial < loss) {
+          loss = trial;
+          break;
+        }
+      }
+      weights -= step;
+    }
+
+    Regression found{{}, converged};
+    for (Index start = 0; const Predictor& predictor : predictors) {
+      const int size = predictor.variable->width * width_;
+      Effect effect{weights.segment(start, size),
+                    inverse(covariance.block(start, start, size, size)), 0};
+      if (deviances == Deviances::kWanted) {
+        // One Newton step to the fit without this predictor. The empty model bounds its loss.
+        const Vector without =
+            weights - covariance.middleCols(start, size) * (effect.precision * effect.weights);
+        effect.deviance = 2 * (std::min(loss_at(without, kSkipResidual), null_loss) - loss);
+      }
+      found.effects.push_back(std::move(effect));
+      start += size;
+    }
+    return found;
+  }
+
+ private:
+  enum Residual { kSkipResidual, kLeaveResidual };
+
+  double loss_at(const Vector& weights, Residual residual) {
+    double unused[kMostLevels];
+    combine(columns_.data(), columns_.size(), weights.data(), width_, group_.stride(), eta_.data());
+    return softmax_loss(group_, variable_, offsets_.data(), eta_.data(),
+                        residual == kLeaveResidual ? unused : nullptr) +
+           weights.dot(ridges_.cwiseProduct(weights)) / 2;
+  }
+
+  // Without weights every row has the same probabilities, and the Hessian is a Kronecker product.
+  // The ridges are spread over its two factors, which is near enough for a first step.
+  Matrix covariance_at_zero() const {
+    const int count = columns_.size();
+    const Vector mean = basis_.transpose() * shares_;
+    Matrix of_levels =
+        basis_.transpose().lazyProduct(shares_.asDiagonal() * basis_) - mean * mean.transpose();
+    of_levels.diagonal().array() += 1.0 / group_.rows;
+    Matrix of_columns(count, count), found(count * width_, count * width_);
+    fill_gram(columns_.data(), count, group_.stride(), of_columns.data());
+    for (int c = 0; c < count; ++c) of_columns(c, c) += ridges_[c * width_] * (width_ + 1);
+    invert(of_levels);
+    invert(of_columns);
+    for (int c = 0; c < count; ++c)
+      for (int r = 0; r < count; ++r)
+        for (int l = 0; l < width_; ++l)
+          for (int j = 0; j < width_; ++j)
+            found(r * width_ + j, c * width_ + l) = of_columns(r, c) * of_levels(j, l);
+    return found;
+  }
+
+  // From the residual that the last loss left.
+  Matrix hessian() const {
+    const int count = columns_.size();
+    // The probabilities are 1 / levels + basis · means, so any expectation is linear in the means.
+    const Matrix means =
+        eta_ + group_.features.middleCols(variable_.column, width_) +
+        group_.row_mask.lazyProduct(group_.centre.segment(variable_.column, width_).transpose());
+    std::vector<const double*> terms{group_.row_mask.data()};
+    for (const auto column : means.colwise()) terms.push_back(column.data());
+    Matrix found(count * width_, count * width_), weighted(group_.stride(), 4);
+    Vector covariance(group_.stride()), by_level(width_ + 1), by_term(width_ + 1);
+    std::vector<double> part(count * 4);
+    for (int j = 0; j < width_; ++j)
+      for (int l = 0; l <= j; ++l) {
+        by_level = basis_.col(j).cwiseProduct(basis_.col(l));
+        by_term << by_level.mean(), basis_.transpose().lazyProduct(by_level);
+        combine(terms.data(), width_ + 1, by_term.data(), 1, group_.stride(), covariance.data());
+        covariance -= means.col(j).cwiseProduct(means.col(l));
+        // Four columns at a time, down to the diagonal.
+        for (int first = 0; first < count; first += 4) {
+          const int some = std::min(4, count - first);
+          for (int c = 0; c < some; ++c)
+            for (Index row = 0; row < group_.stride(); row += kLanes)
+              lanes(&weighted(row, c)) = lanes(&covariance[row]) * lanes(columns_[first + c] + row);
+          project(columns_.data(), first + some, weighted.data(), some, group_.stride(),
+                  part.data());
+          for (int c = first; c < first + some; ++c)
+            for (int r = 0; r <= c; ++r)
+              found(r * width_ + j, c * width_ + l) = found(r * width_ + l, c * width_ + j) =
+                  part[r * some + c - first];
+        }
+      }
+    found.triangularView<Eigen::StrictlyLower>() = found.transpose();
+    found.diagonal() += ridges_;
+    return found;
+  }
+
+  const Group& group_;
+  const Variable& variable_;
+  int width_;
+  std::vector<const double*> columns_;
+  Matrix basis_, eta_;
+  Vector ridges_, shares_, offsets_;
+};
+
+}  // namespace
+
+Regression regress(const Group& group, const Variable& response,
+                   const std::vector<Predictor>& predictors, Deviances deviances) {
+  if (response.continuous()) return linear(group, response, predictors);
+  return Multinomial(group, response, Design(group, predictors)).fit(predictors, deviances);
+}
+
+}  // namespace fmgm

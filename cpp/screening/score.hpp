@@ -1,0 +1,34 @@
+// A pair's score bounds from above the smallest multiple of its penalty that keeps it absent.
+// It is exact for scalars. With a and b the two groups' gradients, it needs three norms.
+#pragma once
+
+#include <algorithm>
+
+#include "penalty/prox.hpp"
+
+namespace fmgm {
+
+// Stands in for a penalty of zero, so that scores stay finite and ordered in single precision.
+inline constexpr double kLeastPenalty = 1e-20;
+
+template <class Real>
+class Scorer {
+ public:
+  explicit Scorer(Lambdas lambdas)
+      : per_network_(1 / std::max(lambdas.network, kLeastPenalty)),
+        per_both_(1 / std::max(lambdas.network + lambdas.difference, kLeastPenalty)) {}
+
+  // From ‖a + b‖ / 2, ‖a − b‖ / 2 and the larger of ‖a‖ and ‖b‖.
+  Real operator()(Real mean, Real half_gap, Real larger) const {
+    return std::min(larger * per_network_,
+                    std::max(mean * per_network_, (mean + half_gap) * per_both_));
+  }
+
+  // The most that an error of this norm in either gradient can add.
+  Real error_bound(Real error) const { return error * per_network_; }
+
+ private:
+  Real per_network_, per_both_;
+};
+
+}  // namespace fmgm
