@@ -5,6 +5,7 @@
 #include "fit/criteria.hpp"
 #include "fit/paper.hpp"
 #include "fit/parameters.hpp"
+#include "penalty/pair_state.hpp"
 
 namespace fmgm::bindings {
 

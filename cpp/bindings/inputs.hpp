@@ -4,7 +4,7 @@
 #include <chrono>
 
 #include "bindings/convert.hpp"
-#include "penalty/penalty.hpp"
+#include "penalty/pair_penalties.hpp"
 
 namespace fmgm::bindings {
 
@@ -31,11 +31,12 @@ inline EncodedData make_encoded_data(const Columns<double>& continuous,
                                      const std::vector<Columns<Index>>& group_rows,
                                      const std::string& scale, bool normal_scores,
                                      const Context& context) {
-  const RawTable table{continuous.data(), codes.data(), continuous.shape(0),
-                       std::vector<int>(levels.data(), levels.data() + levels.size())};
-  if (codes.shape(0) != table.rows || continuous.shape(1) != std::ranges::count(table.levels, 0) ||
-      continuous.shape(1) + codes.shape(1) != levels.size())
-    throw std::invalid_argument("the values do not match the levels");
+  RawTable table{continuous.data(),   codes.data(),   continuous.shape(0),
+                 continuous.shape(1), codes.shape(1), {}};
+  if (codes.shape(0) != table.rows)
+    throw std::invalid_argument("the values and the codes differ in rows");
+  for (Index v = 0; v < levels.size(); ++v)
+    table.variables.push_back({&family_with_code(levels.at(v) > 0), levels.at(v)});
   const std::map<std::string, Scale> scales{
       {"within", Scale::kWithin}, {"pooled", Scale::kPooled}, {"none", Scale::kNone}};
   const std::vector<Rows> rows = rows_of(group_rows);
@@ -79,7 +80,7 @@ inline void bind_inputs(py::module_& module) {
              const Group& group = data.groups.at(g);
              std::vector<Index> columns;
              for (const Variable& variable : data.variables)
-               if (variable.continuous()) columns.push_back(variable.column);
+               if (!variable.encoder->has_levels()) columns.push_back(variable.column);
              return Matrix(group.features(Eigen::seqN(0, group.rows), columns));
            })
       .def("level_counts",

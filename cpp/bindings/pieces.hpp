@@ -3,7 +3,8 @@
 
 #include "bindings/convert.hpp"
 #include "compare/evidence.hpp"
-#include "fit/paper.hpp"
+#include "model/loss.hpp"
+#include "penalty/alternating_prox.hpp"
 
 namespace fmgm::bindings {
 

@@ -7,14 +7,14 @@ namespace {
 
 // In rows: a prior this weak moves no estimate that the data support, yet keeps separated
 // levels finite.
-constexpr double kRidgeInRows = 0.5;
+constexpr double kRefitRidgeInRows = 0.5;
 
 Matrix with_prior(Matrix information, double precision) {
   information.diagonal().array() += precision;
   return information;
 }
 
-// Of one feature column, within groups.
+// The mean variance of a variable's feature columns, within groups.
 double feature_variance(const EncodedData& data, int v) {
   const Variable& variable = data.variables[v];
   double squares = 0;
@@ -23,8 +23,8 @@ double feature_variance(const EncodedData& data, int v) {
   return squares > 0 ? squares / (data.rows * variable.width) : 1;
 }
 
-// Writes what the conditional of v says of its pairs into `ends`, at index 2 · pair + (v is
-// second).
+// Refits variable v in group g, and returns whether that converged. Its likelihood for each of its
+// pairs goes to `ends`: at 2 · pair if v is the pair's first variable, or at the next index.
 bool refit_variable(const EncodedData& data, const WorkingSet& working_set,
                     const Evidence& evidence, int v, int g, Deviances deviances,
                     std::vector<BlockLikelihood>& ends) {
@@ -39,7 +39,8 @@ bool refit_variable(const EncodedData& data, const WorkingSet& working_set,
   }
   if (predictors.empty() || group.spread[v] == 0) return true;
 
-  const Regression fit = regress(group, data.variables[v], predictors, deviances);
+  const Regression fit =
+      family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
   for (std::size_t n = 0; n < neighbours.size(); ++n) {
     const auto [u, pair] = neighbours[n];
     const Effect& effect = fit.effects[n];
@@ -52,9 +53,8 @@ bool refit_variable(const EncodedData& data, const WorkingSet& working_set,
     BlockLikelihood& end = ends[2 * pair + (u < v)];
     end = {effect.precision(entries, entries), score(entries),
            (effect.deviance - score.dot(effect.weights)) / 2};
-    // A multinomial fit's ridge is known exactly. Taking it out leaves no information on a level
-    // that the group never shows.
-    if (!data.variables[v].continuous()) end.information.diagonal().array() -= predictors[n].ridge;
+    // Taking the ridge out leaves no information on a level that the group never shows.
+    if (fit.ridge_is_exact) end.information.diagonal().array() -= predictors[n].ridge;
   }
   return fit.converged;
 }
@@ -85,7 +85,7 @@ Eigen::ArrayXd BlockLikelihood::log_bayes_factors(const Eigen::ArrayXd& mean_squ
   return logs;
 }
 
-double PairEvidence::ridge() const { return kRidgeInRows * variance; }
+double PairEvidence::ridge() const { return kRefitRidgeInRows * variance; }
 
 double PairEvidence::wald() const {
   const Matrix first = inverse(with_prior(groups[0].information, ridge()));

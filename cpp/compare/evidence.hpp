@@ -3,8 +3,9 @@
 
 #include <vector>
 
-#include "fit/path.hpp"
 #include "model/regression.hpp"
+#include "model/working_set.hpp"
+#include "penalty/pair_state.hpp"
 
 namespace fmgm {
 
@@ -19,10 +20,11 @@ struct BlockLikelihood {
   BlockLikelihood operator+(const BlockLikelihood& other) const {
     return {information + other.information, score + other.score, offset + other.offset};
   }
-  // Under a normal prior of this precision.
+  // The posterior mean under a normal prior of this precision.
   Vector estimate(double prior_precision) const;
-  // Against a block of zero, under the moment prior (Johnson and Rossell, 2010) whose entries have
-  // each mean square. It vanishes at zero, so a weak edge is no second name for an absent one.
+  // Against a block of zero, one for each mean square of the entries under the moment prior
+  // (Johnson and Rossell, 2010). That prior vanishes at zero, so a tiny effect cannot stand in for
+  // none.
   Eigen::ArrayXd log_bayes_factors(const Eigen::ArrayXd& mean_squares) const;
 };
 
@@ -31,7 +33,7 @@ struct PairEvidence {
   double variance;  // of a product of the two variables' features: it sets the blocks' scale
 
   double ridge() const;
-  // Of the difference between the groups.
+  // Wald's statistic for the difference between the groups.
   double wald() const;
 };
 

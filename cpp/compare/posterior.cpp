@@ -6,18 +6,20 @@
 namespace fmgm {
 namespace {
 
-// Over the states of an edge: shared, only in the first group, only in the second, changed.
+// A number for each state but absence, in the order of PairState.
 using PerState = Eigen::Array4d;
+static_assert(PerState::SizeAtCompileTime + 1 == kPairStates);
 using ByPair = Eigen::Array<double, 4, Eigen::Dynamic>;
 
 // A fixed number of rounds keeps the statistic a plain function of the data. The first few learn
 // the overall proportions alone.
 constexpr int kRounds = 30, kRoundsWithoutAdjacent = 4;
-// What the overall proportions weigh, in edges, beside the edges that touch a pair. The last
-// value means no use_adjacent at all.
+// The values tried for the prior's two weights. A weight is what the overall figures count for, in
+// edges, beside the edges adjacent to a pair. At the last, adjacent edges have no say.
 constexpr std::array kPriorWeights = {0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 1e6};
 
-// Bayes factors against absence for one block of each kind, at each scale of effects.
+// Each pair's Bayes factors against absence, at each scale of effects, for three kinds of block:
+// one shared by the groups, the first group's and the second's.
 class BayesFactors {
  public:
   BayesFactors(const EncodedData& data, const Evidence& evidence, const Context& context) {
@@ -41,7 +43,8 @@ class BayesFactors {
     shares_ = Eigen::ArrayXd::Constant(scales, 1.0 / scales);
   }
 
-  // Of absence and of the four states, on one scale. A changed pair has two independent blocks.
+  // The likelihoods of absence and of the four other states, up to a factor for each pair. A
+  // changed pair has two independent blocks.
   void likelihoods(Eigen::ArrayXd& absent, ByPair& present) const {
     for (Index pair = 0; pair < absent.size(); ++pair) {
       PerState logs;
@@ -67,8 +70,9 @@ class BayesFactors {
   }
 
  private:
-  Eigen::ArrayXXd relative_, log_largest_;
-  Eigen::ArrayXd shares_;
+  Eigen::ArrayXXd relative_;     // scales × (3 · pairs): each factor over the largest of its column
+  Eigen::ArrayXXd log_largest_;  // 3 × pairs
+  Eigen::ArrayXd shares_;        // the prior probability of each scale
 };
 
 // The prior odds of a pair's states against absence, given the expected numbers of other edges in
@@ -76,8 +80,8 @@ class BayesFactors {
 struct Prior {
   PerState proportions{0.7, 0.1, 0.1, 0.1};
   double edge_odds = 0, mean_degree = 0;
-  double state_weight = kPriorWeights.back();   // less: touching edges are alike
-  double degree_weight = kPriorWeights.back();  // less: edges gather at hubs
+  double state_weight = kPriorWeights.back();   // smaller where adjacent edges share a state
+  double degree_weight = kPriorWeights.back();  // smaller where edges gather at hubs
 
   PerState odds(const PerState& at_u, const PerState& at_v, const PerState& adjacent) const {
     const double hub_factor = (degree_weight + at_u.sum()) * (degree_weight + at_v.sum()) /
@@ -114,8 +118,8 @@ class Beliefs {
     return found;
   }
 
-  // What a pair tells one of its variables leans only on the other, so that no edge is
-  // encouraged by its own echo.
+  // One damped round of belief propagation. A pair's message to one of its variables takes the
+  // states of adjacent edges only from the other variable, so that no edge supports itself.
   void pass_messages(const Prior& prior, double step) {
     ByPair at = ByPair::Zero(4, variables_);
     for (Index pair = 0; pair < message_to_u_.cols(); ++pair) {
@@ -171,7 +175,7 @@ class Beliefs {
 
 Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const Context& context) {
   const Index pairs = evidence.pairs.size();
-  Matrix states(pairs, 5);
+  Matrix states(pairs, kPairStates);
   if (pairs == 0) return states;
   BayesFactors factors(data, evidence, context);
   Beliefs beliefs(evidence.pairs, data.size());

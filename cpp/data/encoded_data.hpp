@@ -1,57 +1,12 @@
 // The rows of each group, scaled and encoded for the loss.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
+#include "data/encoder.hpp"
 #include "support/context.hpp"
 
 namespace fmgm {
-
-// A table as it was read, borrowed from the caller. Both matrices are column-major.
-struct RawTable {
-  const double* continuous;
-  const std::int32_t* codes;
-  Index rows;
-  std::vector<int> levels;  // for each variable; 0 where it is continuous
-};
-
-enum class Scale { kWithin, kPooled, kNone };
-
-struct Encoding {
-  Scale scale = Scale::kWithin;
-  bool normal_scores = false;
-};
-
-using Rows = std::vector<Index>;
-
-struct Variable {
-  int levels;         // 0 where continuous
-  int width;          // its feature columns: one, or one a contrast
-  Index column;       // its first feature column
-  Index first_level;  // its place among the levels of all variables
-  Index source;       // its column among the table's continuous values or codes
-
-  bool continuous() const { return levels == 0; }
-};
-
-struct Group {
-  Index rows = 0;
-  Matrix features;        // padded rows × all widths; centred, and zero in the padding
-  Eigen::MatrixXi codes;  // rows × categorical variables
-  Vector row_mask;        // 1 for a row, 0 for padding
-  Vector centre;          // for each feature column, what was subtracted
-  Vector divisor;         // for each variable, what it was divided by before that
-  Vector rows_per_level;
-  Vector
-      rows_allowing_level;  // positive where a level is possible: shown here or in the fitted rows
-  // For each variable, a bound on the variance of its features in any direction, exact for one
-  // column. Zero for a variable that is constant here: it has no conditional and no edges.
-  Vector spread;
-
-  Index stride() const { return features.rows(); }
-  const double* column(Index index) const { return features.data() + index * stride(); }
-};
 
 class EncodedData {
  public:
@@ -72,7 +27,7 @@ class EncodedData {
 
  private:
   EncodedData() = default;
-  void add_group(Index group_rows, Index categorical);
+  void add_group(Index group_rows, Index code_columns);
 };
 
 }  // namespace fmgm

@@ -1,7 +1,7 @@
 // What cross-validation and the extended BIC measure of an estimate.
 #pragma once
 
-#include "fit/path.hpp"
+#include "solver/descent.hpp"
 
 namespace fmgm {
 

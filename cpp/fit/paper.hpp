@@ -11,7 +11,4 @@ namespace fmgm {
 Outcome solve_as_published(const EncodedData& data, const PairPenalties& penalties,
                            Stopping stopping, const Context& context, Estimate& estimate);
 
-// Like prox(), by the paper's scheme. It can stall short of the minimum.
-void alternating_prox(double* blocks, int size, int groups, Lambdas lambdas);
-
 }  // namespace fmgm

@@ -1,69 +1,90 @@
 #include "fit/parameters.hpp"
 
-#include <limits>
 #include <map>
+#include <utility>
 
-#include "data/contrasts.hpp"
+#include "model/loss.hpp"
 
 namespace fmgm {
+namespace {
+
+// For each variable, the matrix that turns its features' weights into the reported ones.
+class ReportedBases {
+ public:
+  const Matrix& of(const Variable& variable) {
+    Matrix& basis = bases_[{variable.encoder, variable.levels}];
+    if (basis.size() > 0) return basis;
+    const Family& family = family_of(variable);
+    if (family.reports_each_level()) return basis = family.basis(variable.levels);
+    return basis = Matrix::Identity(variable.width, variable.width);
+  }
+
+ private:
+  std::map<std::pair<const Encoder*, int>, Matrix> bases_;
+};
+
+// Appends the reported blocks of the `edges` in group g to `out`. Where a block is reported on
+// uncentred indicators, the other end's intercepts make up for their means.
+void report_blocks(const EncodedData& data, const Estimate& estimate, const std::vector<int>& edges,
+                   int g, std::vector<Vector>& intercepts, double* out) {
+  const Group& group = data.groups[g];
+  ReportedBases bases;
+  for (const int pair : edges) {
+    const auto [u, v] = estimate.working_set.pairs()[pair];
+    const Variable &first = data.variables[u], &second = data.variables[v];
+    const bool first_by_level = family_of(first).reports_each_level();
+    const bool second_by_level = family_of(second).reports_each_level();
+    const Eigen::Map<const RowMajorMatrix> fitted(&estimate.x[estimate.working_set.block(pair, g)],
+                                                  first.width, second.width);
+    if (!first_by_level && !second_by_level) {
+      out = std::copy_n(fitted.data(), fitted.size(), out);
+      continue;
+    }
+    // Computed apart from its destination, whose alignment could round equal blocks unequally.
+    const RowMajorMatrix block = bases.of(first) * Matrix(fitted) * bases.of(second).transpose();
+    out = std::copy_n(block.data(), block.size(), out);
+    if (first_by_level) intercepts[v] -= block.transpose() * group.level_shares(first);
+    if (second_by_level) intercepts[u] -= block * group.level_shares(second);
+  }
+}
+
+}  // namespace
 
 Parameters parameters_of(const EncodedData& data, const Estimate& estimate,
                          const Context& context) {
-  using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  const auto& [working_set, x] = estimate;
-  std::map<int, Matrix> bases;
-  std::vector<Index> starts{0};
-  for (const Variable& variable : data.variables) {
-    if (!bases.contains(variable.levels)) bases[variable.levels] = contrasts(variable.levels);
-    starts.push_back(starts.back() + std::max(variable.levels, 1));
-  }
-  const auto extent = [&](int v) { return starts[v + 1] - starts[v]; };
-
+  const WorkingSet& working_set = estimate.working_set;
+  const auto extent = [&](int v) {
+    return family_of(data.variables[v]).reported_width(data.variables[v]);
+  };
   Parameters found;
-  std::vector<int> present;
+  std::vector<int> edges;
   Index entries = 0;
   for (int pair = 0; pair < working_set.pair_count(); ++pair) {
-    if (state_of(working_set, x, pair) == PairState::kAbsent) continue;
-    present.push_back(pair);
-    found.edges.push_back(working_set.pairs()[pair]);
-    entries += extent(found.edges.back().u) * extent(found.edges.back().v);
+    if (!estimate.is_edge(pair)) continue;
+    const auto [u, v] = working_set.pairs()[pair];
+    edges.push_back(pair);
+    found.edges.push_back({u, v});
+    entries += extent(u) * extent(v);
   }
   Loss loss(data, working_set, context);
-  loss.value(x);
+  loss.value(estimate.x);
   found.precisions = loss.precisions().transpose();
   found.blocks.resize(entries, data.group_count());
-  found.intercepts.setZero(starts.back(), data.group_count());
 
+  std::vector<double> all_intercepts;
   for (int g = 0; g < data.group_count(); ++g) {
-    const Group& group = data.groups[g];
-    auto intercepts = found.intercepts.col(g);
-    const auto shares = [&](const Variable& variable) {
-      return group.rows_per_level.segment(variable.first_level, variable.levels) / group.rows;
-    };
-    for (int v = 0; v < data.size(); ++v)
-      for (int l = 0; l < data.variables[v].levels; ++l)
-        intercepts[starts[v] + l] = shares(data.variables[v])[l] > 0
-                                        ? x[working_set.own(v, g) + l]
-                                        : -std::numeric_limits<double>::infinity();
-    double* out = found.blocks.col(g).data();
-    for (const int pair : present) {
-      const auto [u, v] = working_set.pairs()[pair];
-      const Variable &first = data.variables[u], &second = data.variables[v];
-      const Eigen::Map<const RowMajor> reduced(&x[working_set.block(pair, g)], first.width,
-                                               second.width);
-      if (first.continuous() && second.continuous()) {
-        *out++ = reduced(0, 0);
-        continue;
-      }
-      // Computed apart from its destination, whose alignment could round equal blocks unequally.
-      const RowMajor block =
-          bases[first.levels] * Matrix(reduced) * bases[second.levels].transpose();
-      out = std::copy_n(block.data(), block.size(), out);
-      if (!first.continuous())
-        intercepts.segment(starts[v], extent(v)) -= block.transpose() * shares(first);
-      if (!second.continuous()) intercepts.segment(starts[u], extent(u)) -= block * shares(second);
+    std::vector<Vector> intercepts;
+    for (int v = 0; v < data.size(); ++v) {
+      const Variable& variable = data.variables[v];
+      intercepts.push_back(family_of(variable).intercepts(
+          data.groups[g], variable, estimate.x.data() + working_set.own(v, g)));
     }
+    report_blocks(data, estimate, edges, g, intercepts, found.blocks.data() + g * entries);
+    for (const Vector& own : intercepts)
+      all_intercepts.insert(all_intercepts.end(), own.begin(), own.end());
   }
+  found.intercepts = Eigen::Map<const Matrix>(
+      all_intercepts.data(), all_intercepts.size() / data.group_count(), data.group_count());
   return found;
 }
 

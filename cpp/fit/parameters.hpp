@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "fit/path.hpp"
+#include "model/working_set.hpp"
 
 namespace fmgm {
 

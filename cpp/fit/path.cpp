@@ -7,7 +7,7 @@ namespace {
 
 // Pairs this close to entering join the working set, which saves a round when they do.
 constexpr double kNearShare = 0.98;
-// While pairs still enter, a round only has to beat their violation by this factor.
+// While pairs still enter, a round's tolerance is only this share of their worst violation.
 constexpr double kRoundGain = 0.1;
 
 double worst_violation(const std::vector<Candidate>& candidates) {
@@ -20,7 +20,7 @@ Index count_violators(const std::vector<Candidate>& candidates, double tolerance
   return std::ranges::count_if(candidates, [&](auto& each) { return each.violation > tolerance; });
 }
 
-// The edges, and the `most` candidates that press hardest.
+// The edges, and the `most` candidates that violate optimality most.
 std::vector<Pair> with_strongest(std::vector<Pair> edges, std::vector<Candidate> candidates,
                                  Index most) {
   if (std::ssize(candidates) > most) {
@@ -51,10 +51,10 @@ Path::Path(const EncodedData& data, PairPenalties penalties, Context context)
 }
 
 std::vector<Pair> Path::edges() const {
-  const auto& [working_set, x] = estimate_;
+  const WorkingSet& working_set = estimate_.working_set;
   std::vector<Pair> found;
   for (int pair = 0; pair < working_set.pair_count(); ++pair)
-    if (!working_set.blocks(x, pair).isZero(0)) found.push_back(working_set.pairs()[pair]);
+    if (estimate_.is_edge(pair)) found.push_back(working_set.pairs()[pair]);
   return found;
 }
 
@@ -75,7 +75,7 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
     };
     const bool exhausted = outcome.iterations >= stopping.most_iterations;
     std::vector<Candidate> candidates = find_candidates();
-    // A scan can wait while the watch list still has plenty to offer.
+    // A scan can wait while the watch list still holds many violators.
     const bool plenty = 10 * count_violators(candidates, stopping.tolerance) > edge_count;
     if ((!plenty || exhausted) && screen_.refresh(multiplier, edge_count))
       candidates = find_candidates();

@@ -1,17 +1,13 @@
-// Fits at one multiple of a penalties after another, each starting from the last.
+// Fits at one multiple of the penalties after another, each starting from the last.
 #pragma once
 
 #include <memory>
 
+#include "penalty/fused.hpp"
 #include "screening/screen.hpp"
 #include "solver/descent.hpp"
 
 namespace fmgm {
-
-struct Estimate {
-  WorkingSet working_set;
-  Vector x;
-};
 
 class Path {
  public:

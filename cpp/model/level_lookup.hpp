@@ -1,17 +1,16 @@
-// Products with a categorical variable's features, by its codes. The cost does not grow with the
-// levels, so beyond a few registers' worth of them this beats the dense columns.
+// Products with the features of a variable that has many levels, by looking up each row's code. The
+// cost does not grow with the levels, so for wide variables this beats the dense columns.
 #pragma once
 
-#include "data/contrasts.hpp"
 #include "data/encoded_data.hpp"
 
 namespace fmgm {
 
-inline bool is_looked_up(const Variable& variable) { return variable.levels > 3 * kLanes; }
+inline bool is_looked_up(const Variable& variable) { return variable.width >= 3 * kLanes; }
 
 // levels × width: the centred features of a row at each level.
 inline Matrix features_by_level(const Group& group, const Variable& variable) {
-  return contrasts(variable.levels).rowwise() -
+  return variable.encoder->basis(variable.levels).rowwise() -
          group.centre.segment(variable.column, variable.width).transpose();
 }
 

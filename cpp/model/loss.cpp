@@ -5,18 +5,6 @@
 #include <stdexcept>
 
 namespace fmgm {
-namespace {
-
-double loss_alone(const Group& group, const Variable& variable, double spread) {
-  if (spread == 0) return 0;
-  if (variable.continuous()) return group.rows * (1 + std::log(spread)) / 2;
-  double entropy = 0;
-  for (const double count : group.rows_per_level.segment(variable.first_level, variable.levels))
-    if (count > 0) entropy -= count * std::log(count / group.rows);
-  return entropy;
-}
-
-}  // namespace
 
 Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context& context)
     : data_(data),
@@ -27,25 +15,26 @@ Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context
       weight_gradient_(Vector::Zero(neighbourhoods_.positions().size())),
       precisions_(data.group_count(), data.size()),
       scratch_(context.threads) {
-  Index widest = 1, most_weights = 0;
+  Index widest = 1, most_weights = 0, most_own = 1, longest = 0;
+  for (const Group& group : data.groups) longest = std::max(longest, group.stride());
   for (int v = 0; v < data.size(); ++v) {
     const Variable& variable = data.variables[v];
     if (variable.levels > kMostLevels) throw std::invalid_argument("too many levels");
     widest = std::max<Index>(widest, variable.width);
+    most_own = std::max<Index>(most_own, working_set.own_size(v));
     for (int g = 0; g < data.group_count(); ++g) {
       const Group& group = data.groups[g];
       precisions_(g, v) = group.spread[v] > 0 ? 1 / group.spread[v] : 1;
-      if (working_set.neighbours(v).empty())
-        isolated_loss_ += loss_alone(group, variable, group.spread[v]);
+      if (working_set.neighbours(v).empty() && group.spread[v] != 0)
+        isolated_loss_ += family_of(variable).loss_alone(group, variable, group.spread[v]);
     }
   }
   for (const Neighbourhood& neighbourhood : neighbourhoods_.all())
     most_weights = std::max(most_weights, neighbourhood.weights);
   for (Scratch& scratch : scratch_) {
-    scratch.eta.resize(std::max(data.groups.front().stride(), data.groups.back().stride()) *
-                       widest);
+    scratch.eta.resize(longest * widest);
     scratch.weights.resize(most_weights);
-    scratch.own_gradient.resize(widest + 1);
+    scratch.own_gradient.resize(most_own);
   }
 }
 
@@ -56,17 +45,14 @@ const double* Loss::weights_of(const Neighbourhood& neighbourhood, const Vector&
   return scratch.weights.data();
 }
 
-double Loss::gaussian(const Neighbourhood& neighbourhood, const Moments& sums, const Vector& x,
-                      double* own_gradient) {
-  const bool free = working_set_.precisions() == Precisions::kFree;
-  const GaussianFit fit = gaussian_loss(
-      sums, free ? &x[working_set_.own(neighbourhood.variable, neighbourhood.group)] : nullptr);
-  precisions_(neighbourhood.group, neighbourhood.variable) = fit.precision;
-  if (free && own_gradient) *own_gradient = fit.precision_gradient;
-  return fit.loss;
+OwnParameters Loss::own_of(const Neighbourhood& neighbourhood, const Vector& x,
+                           double* own_gradient) {
+  const int v = neighbourhood.variable, g = neighbourhood.group;
+  return {working_set_.precisions(), x.data() + working_set_.own(v, g), own_gradient,
+          precisions_(g, v)};
 }
 
-// Given a `own_gradient`, it leaves the residual in scratch.eta.
+// Given an `own_gradient`, it leaves the residual in scratch.eta.
 double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                      Scratch& scratch) {
   const Group& group = data_.groups[neighbourhood.group];
@@ -77,15 +63,7 @@ double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double
     return 0;
   }
   neighbourhoods_.predict(neighbourhood, weights_of(neighbourhood, x, scratch), eta);
-  if (!variable.continuous())
-    return softmax_loss(group, variable,
-                        &x[working_set_.own(neighbourhood.variable, neighbourhood.group)], eta,
-                        own_gradient);
-  const double loss = gaussian(neighbourhood, moments(group, variable, eta), x, own_gradient);
-  if (own_gradient)
-    gaussian_residual(group, variable, precisions_(neighbourhood.group, neighbourhood.variable),
-                      eta);
-  return loss;
+  return family_of(variable).loss(group, variable, own_of(neighbourhood, x, own_gradient), eta);
 }
 
 // Leaves the weights' gradient in weight_gradient_.
@@ -93,23 +71,10 @@ double Loss::on_gram(const Neighbourhood& neighbourhood, const Vector& x, double
                      Scratch& scratch) {
   const Group& group = data_.groups[neighbourhood.group];
   if (group.spread[neighbourhood.variable] == 0) return 0;
-  const int count = neighbourhood.columns;
-  const auto gram = neighbourhoods_.gram(neighbourhood);
-  const double* weights = weights_of(neighbourhood, x, scratch);
-  double* weight_gradient = &weight_gradient_[neighbourhood.first_weight];
-  std::fill_n(weight_gradient, count, 0);
-  for (int j = 0; j < count; ++j)
-    for (int i = 0; i < count; ++i) weight_gradient[i] += gram(i, j) * weights[j];
-  Moments sums{static_cast<double>(group.rows), gram(count, count), 0, 0};
-  for (int i = 0; i < count; ++i) {
-    sums.x_eta += weights[i] * gram(i, count);
-    sums.eta_eta += weights[i] * weight_gradient[i];
-  }
-  const double loss = gaussian(neighbourhood, sums, x, own_gradient);
-  const double variance = 1 / precisions_(neighbourhood.group, neighbourhood.variable);
-  for (int i = 0; i < count; ++i)
-    weight_gradient[i] = weight_gradient[i] * variance - gram(i, count);
-  return loss;
+  return family_of(data_.variables[neighbourhood.variable])
+      .loss_from_gram(group, neighbourhoods_.gram(neighbourhood),
+                      weights_of(neighbourhood, x, scratch), own_of(neighbourhood, x, own_gradient),
+                      &weight_gradient_[neighbourhood.first_weight]);
 }
 
 double Loss::evaluate(const Vector& x, Vector* gradient) {
@@ -175,7 +140,7 @@ double Loss::curvature(Pair pair) const {
   for (int g = 0; g < data_.group_count(); ++g) {
     const Group& group = data_.groups[g];
     const auto response = [&](int v) {
-      return data_.variables[v].continuous() ? 1 / precisions_(g, v) : group.spread[v];
+      return family_of(data_.variables[v]).curvature(group.spread[v], precisions_(g, v));
     };
     const double both_ends =
         group.spread[pair.u] * response(pair.v) + group.spread[pair.v] * response(pair.u);
@@ -188,12 +153,9 @@ Vector Loss::curvature() const {
   Vector diagonal = Vector::Ones(working_set_.size());
   for (const Neighbourhood& neighbourhood : neighbourhoods_.all()) {
     const Variable& variable = data_.variables[neighbourhood.variable];
-    for (int l = 0; l < variable.levels; ++l) {
-      const double count =
-          data_.groups[neighbourhood.group].rows_per_level[variable.first_level + l];
-      diagonal[working_set_.own(neighbourhood.variable, neighbourhood.group) + l] =
-          std::max(count, 1.0) / data_.rows;
-    }
+    family_of(variable).own_curvature(
+        data_.groups[neighbourhood.group], variable, data_.rows,
+        diagonal.data() + working_set_.own(neighbourhood.variable, neighbourhood.group));
   }
   for (int pair = 0; pair < working_set_.pair_count(); ++pair)
     working_set_.blocks(diagonal, pair).setConstant(curvature(working_set_.pairs()[pair]));

@@ -4,7 +4,6 @@
 #include <functional>
 #include <vector>
 
-#include "model/conditional.hpp"
 #include "model/neighbourhood.hpp"
 
 namespace fmgm {
@@ -22,13 +21,14 @@ class Loss {
   // fitted ones they are not.
   double value_on_new_rows(const Vector& x);
 
-  // Calls visit(variable, group, residual) on several threads, but for one variable on one.
+  // Calls visit(variable, group, residual) on several threads. All groups of one variable are
+  // visited by the same thread.
   using ResidualVisitor = std::function<void(int, int, const double*)>;
   void visit_residuals(const Vector& x, const ResidualVisitor& visit);
 
   // Groups × variables, as of the last evaluation.
   const Matrix& precisions() const { return precisions_; }
-  // What rounding may have done to the last value.
+  // A bound on the rounding error of the last value.
   double rounding() const { return rounding_; }
   // An estimate of the Hessian's diagonal at the last evaluation, constant within each pair.
   Vector curvature() const;
@@ -47,8 +47,7 @@ class Loss {
                  Scratch& scratch);
   double on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                  Scratch& scratch);
-  double gaussian(const Neighbourhood& neighbourhood, const Moments& sums, const Vector& x,
-                  double* own_gradient);
+  OwnParameters own_of(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient);
 
   const EncodedData& data_;
   const WorkingSet& working_set_;

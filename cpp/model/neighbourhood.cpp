@@ -6,8 +6,6 @@
 namespace fmgm {
 namespace {
 
-using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
 // A Gram matrix costs as much as columns / 4 evaluations on the rows, and makes the others cheap.
 bool gram_pays(int columns, Index rows) { return columns <= 24 && 8 * columns <= rows; }
 
@@ -47,7 +45,7 @@ void Neighbourhoods::add(int v, int g, Index& gram_entries) {
     }
   neighbourhood.columns = columns_.size() - neighbourhood.first_column;
   neighbourhood.weights = positions_.size() - neighbourhood.first_weight;
-  if (variable.continuous() && neighbourhood.weights == neighbourhood.columns &&
+  if (family_of(variable).has_gram_form() && neighbourhood.weights == neighbourhood.columns &&
       gram_pays(neighbourhood.columns, group.rows)) {
     columns_.push_back(group.column(variable.column));
     neighbourhood.first_gram = gram_entries;
@@ -70,7 +68,7 @@ void Neighbourhoods::predict(const Neighbourhood& neighbourhood, const double* w
   for (const Neighbour end : working_set_.neighbours(neighbourhood.variable)) {
     const Variable& other = data_.variables[end.variable];
     if (!is_looked_up(other)) continue;
-    add_by_level(group, other, Eigen::Map<const RowMajor>(weights, other.width, width), eta);
+    add_by_level(group, other, Eigen::Map<const RowMajorMatrix>(weights, other.width, width), eta);
     weights += other.width * width;
   }
 }
@@ -86,7 +84,7 @@ void Neighbourhoods::project(const Neighbourhood& neighbourhood, const double* r
   for (const Neighbour end : working_set_.neighbours(neighbourhood.variable)) {
     const Variable& other = data_.variables[end.variable];
     if (!is_looked_up(other)) continue;
-    Eigen::Map<RowMajor>(weight_gradient, other.width, width) =
+    Eigen::Map<RowMajorMatrix>(weight_gradient, other.width, width) =
         sum_by_level(group, other, residual, width);
     weight_gradient += other.width * width;
   }

@@ -13,18 +13,19 @@ class Neighbourhoods {
  public:
   struct Neighbourhood {
     int variable, group;
-    int columns;         // of the neighbours that are not looked up by level
+    int columns;         // feature columns of its neighbours, but for those looked up by level
     Index first_column;  // in the list of all neighbourhoods' columns
-    Index first_weight;  // likewise. Its weights: columns × width, then each looked-up block
-    Index weights;
-    Index first_gram;  // or -1 if it works on the rows
+    Index first_weight;  // in the list of all neighbourhoods' weights
+    Index weights;       // how many: columns × width, then each block that is looked up by level
+    Index first_gram;    // where its Gram matrix starts, or -1 if it works on the rows
   };
 
   Neighbourhoods(const EncodedData& data, const WorkingSet& working_set, const Context& context);
 
   // Group after group, for each variable that has a neighbour.
   const std::vector<Neighbourhood>& all() const { return all_; }
-  // For each weight, its place in the parameter vector. Every block entry is a weight twice.
+  // For each weight, its position in the parameter vector. A block's entry occurs twice, once for
+  // each end of its pair.
   const std::vector<Index>& positions() const { return positions_; }
   double work() const { return work_; }  // multiply-adds of one predict and one project for all
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "data/encoded_data.hpp"
+#include "data/group.hpp"
 
 namespace fmgm {
 
@@ -22,12 +22,25 @@ struct Effect {
 struct Regression {
   std::vector<Effect> effects;
   bool converged = true;
+  // Whether each effect's precision holds exactly its predictor's ridge, which can be taken out.
+  bool ridge_is_exact = false;
 };
 
 // The deviances cost about a third of a multinomial fit, and Wald's test does without them.
 enum class Deviances { kWanted, kSkipped };
 
-Regression regress(const Group& group, const Variable& response,
-                   const std::vector<Predictor>& predictors, Deviances deviances);
+// The predictors' feature columns, each with its ridge.
+struct Design {
+  std::vector<const double*> columns;
+  std::vector<double> ridges;  // by column
+
+  Design(const Group& group, const std::vector<Predictor>& predictors) {
+    for (const auto [variable, ridge] : predictors)
+      for (int i = 0; i < variable->width; ++i) {
+        columns.push_back(group.column(variable->column + i));
+        ridges.push_back(ridge);
+      }
+  }
+};
 
 }  // namespace fmgm

@@ -1,6 +1,5 @@
 #include "model/working_set.hpp"
 
-#include <cmath>
 #include <numeric>
 
 namespace fmgm {
@@ -14,7 +13,7 @@ WorkingSet::WorkingSet(const EncodedData& data, std::vector<Pair> sorted_pairs,
       neighbour_starts_(data.size() + 1, 0),
       neighbours_(2 * pairs_.size()) {
   for (const Variable& variable : data.variables) {
-    const int count = variable.continuous() ? precisions == Precisions::kFree : variable.levels;
+    const int count = family_of(variable).own_size(variable, precisions);
     own_starts_.push_back(own_starts_.back() + groups_ * count);
   }
   block_starts_.push_back(own_starts_.back());
@@ -37,14 +36,7 @@ void WorkingSet::reset_own(const EncodedData& data, int v, Vector& x) const {
   const Variable& variable = data.variables[v];
   for (int g = 0; g < groups_; ++g) {
     const Group& group = data.groups[g];
-    for (int i = 0; i < own_size(v); ++i) {
-      if (variable.continuous()) {
-        x[own(v, g)] = group.spread[v] > 0 ? 1 / group.spread[v] : 1;
-      } else {
-        const double count = group.rows_per_level[variable.first_level + i];
-        x[own(v, g) + i] = count > 0 ? std::log(count / group.rows) : 0;
-      }
-    }
+    family_of(variable).start(group, variable, group.spread[v], precisions_, x.data() + own(v, g));
   }
 }
 
@@ -66,15 +58,6 @@ Vector WorkingSet::carry_over(const WorkingSet& from, const Vector& x,
       blocks(carried, pair) = from.blocks(x, old);
   }
   return carried;
-}
-
-PairState state_of(const WorkingSet& working_set, const Vector& x, int pair) {
-  const auto first = x.segment(working_set.block(pair), working_set.block_size(pair));
-  const auto second =
-      x.segment(working_set.block(pair, working_set.groups() - 1), working_set.block_size(pair));
-  const bool in_first = !first.isZero(0), in_second = !second.isZero(0);
-  if (in_first && in_second) return first == second ? PairState::kShared : PairState::kChanged;
-  return in_first ? PairState::kOnlyFirst : in_second ? PairState::kOnlySecond : PairState::kAbsent;
 }
 
 }  // namespace fmgm

@@ -1,4 +1,4 @@
-// Where the parameters of a set of pairs stand in one flat vector.
+// The pairs that a fit iterates on, and where each parameter stands in one flat vector.
 #pragma once
 
 #include <compare>
@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "data/encoded_data.hpp"
+#include "model/family.hpp"
 
 namespace fmgm {
 
@@ -21,13 +22,8 @@ struct Neighbour {
   int pair;
 };
 
-// Given the blocks, each precision has a closed form. Using it keeps the precisions positive and
-// takes them out of the iteration; the paper's algorithm iterates on them instead.
-enum class Precisions { kProfiled, kFree };
-
-// The vector holds each variable's own parameters, then each pair's blocks, group after group.
-// A categorical variable has an intercept a level. A continuous one has none, as its neighbours
-// are centred. A block is width(u) × width(v), row-major.
+// The vector holds each variable's own parameters, which its family defines, then each pair's
+// blocks, group after group. A block is width(u) × width(v), row-major.
 class WorkingSet {
  public:
   WorkingSet(const EncodedData& data, std::vector<Pair> sorted_pairs,
@@ -35,7 +31,7 @@ class WorkingSet {
 
   const std::vector<Pair>& pairs() const { return pairs_; }
   int pair_count() const { return static_cast<int>(pairs_.size()); }
-  int groups() const { return groups_; }
+  int group_count() const { return groups_; }
   Precisions precisions() const { return precisions_; }
   Index size() const { return block_starts_.back(); }
 
@@ -60,7 +56,7 @@ class WorkingSet {
 
   // The minimum without edges.
   Vector independence(const EncodedData& data) const;
-  // `x` of another working set, in this one. New pairs start at zero.
+  // Moves `x` from another working set into this one. New pairs start at zero.
   Vector carry_over(const WorkingSet& from, const Vector& x, const EncodedData& data) const;
 
  private:
@@ -74,9 +70,12 @@ class WorkingSet {
   std::vector<Neighbour> neighbours_;
 };
 
-// What a pair is in the two groups.
-enum class PairState { kAbsent, kShared, kOnlyFirst, kOnlySecond, kChanged };
+// A point in the parameters of a working set.
+struct Estimate {
+  WorkingSet working_set;
+  Vector x;
 
-PairState state_of(const WorkingSet& working_set, const Vector& x, int pair);
+  bool is_edge(int pair) const { return !working_set.blocks(x, pair).isZero(0); }
+};
 
 }  // namespace fmgm

@@ -17,8 +17,6 @@ struct Planar {
   double norm() const { return std::sqrt(dot(*this)); }
 };
 
-double shrinkage(double norm, double lambda) { return norm > lambda ? 1 - lambda / norm : 0; }
-
 double soft_threshold(double value, double lambda) {
   return value - std::clamp(value, -lambda, lambda);
 }
@@ -118,7 +116,7 @@ void block_prox(double* first, double* second, int size, Lambdas lambdas) {
   }
 }
 
-double norm(const double* block, int size) {
+double block_norm(const double* block, int size) {
   if (size == 1) return std::abs(*block);
   double squares = 0;
   for (int i = 0; i < size; ++i) squares += block[i] * block[i];
@@ -129,7 +127,7 @@ double norm(const double* block, int size) {
 
 void prox(double* blocks, int size, int groups, Lambdas lambdas) {
   if (groups == 1) {
-    const double kept = shrinkage(norm(blocks, size), lambdas.network);
+    const double kept = shrinkage(block_norm(blocks, size), lambdas.network);
     for (int i = 0; i < size; ++i) blocks[i] *= kept;
   } else if (size == 1) {
     scalar_prox(blocks[0], blocks[1], lambdas);
@@ -139,11 +137,11 @@ void prox(double* blocks, int size, int groups, Lambdas lambdas) {
 }
 
 double pair_penalty(const double* blocks, int size, int groups, Lambdas lambdas) {
-  if (groups == 1) return lambdas.network * norm(blocks, size);
+  if (groups == 1) return lambdas.network * block_norm(blocks, size);
   const double* second = blocks + size;
   double gap = 0;
   for (int i = 0; i < size; ++i) gap += (blocks[i] - second[i]) * (blocks[i] - second[i]);
-  return lambdas.network * (norm(blocks, size) + norm(second, size)) +
+  return lambdas.network * (block_norm(blocks, size) + block_norm(second, size)) +
          (gap > 0 ? lambdas.difference * std::sqrt(gap) : 0);
 }
 

@@ -17,9 +17,9 @@ constexpr Index kStripWidth = 128;
 // Variables that are treated alike, with their columns packed for multiply_strips.
 struct Strip {
   std::vector<int> variables;
-  std::vector<Index> starts{0};  // each variable's first column, then the width
-  Eigen::VectorXf panels[2];     // by group
-  bool without_edges = true;     // every residual is minus its feature, as it is without edges
+  std::vector<Index> starts{0};         // each variable's first column, then the width
+  std::vector<Eigen::VectorXf> panels;  // by group
+  bool without_edges = true;  // every residual is minus its feature, as it is without edges
   double feature_norm = 0, residual_norm = 0;  // the largest of any variable, as packed
 
   Index width() const { return starts.back(); }
@@ -65,11 +65,13 @@ void interleave(const Matrix& source, const std::vector<Index>& columns,
   }
 }
 
-// Dividing by the variables' sizes here leaves one pair of lambdas for a whole tile.
+// Each column is divided by its variable's size, so that all pairs of a tile have the same λ and
+// λ′.
 void pack(Strip& strip, const EncodedData& data, const std::vector<Matrix>& residuals,
           const PairPenalties& penalties) {
   std::vector<Index> columns;
   std::vector<double> scales;
+  strip.panels.resize(data.group_count());
   for (const int v : strip.variables) {
     const Variable& variable = data.variables[v];
     const double scale = 1 / (penalties.sizes[v] * std::sqrt(data.rows));
@@ -113,7 +115,7 @@ struct TopScores {
 
 struct Worker {
   TopScores top_scores;
-  Eigen::ArrayXXf gradients[2];
+  std::vector<Eigen::ArrayXXf> gradients;  // by group
   Eigen::ArrayXf scores, mean_squares, gap_squares, products;
 };
 
@@ -210,6 +212,7 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
   std::vector<Worker> workers(context.threads);
   for (Worker& worker : workers) {
     worker.top_scores = {{}, static_cast<float>(cutoff), most};
+    worker.gradients.resize(data.group_count());
     for (auto& gradients : worker.gradients) gradients.resize(side, side);
     for (auto* row : {&worker.scores, &worker.mean_squares, &worker.gap_squares, &worker.products})
       row->resize(side);

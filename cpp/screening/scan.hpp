@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "penalty/penalty.hpp"
+#include "penalty/pair_penalties.hpp"
 
 namespace fmgm {
 
@@ -17,8 +17,8 @@ struct Shortlist {
   double cutoff;              // no other scanned pair scores above this
 };
 
-// Scans the pairs with at least one `chosen` variable, at the penalties's usual lambdas. Lists
-// those that score above `cutoff`, which is raised if there would be more than `most`.
+// Scans the pairs with at least one `chosen` variable, ignoring any pair's own factors. Lists those
+// that score above `cutoff`, which is raised if there would be more than `most`.
 Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
                const PairPenalties& penalties, const std::vector<char>& chosen, double cutoff,
                Index most, const Context& context);

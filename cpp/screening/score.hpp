@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <vector>
 
 #include "penalty/prox.hpp"
 
@@ -30,5 +32,17 @@ class Scorer {
  private:
   Real per_network_, per_both_;
 };
+
+// From a pair's gradient blocks, group after group.
+inline double score_of(const std::vector<double>& blocks, int groups, Lambdas lambdas) {
+  const int size = blocks.size() / groups;
+  double mean = 0, gap = 0, product = 0;
+  for (int i = 0; i < size; ++i) {
+    const double a = blocks[i], b = blocks[(groups - 1) * size + i];
+    mean += (a + b) * (a + b), gap += (a - b) * (a - b), product += (a + b) * (a - b);
+  }
+  const double larger = std::sqrt(mean + gap + 2 * std::abs(product));
+  return Scorer<double>(lambdas)(std::sqrt(mean), std::sqrt(gap), larger) / 2;
+}
 
 }  // namespace fmgm

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <limits>
 
-#include "model/conditional.hpp"
 #include "screening/score.hpp"
 #include "support/kernels.hpp"
 #include "support/large_buffer.hpp"
@@ -12,19 +11,9 @@ namespace fmgm {
 namespace {
 
 constexpr double kUnknown = std::numeric_limits<double>::infinity();
-// Low enough to hold the pairs that enter at the next penalty of a usual grid.
+// A full scan's cutoff, as a share of the multiplier. It is low enough to list the pairs that enter
+// at the next penalty of a usual grid.
 constexpr double kWatchedShare = 0.72;
-
-double score_of(const std::vector<double>& blocks, int groups, Lambdas lambdas) {
-  const int size = blocks.size() / groups;
-  double mean = 0, gap = 0, product = 0;
-  for (int i = 0; i < size; ++i) {
-    const double a = blocks[i], b = blocks[(groups - 1) * size + i];
-    mean += (a + b) * (a + b), gap += (a - b) * (a - b), product += (a + b) * (a - b);
-  }
-  const double larger = std::sqrt(mean + gap + 2 * std::abs(product));
-  return Scorer<double>(lambdas)(std::sqrt(mean), std::sqrt(gap), larger) / 2;
-}
 
 // The largest entry of the least subgradient at zero.
 double excess(std::vector<double>& blocks, int groups, Lambdas lambdas) {
@@ -42,7 +31,8 @@ Screen::Screen(const EncodedData& data, const PairPenalties& penalties, const Co
       capacity_(6 * data.size() + 2000 + penalties.factors.size()),
       sensitivity_(data.size()),
       drift_(Vector::Zero(data.size())) {
-  Vector feature_norms = Vector::Zero(penalties.network.rows());  // by kind, over the size
+  check_fusable(data.group_count());
+  Vector feature_norms = Vector::Zero(penalties.network.rows());  // the largest of each kind
   for (const Group& group : data.groups) {
     allocate(residuals_.emplace_back(), group.stride(), data.width);
     residuals_.back().setZero();
@@ -56,7 +46,7 @@ Screen::Screen(const EncodedData& data, const PairPenalties& penalties, const Co
     sensitivity_[v] =
         feature_norms.cwiseQuotient(lambdas).maxCoeff() / (penalties.sizes[v] * data.rows);
   }
-  // A scan cannot speak for pairs with their own factors: they are watched for good.
+  // A scan ignores a pair's own factors, so such pairs are always watched.
   for (const auto& [pair, factors] : penalties.factors)
     if (!penalties.forbids(pair)) watched_.push_back({pair, kUnknown});
 }
@@ -80,8 +70,8 @@ bool Screen::refresh(double multiplier, Index edges) {
   for (int v = 0; v < data_.size(); ++v) stale[v] = cutoff_ + 2 * drift_[v] > multiplier;
   const Index stale_count = std::ranges::count(stale, 1);
   if (stale_count == 0) return false;
-  // Half of the variables are in three quarters of the pairs, and only a full scan can lower the
-  // cutoff.
+  // Scanning half of the variables already covers three quarters of the pairs, and only a full scan
+  // can lower the cutoff.
   if (2 * stale_count > data_.size()) {
     std::ranges::fill(stale, 1);
     cutoff_ = kWatchedShare * multiplier;

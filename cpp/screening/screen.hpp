@@ -35,8 +35,8 @@ class Screen {
   // The watched pairs that score above `least` and are not among the sorted `edges`.
   std::vector<Candidate> candidates(const std::vector<Pair>& edges, double multiplier, double least,
                                     const Loss& loss);
-  // The smallest multiplier at which no penalised pair would enter an empty network. A favoured
-  // pair counts at its usual lambdas, or one small factor would lift a grid far above all others.
+  // The smallest multiplier at which no penalised pair would enter an empty network. A pair with a
+  // factor below 1 counts without it, or that one pair would lift the whole grid of penalties.
   double emptying_multiplier();
 
  private:

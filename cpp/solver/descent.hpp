@@ -17,8 +17,8 @@ struct Outcome {
   bool converged = false;
 };
 
-// FISTA, in turn with Anderson steps for as long as those lower the objective. x and `lipschitz`
-// are where it starts and ends.
+// FISTA, in turn with Anderson steps for as long as those lower the objective. It starts from x and
+// `lipschitz`, and updates both.
 Outcome minimise(Loss& loss, const Penalty& penalty, Vector& x, double& lipschitz,
                  Stopping stopping);
 

@@ -26,7 +26,8 @@ double Problem::optimality(const Point& point) const {
 Fista::Fista(Problem& problem, Point& current, bool restarts)
     : problem_(problem), current_(current), restarts_(restarts) {}
 
-// Finds the trial point: a proximal step from the lookahead that its quadratic model bounds.
+// Finds the trial point: shortens the proximal step from the lookahead until the loss there lies
+// below its quadratic model.
 void Fista::backtrack() {
   constexpr double kLengthen = 0.9, kShorten = 2;  // α and η
   const Point& from = at_rest_ ? current_ : lookahead_;

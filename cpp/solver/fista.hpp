@@ -6,8 +6,8 @@
 
 namespace fmgm {
 
-// The proximal point of `prox_input`. Their difference over the step is a subgradient of the
-// penalty at x, so a point with its gradient carries its own certificate of optimality.
+// x is the proximal point of `prox_input`. Their difference, divided by the step, is a subgradient
+// of the penalty at x. With the loss's gradient, that says how far x is from optimal.
 struct Point {
   Vector prox_input, x, gradient;
   double loss = 0, objective = 0;
@@ -33,7 +33,7 @@ class Fista {
   // `current` must be evaluated. Each step moves it, unless the objective would rise.
   Fista(Problem& problem, Point& current, bool restarts);
 
-  // Returns whether the point moved. If it did, its `prox_input` matches the problem's steps.
+  // Returns whether the point moved. If so, its `prox_input` was made with the problem's steps.
   bool step();
   // The length of the last step, taken or refused.
   double last_move() const { return (current_.x - trial_.x).norm(); }

@@ -25,7 +25,7 @@ inline double invert(Matrix& matrix) {
   std::fill_n(pivots, stride, 0);
   Eigen::Map<Matrix, 0, Eigen::OuterStride<>> view(swept, size, size, Eigen::OuterStride<>(stride));
   view = matrix;
-  // Only the upper triangle is kept up. The pivots' logs are taken a few at a time.
+  // Only the upper triangle is updated. Pivots are multiplied together, to take fewer logarithms.
   double log_determinant = 0, product = 1;
   for (Index k = 0; k < size; ++k) {
     for (Index i = 0; i < size; ++i) pivots[i] = i < k ? view(i, k) : view(k, i);

@@ -19,7 +19,8 @@ void allocate(Buffer& buffer, Extents... extents) {
   if (bytes < kLeastBytes) return;
   const auto start = reinterpret_cast<std::uintptr_t>(buffer.data());
   const auto in_page = start % sysconf(_SC_PAGESIZE);
-  madvise(reinterpret_cast<void*>(start - in_page), bytes + in_page, MADV_HUGEPAGE);  // a mere hint
+  madvise(reinterpret_cast<void*>(start - in_page), bytes + in_page,
+          MADV_HUGEPAGE);  // may be ignored
 #endif
 }
 

@@ -8,6 +8,7 @@ namespace fmgm {
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 using Matrix = Eigen::MatrixXd;
+using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 #if defined(__AVX512F__)
 inline constexpr int kLanes = 8;

@@ -1,10 +1,9 @@
-#include "model/conditional.hpp"
+#include "model/softmax.hpp"
 
 #include <array>
 #include <cmath>
-#include <limits>
 
-#include "data/contrasts.hpp"
+#include "model/contrasts.hpp"
 #include "support/exp.hpp"
 
 namespace fmgm {
@@ -21,7 +20,7 @@ template <int Levels>
 double softmax(const Group& group, const Variable& variable, const double* intercepts, double* eta,
                double* intercept_gradient) {
   constexpr int kRoom = Levels ? Levels : kMostLevels;
-  constexpr double kNegligibleLogit = -300;  // yet far from the slow subnormal numbers
+  constexpr double kNegligibleLogit = -300;  // lower, and exp nears the slow subnormal numbers
   const int levels = Levels ? Levels : variable.levels;
   const Index rows = group.stride();
   const double* counts = &group.rows_per_level[variable.first_level];
@@ -36,7 +35,8 @@ double softmax(const Group& group, const Variable& variable, const double* inter
     loss -= counts[l] * intercepts[l];
     expected[l].setZero();
   }
-  // Each normaliser lies between 1 and the number of levels, so one log serves many rows.
+  // Each normaliser lies between 1 and the number of levels, so many can be multiplied without
+  // overflow and share one logarithm.
   Lanes linear = Lanes::Zero(), product = Lanes::Ones();
   for (Index row = 0; row < rows; row += kLanes) {
     const Lanes real = lanes(&group.row_mask[row]);
@@ -81,34 +81,6 @@ double softmax(const Group& group, const Variable& variable, const double* inter
 }
 
 }  // namespace
-
-Moments moments(const Group& group, const Variable& variable, const double* eta) {
-  const double* values = group.column(variable.column);
-  Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
-  for (Index row = 0; row < group.stride(); row += kLanes) {
-    const Lanes x = lanes(values + row), e = lanes(eta + row);
-    xx += x * x;
-    xe += x * e;
-    ee += e * e;
-  }
-  return {static_cast<double>(group.rows), xx.sum(), xe.sum(), ee.sum()};
-}
-
-GaussianFit gaussian_loss(const Moments& sums, const double* precision) {
-  const auto [n, xx, x_eta, eta_eta] = sums;
-  const double d = precision ? *precision : (n + std::sqrt(n * n + 4 * xx * eta_eta)) / (2 * xx);
-  if (!(d > 0)) return {std::numeric_limits<double>::infinity(), d, 0};
-  const double energy = eta_eta / d;
-  return {(d * xx + energy - n * std::log(d)) / 2 - x_eta, d, (xx - (energy + n) / d) / 2};
-}
-
-void gaussian_residual(const Group& group, const Variable& variable, double precision,
-                       double* eta) {
-  const double* values = group.column(variable.column);
-  const double variance = 1 / precision;
-  for (Index row = 0; row < group.stride(); row += kLanes)
-    lanes(eta + row) = lanes(eta + row) * variance - lanes(values + row);
-}
 
 double softmax_loss(const Group& group, const Variable& variable, const double* intercepts,
                     double* eta, double* intercept_gradient) {

@@ -1,63 +1,15 @@
-#include "model/regression.hpp"
+#include "model/multinomial_regression.hpp"
 
 #include <cmath>
 #include <utility>
 
-#include "data/contrasts.hpp"
-#include "model/conditional.hpp"
+#include "model/contrasts.hpp"
+#include "model/softmax.hpp"
 #include "support/inverse.hpp"
 #include "support/kernels.hpp"
 
 namespace fmgm {
 namespace {
-
-struct Design {
-  std::vector<const double*> columns;
-  std::vector<double> ridges;  // by column
-
-  Design(const Group& group, const std::vector<Predictor>& predictors) {
-    for (const auto [variable, ridge] : predictors)
-      for (int i = 0; i < variable->width; ++i) {
-        columns.push_back(group.column(variable->column + i));
-        ridges.push_back(ridge);
-      }
-  }
-};
-
-Regression linear(const Group& group, const Variable& variable,
-                  const std::vector<Predictor>& predictors) {
-  auto [columns, ridges] = Design(group, predictors);
-  const int count = columns.size();
-  columns.push_back(group.column(variable.column));
-  Matrix gram(count + 1, count + 1);
-  fill_gram(columns.data(), count + 1, group.stride(), gram.data());
-  const auto products = gram.col(count).head(count);
-  const double variance = gram(count, count) / group.rows;
-
-  // The ridges are for weights, which are coefficients over the variance. Counting the ridge's
-  // cost as residual keeps the precision finite when the fit is perfect.
-  Matrix system = gram.topLeftCorner(count, count);
-  for (int i = 0; i < count; ++i) system(i, i) += ridges[i] / variance;
-  const Matrix unscaled = inverse(system);
-  const Vector coefficients = unscaled * products;
-  const double freedom = std::max<double>(group.rows - 1 - count, 1);
-  const double residual = gram(count, count) - coefficients.dot(products);
-  const double precision = freedom / residual;
-
-  Regression found;
-  for (Index start = 0; const Predictor& predictor : predictors) {
-    const int size = predictor.variable->width;
-    const Vector own = coefficients.segment(start, size), weights = own * precision;
-    const Matrix block = unscaled.block(start, start, size, size);
-    // The precision is estimated too, which matters for strong edges.
-    const Matrix covariance = block * precision + weights * weights.transpose() * (2 / freedom);
-    const double bartlett = freedom + size / 2.0 - 1;
-    found.effects.push_back({weights, inverse(covariance),
-                             bartlett * std::log1p(own.dot(inverse(block) * own) / residual)});
-    start += size;
-  }
-  return found;
-}
 
 // The BFGS update of an inverse Hessian, after a step that changed the gradient by `change`.
 void update_by_secant(Matrix& covariance, const Vector& step, const Vector& change) {
@@ -85,7 +37,7 @@ class Multinomial {
     design.ridges.push_back(kInterceptRidge);
     ridges_ = Vector::NullaryExpr(columns_.size() * width_,
                                   [&](Index i) { return design.ridges[i / width_]; });
-    shares_ = group.rows_per_level.segment(variable.first_level, variable.levels) / group.rows;
+    shares_ = group.level_shares(variable);
     offsets_ = (shares_.array() > 0).select(shares_.array().log(), 0);
   }
 
@@ -122,7 +74,7 @@ class Multinomial {
       weights -= step;
     }
 
-    Regression found{{}, converged};
+    Regression found{{}, converged, /*ridge_is_exact=*/true};
     for (Index start = 0; const Predictor& predictor : predictors) {
       const int size = predictor.variable->width * width_;
       Effect effect{weights.segment(start, size),
@@ -171,7 +123,7 @@ class Multinomial {
     return found;
   }
 
-  // From the residual that the last loss left.
+  // At the weights of the last call of loss_at() that left its residual.
   Matrix hessian() const {
     const int count = columns_.size();
     // The probabilities are 1 / levels + basis · means, so any expectation is linear in the means.
@@ -218,10 +170,9 @@ class Multinomial {
 
 }  // namespace
 
-Regression regress(const Group& group, const Variable& response,
-                   const std::vector<Predictor>& predictors, Deviances deviances) {
-  if (response.continuous()) return linear(group, response, predictors);
-  return Multinomial(group, response, Design(group, predictors)).fit(predictors, deviances);
+Regression multinomial_regression(const Group& group, const Variable& variable,
+                                  const std::vector<Predictor>& predictors, Deviances deviances) {
+  return Multinomial(group, variable, Design(group, predictors)).fit(predictors, deviances);
 }
 
 }  // namespace fmgm

@@ -12,10 +12,8 @@ inline double contrast_norm(int contrast) {
   return 1 / std::sqrt((contrast + 1.0) * (contrast + 2.0));
 }
 
-// levels × (levels - 1): column j sets level j + 1 against those before it. 1 × 1 for a
-// continuous variable, which has no levels.
+// levels × (levels - 1): column j sets level j + 1 against those before it.
 inline Matrix contrasts(int levels) {
-  if (levels == 0) return Matrix::Ones(1, 1);
   Matrix basis = Matrix::Zero(levels, levels - 1);
   for (int j = 0; j < levels - 1; ++j) {
     basis.col(j).head(j + 1).setConstant(-contrast_norm(j));

@@ -1,0 +1,171 @@
+#include "model/continuous.hpp"
+
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "model/linear_regression.hpp"
+
+namespace fmgm {
+namespace {
+
+// All that the normal loss needs of the rows: their number, xᵀx, xᵀη and ηᵀη.
+struct Moments {
+  double rows, xx, x_eta, eta_eta;
+};
+
+Moments moments(const Group& group, const Variable& variable, const double* eta) {
+  const double* values = group.column(variable.column);
+  Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
+  for (Index row = 0; row < group.stride(); row += kLanes) {
+    const Lanes x = lanes(values + row), e = lanes(eta + row);
+    xx += x * x;
+    xe += x * e;
+    ee += e * e;
+  }
+  return {static_cast<double>(group.rows), xx.sum(), xe.sum(), ee.sum()};
+}
+
+// A precision that is not free takes the value that minimises the loss.
+double normal_loss(const Moments& sums, const OwnParameters& own) {
+  const auto [n, xx, x_eta, eta_eta] = sums;
+  const bool free = own.precisions == Precisions::kFree;
+  const double d = free ? *own.values : (n + std::sqrt(n * n + 4 * xx * eta_eta)) / (2 * xx);
+  own.precision = d;
+  if (!(d > 0)) return std::numeric_limits<double>::infinity();
+  const double energy = eta_eta / d;
+  if (free && own.gradient) *own.gradient = (xx - (energy + n) / d) / 2;
+  return (d * xx + energy - n * std::log(d)) / 2 - x_eta;
+}
+
+class Continuous final : public Family {
+ public:
+  bool has_levels() const override { return false; }
+
+  int width(int levels) const override {
+    if (levels != 0) throw std::invalid_argument("a continuous variable has no levels");
+    return 1;
+  }
+
+  Matrix basis(int) const override { return Matrix(0, 1); }
+
+  void read(const RawTable& table, const Rows& rows, const NormalScores* scores,
+            const Variable& variable, Group& group) const override {
+    const double* raw = table.values + variable.source * table.rows;
+    double* values = &group.features(0, variable.column);
+    for (Index i = 0; i < group.rows; ++i) values[i] = raw[rows[i]];
+    if (scores) scores->apply(values);
+  }
+
+  void copy_rows(const Group& whole, const Rows& rows, const Variable& variable,
+                 Group& part) const override {
+    for (Index i = 0; i < part.rows; ++i)
+      part.features(i, variable.column) =
+          whole.features(rows[i], variable.column) + whole.centre[variable.column];
+  }
+
+  double spread(const Group& group, const Variable& variable) const override {
+    return group.features_of(variable).squaredNorm() / group.rows;
+  }
+
+  // Divides by the standard deviation, within each group or over all rows.
+  void rescale(std::vector<Group>& groups, int v, const Variable& variable,
+               Scale scale) const override {
+    if (scale == Scale::kNone) return;
+    Index rows = 0;
+    for (const Group& group : groups) rows += group.rows;
+    double mean = 0, pooled = 0;
+    for (const Group& group : groups) mean += group.centre[variable.column] * group.rows / rows;
+    for (const Group& group : groups) {
+      const double offset = group.centre[variable.column] - mean;
+      pooled += (group.spread[v] + offset * offset) * group.rows / rows;
+    }
+    for (Group& group : groups) {
+      if (group.spread[v] == 0) continue;
+      const double variance = scale == Scale::kPooled ? pooled : group.spread[v];
+      group.divisor[v] = std::sqrt(variance);
+      group.features_of(variable) *= 1 / group.divisor[v];
+      group.centre[variable.column] /= group.divisor[v];
+      group.spread[v] /= variance;
+    }
+  }
+
+  int own_size(const Variable&, Precisions precisions) const override {
+    return precisions == Precisions::kFree ? 1 : 0;
+  }
+
+  void start(const Group&, const Variable&, double variance, Precisions precisions,
+             double* own) const override {
+    if (precisions == Precisions::kFree) *own = variance > 0 ? 1 / variance : 1;
+  }
+
+  double loss_alone(const Group& group, const Variable&, double variance) const override {
+    return group.rows * (1 + std::log(variance)) / 2;
+  }
+
+  double loss(const Group& group, const Variable& variable, const OwnParameters& own,
+              double* eta) const override {
+    const double total = normal_loss(moments(group, variable, eta), own);
+    if (!own.gradient) return total;
+    const double* values = group.column(variable.column);
+    const double variance = 1 / own.precision;
+    for (Index row = 0, end = group.stride(); row < end; row += kLanes)
+      lanes(eta + row) = lanes(eta + row) * variance - lanes(values + row);
+    return total;
+  }
+
+  bool has_gram_form() const override { return true; }
+
+  double loss_from_gram(const Group& group, const Eigen::Map<const Matrix>& gram,
+                        const double* weights, const OwnParameters& own,
+                        double* weight_gradient) const override {
+    const int count = gram.rows() - 1;
+    std::fill_n(weight_gradient, count, 0);
+    for (int j = 0; j < count; ++j)
+      for (int i = 0; i < count; ++i) weight_gradient[i] += gram(i, j) * weights[j];
+    Moments sums{static_cast<double>(group.rows), gram(count, count), 0, 0};
+    for (int i = 0; i < count; ++i) {
+      sums.x_eta += weights[i] * gram(i, count);
+      sums.eta_eta += weights[i] * weight_gradient[i];
+    }
+    const double total = normal_loss(sums, own);
+    const double variance = 1 / own.precision;
+    for (int i = 0; i < count; ++i)
+      weight_gradient[i] = weight_gradient[i] * variance - gram(i, count);
+    return total;
+  }
+
+  double curvature(double, double precision) const override { return 1 / precision; }
+
+  void own_curvature(const Group&, const Variable&, Index, double*) const override {}
+
+  void own_for_new_rows(const Group&, const Variable&, const double*, double precision,
+                        double* out) const override {
+    *out = precision;
+  }
+
+  double ridge_factor(double variance) const override { return variance; }
+
+  Regression refit(const Group& group, const Variable& variable,
+                   const std::vector<Predictor>& predictors, Deviances) const override {
+    return linear_regression(group, variable, predictors);
+  }
+
+  bool reports_each_level() const override { return false; }
+
+  Vector intercepts(const Group&, const Variable&, const double*) const override {
+    return Vector::Zero(1);
+  }
+
+  // An intercept and a precision.
+  int published_own_size(const Variable&) const override { return 2; }
+};
+
+}  // namespace
+
+const Family& continuous_family() {
+  static const Continuous family;
+  return family;
+}
+
+}  // namespace fmgm

@@ -1,0 +1,22 @@
+#include "model/family.hpp"
+
+#include <array>
+#include <stdexcept>
+
+#include "model/categorical.hpp"
+#include "model/continuous.hpp"
+
+namespace fmgm {
+
+const Family& family_with_code(int code) {
+  static const std::array families = {&continuous_family(), &categorical_family()};
+  if (code < 0 || code >= std::ssize(families)) throw std::invalid_argument("no such family");
+  return *families[code];
+}
+
+double Family::loss_from_gram(const Group&, const Eigen::Map<const Matrix>&, const double*,
+                              const OwnParameters&, double*) const {
+  throw std::logic_error("this family's loss needs the rows");
+}
+
+}  // namespace fmgm

@@ -1,0 +1,45 @@
+#include "model/linear_regression.hpp"
+
+#include <cmath>
+
+#include "support/inverse.hpp"
+#include "support/kernels.hpp"
+
+namespace fmgm {
+
+Regression linear_regression(const Group& group, const Variable& variable,
+                             const std::vector<Predictor>& predictors) {
+  auto [columns, ridges] = Design(group, predictors);
+  const int count = columns.size();
+  columns.push_back(group.column(variable.column));
+  Matrix gram(count + 1, count + 1);
+  fill_gram(columns.data(), count + 1, group.stride(), gram.data());
+  const auto products = gram.col(count).head(count);
+  const double variance = gram(count, count) / group.rows;
+
+  // The ridges are for weights, which are coefficients over the variance. Counting the ridge's
+  // cost as residual keeps the precision finite when the fit is perfect.
+  Matrix system = gram.topLeftCorner(count, count);
+  for (int i = 0; i < count; ++i) system(i, i) += ridges[i] / variance;
+  const Matrix unscaled = inverse(system);
+  const Vector coefficients = unscaled * products;
+  const double freedom = std::max<double>(group.rows - 1 - count, 1);
+  const double residual = gram(count, count) - coefficients.dot(products);
+  const double precision = freedom / residual;
+
+  Regression found;
+  for (Index start = 0; const Predictor& predictor : predictors) {
+    const int size = predictor.variable->width;
+    const Vector own = coefficients.segment(start, size), weights = own * precision;
+    const Matrix block = unscaled.block(start, start, size, size);
+    // The precision is estimated too, which matters for strong edges.
+    const Matrix covariance = block * precision + weights * weights.transpose() * (2 / freedom);
+    const double bartlett = freedom + size / 2.0 - 1;
+    found.effects.push_back({weights, inverse(covariance),
+                             bartlett * std::log1p(own.dot(inverse(block) * own) / residual)});
+    start += size;
+  }
+  return found;
+}
+
+}  // namespace fmgm
