@@ -1,6 +1,14 @@
 cmake_minimum_required(VERSION 3.20)
 project(fmgm LANGUAGES CXX)
 
+if((CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 11)
+   OR (CMAKE_CXX_COMPILER_ID MATCHES "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 14))
+  message(FATAL_ERROR
+    "fmgm needs GCC 11, clang 14 or newer, but ${CMAKE_CXX_COMPILER} is version "
+    "${CMAKE_CXX_COMPILER_VERSION}: install or load a newer compiler, set the environment "
+    "variable CXX to its path, and install again.")
+endif()
+
 option(FMGM_WERROR "Treat compiler warnings as errors" OFF)
 option(FMGM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
@@ -44,6 +52,8 @@ list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
 foreach(core IN LISTS FMGM_CORES)
   set(module _core_${core})
   python_add_library(${module} MODULE WITH_SOABI ${core_sources} cpp/bindings/module.cpp)
+  # As one translation unit, a core parses Eigen and instantiates its templates only once.
+  set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${module} PRIVATE cpp)
   target_link_libraries(${module} PRIVATE pybind11::headers Eigen3::Eigen OpenMP::OpenMP_CXX)
   target_compile_definitions(${module} PRIVATE FMGM_MODULE=${module} EIGEN_DONT_PARALLELIZE)
