@@ -47,16 +47,24 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
 
+# The code that uses pybind11 sees no Eigen and does no arithmetic. So it is compiled once, lightly
+# optimised, for the baseline, and linked into every core.
+add_library(bindings OBJECT cpp/bindings/module.cpp)
+set_target_properties(bindings PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(bindings PRIVATE cpp)
+target_link_libraries(bindings PRIVATE pybind11::headers Python::Module)
+target_compile_options(bindings PRIVATE -O1)
+
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
+list(FILTER core_sources EXCLUDE REGEX "/bindings/(module|cpu)[.]cpp$")
 foreach(core IN LISTS FMGM_CORES)
   set(module _core_${core})
-  python_add_library(${module} MODULE WITH_SOABI ${core_sources} cpp/bindings/module.cpp)
+  python_add_library(${module} MODULE WITH_SOABI ${core_sources})
   # As one translation unit, a core parses Eigen and instantiates its templates only once.
   set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${module} PRIVATE cpp)
-  target_link_libraries(${module} PRIVATE pybind11::headers Eigen3::Eigen OpenMP::OpenMP_CXX)
-  target_compile_definitions(${module} PRIVATE FMGM_MODULE=${module} EIGEN_DONT_PARALLELIZE)
+  target_link_libraries(${module} PRIVATE bindings Eigen3::Eigen OpenMP::OpenMP_CXX)
+  target_compile_definitions(${module} PRIVATE EIGEN_DONT_PARALLELIZE)
   target_compile_options(${module} PRIVATE ${flags_${core}} -ffp-contract=fast -fno-math-errno)
   install(TARGETS ${module} DESTINATION fmgm)
 endforeach()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import fmgm
-from fmgm.scoring import MEASURES
+from fmgm.evaluation.scoring import MEASURES
 from repeats import parser, repeat
 from tables import Row, print_table, verdict
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fmgm
-from fmgm.defaults import FDR
+from fmgm.support.defaults import FDR
 from repeats import parser, repeat
 from tables import Row, print_table, verdict
 from workloads import DATA, real

@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import partial
 
 import fmgm
-from fmgm.native import available, instruction_set
+from fmgm.core.builds import available, instruction_set
 from tables import Row, print_table, verdict
 from timing import Timing, Work, insist_on_convergence, measure, race
 from workloads import DATA, chains, real

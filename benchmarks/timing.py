@@ -78,7 +78,7 @@ def one_pass(frame: pd.DataFrame) -> Call:
     of a wide table several times as long, and flatter every figure.
     """
     dataset = prepare(frame, DataOptions(groups="status"))
-    columns = int(np.maximum(dataset.level_counts, 1).sum())
+    columns = dataset.schema.columns
     rng = np.random.default_rng(0)
     groups = [rng.normal(size=(2, len(rows), columns)) for rows in dataset.group_rows]
     buffer = np.ones((min(STRIP, columns), columns))

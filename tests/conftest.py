@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from fmgm.cli.command import NOT_CONVERGED
 from fmgm.cli.main import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -26,9 +27,11 @@ def shared():
 
 @pytest.fixture
 def cli():
-    """Run `fmgm ARGS` in this process. An unhandled exception fails the test."""
+    """Run `fmgm ARGS` in this process. An exception, or not converging unasked, fails the test."""
 
     def run(*args, input=None):
-        return CliRunner().invoke(main, list(map(str, args)), input=input, catch_exceptions=False)
+        result = CliRunner().invoke(main, list(map(str, args)), input=input, catch_exceptions=False)
+        assert result.exit_code != NOT_CONVERGED or "--max-iter" in args, result.stderr
+        return result
 
     return run

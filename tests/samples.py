@@ -1,11 +1,19 @@
 """Small tables with real dependence, and the core's view of them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+from fmgm.core.calls import Stopping, encode, make_context
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
-from fmgm.engine import encode, make_context
+from fmgm.model.penalties import Penalties
+from fmgm.model.prior import PairFactors
+from fmgm.tuning.problem import Problem
+
+# A folder for each release, with what it wrote from simulated data. Never write these again.
+STORED = Path(__file__).parent / "stored"
 
 
 def mixed_table(levels=(0, 0, 3, 0, 2, 4), rows=(45, 35), seed=0):
@@ -32,6 +40,12 @@ def groups_of(frame):
 def encoded(frame, **options):
     dataset = prepare(frame, DataOptions(groups=groups_of(frame), **options))
     return dataset, encode(dataset, make_context(1))
+
+
+def pair_penalties(dataset, *penalties):
+    return Problem(dataset, PairFactors(), Stopping(), 0).pair_penalties(
+        Penalties.given(*penalties)
+    )
 
 
 def weights_of(edges):

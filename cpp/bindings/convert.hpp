@@ -1,39 +1,64 @@
-// NumPy arrays to the core's types, and back.
+// The interface's types to the core's, and back.
 #pragma once
 
-#include <pybind11/eigen.h>
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
+#include <stdexcept>
 
+#include "bindings/interface.hpp"
 #include "model/working_set.hpp"
 
 namespace fmgm::bindings {
 
-namespace py = pybind11;
-using namespace py::literals;
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
 
 template <class T>
-using Columns = py::array_t<T, py::array::f_style | py::array::forcecast>;
-using PairArray = Eigen::Matrix<int, Eigen::Dynamic, 2, Eigen::RowMajor>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
+Handle<const T> handle_of(T object) {
+  return {std::make_shared<T>(std::move(object))};
+}
 
-inline std::vector<Rows> rows_of(const std::vector<Columns<Index>>& arrays) {
+inline Vector vector_of(View<double> view) {
+  return Eigen::Map<const Vector>(view.data, view.size());
+}
+
+inline Matrix matrix_of(View<double, 2> view) {
+  return Eigen::Map<const Matrix>(view.data, view.shape[0], view.shape[1]);
+}
+
+inline std::vector<Rows> rows_of(const std::vector<View<Index>>& views) {
   std::vector<Rows> rows;
-  for (const auto& array : arrays) rows.emplace_back(array.data(), array.data() + array.size());
+  for (const View<Index>& view : views) rows.emplace_back(view.begin(), view.end());
   return rows;
 }
 
-inline std::vector<Pair> pairs_of(const PairArray& array) {
-  std::vector<Pair> pairs;
-  for (const auto row : array.rowwise()) pairs.push_back({row[0], row[1]});
+inline std::vector<Pair> pairs_of(View<int, 2> view) {
+  require(view.shape[1] == 2, "pairs need two columns");
+  std::vector<Pair> pairs(view.shape[0]);
+  for (Index i = 0; i < view.shape[0]; ++i) pairs[i] = {view.data[i], view.data[view.shape[0] + i]};
   return pairs;
 }
 
-inline PairArray array_of(const std::vector<Pair>& pairs) {
-  PairArray array(pairs.size(), 2);
-  for (Index i = 0; i < array.rows(); ++i) array.row(i) << pairs[i].u, pairs[i].v;
-  return array;
+// A pointer to the container's values that keeps the container alive.
+template <class Container>
+std::shared_ptr<const typename Container::value_type> shared_values(Container container) {
+  const auto owner = std::make_shared<Container>(std::move(container));
+  return {owner, owner->data()};
+}
+
+inline Array<double> array_of(Vector vector) {
+  const Index size = vector.size();
+  return {shared_values(std::move(vector)), {size}};
+}
+
+inline Array<double, 2> array_of(Matrix matrix) {
+  const Index rows = matrix.rows(), columns = matrix.cols();
+  return {shared_values(std::move(matrix)), {rows, columns}};
+}
+
+inline Array<int, 2> array_of(const std::vector<Pair>& pairs) {
+  std::vector<int> ends;
+  for (const auto [u, v] : pairs) ends.push_back(u), ends.push_back(v);
+  return {shared_values(std::move(ends)), {std::ssize(pairs), 2}, /*row_major=*/true};
 }
 
 }  // namespace fmgm::bindings

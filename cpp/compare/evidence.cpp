@@ -10,7 +10,7 @@ namespace {
 constexpr double kRefitRidgeInRows = 0.5;
 
 Matrix with_prior(Matrix information, double precision) {
-  information.diagonal().array() += precision;
+  for (Index i = 0; i < information.rows(); ++i) information(i, i) += precision;
   return information;
 }
 
@@ -54,7 +54,8 @@ bool refit_variable(const EncodedData& data, const WorkingSet& working_set,
     end = {effect.precision(entries, entries), score(entries),
            (effect.deviance - score.dot(effect.weights)) / 2};
     // Taking the ridge out leaves no information on a level that the group never shows.
-    if (fit.ridge_is_exact) end.information.diagonal().array() -= predictors[n].ridge;
+    if (fit.ridge_is_exact)
+      end.information = with_prior(std::move(end.information), -predictors[n].ridge);
   }
   return fit.converged;
 }
@@ -72,7 +73,7 @@ Eigen::ArrayXd BlockLikelihood::log_bayes_factors(const Eigen::ArrayXd& mean_squ
     // The prior is ‖W‖² / (size · variance) times a normal density of this variance.
     const double size = score.size(), variance = mean_squares[s] * size / (size + 2);
     covariance = information * variance;
-    covariance.diagonal().array() += 1;
+    covariance = with_prior(std::move(covariance), 1);
     const double log_determinant = invert(covariance);
     double gain = 0, moment = covariance.trace();
     for (Index j = 0; j < score.size(); ++j) {
@@ -90,8 +91,8 @@ double PairEvidence::ridge() const { return kRefitRidgeInRows * variance; }
 double PairEvidence::wald() const {
   const Matrix first = inverse(with_prior(groups[0].information, ridge()));
   const Matrix second = inverse(with_prior(groups[1].information, ridge()));
-  const Vector gap = first * groups[0].score - second * groups[1].score;
-  return gap.dot(inverse(first + second) * gap);
+  const Vector gap = Vector(first * groups[0].score) - Vector(second * groups[1].score);
+  return gap.dot(Vector(inverse(first + second) * gap));
 }
 
 std::vector<Pair> refittable_edges(const EncodedData& data, const Estimate& estimate) {

@@ -3,13 +3,12 @@
 #include <array>
 #include <cmath>
 
+#include "compare/per_state.hpp"
+
 namespace fmgm {
 namespace {
 
-// A number for each state but absence, in the order of PairState.
-using PerState = Eigen::Array4d;
-static_assert(PerState::SizeAtCompileTime + 1 == kPairStates);
-using ByPair = Eigen::Array<double, 4, Eigen::Dynamic>;
+using ByPair = std::vector<PerState>;
 
 // A fixed number of rounds keeps the statistic a plain function of the data. The first few learn
 // the overall proportions alone.
@@ -26,8 +25,8 @@ class BayesFactors {
     // From two standard errors, doubling up to 16 on the standardised scale.
     const int scales = std::ceil(std::log2(16 * std::sqrt(data.rows)));
     const Index pairs = evidence.pairs.size();
-    const Eigen::ArrayXd mean_squares = Eigen::ArrayXd::NullaryExpr(
-        scales, [&](Index s) { return std::ldexp(1.0 / data.rows, 2 * s + 2); });
+    Eigen::ArrayXd mean_squares(scales);
+    for (int s = 0; s < scales; ++s) mean_squares[s] = std::ldexp(1.0 / data.rows, 2 * s + 2);
     relative_.resize(scales, 3 * pairs);
     log_largest_.resize(3, pairs);
     parallel_for(context, pairs, 5000.0 * scales * pairs, [&](Index pair, int) {
@@ -47,24 +46,26 @@ class BayesFactors {
   // changed pair has two independent blocks.
   void likelihoods(Eigen::ArrayXd& absent, ByPair& present) const {
     for (Index pair = 0; pair < absent.size(); ++pair) {
-      PerState logs;
+      Eigen::Array4d logs;
       for (int kind = 0; kind < 3; ++kind)
         logs[kind] =
             log_largest_(kind, pair) + std::log((shares_ * relative_.col(3 * pair + kind)).sum());
       logs[3] = logs[1] + logs[2];
       const double top = std::max(logs.maxCoeff(), 0.0);
       absent[pair] = std::exp(-top);
-      present.col(pair) = (logs - top).max(-300.0).exp();
+      logs = (logs - top).max(-300.0).exp();
+      present[pair] = {logs[0], logs[1], logs[2], logs[3]};
     }
   }
 
   // One EM step for the scales' shares.
   void learn(const ByPair& posterior) {
     Eigen::ArrayXd counts = Eigen::ArrayXd::Constant(shares_.size(), 0.1);
-    for (Index pair = 0; pair < posterior.cols(); ++pair)
+    for (Index pair = 0; pair < std::ssize(posterior); ++pair)
       for (int kind = 0; kind < 3; ++kind) {
         const auto joint = shares_ * relative_.col(3 * pair + kind);
-        counts += joint * ((posterior(kind, pair) + (kind ? posterior(3, pair) : 0)) / joint.sum());
+        counts +=
+            joint * ((posterior[pair].at[kind] + (kind ? posterior[pair].at[3] : 0)) / joint.sum());
       }
     shares_ = counts / counts.sum();
   }
@@ -86,13 +87,15 @@ struct Prior {
   PerState odds(const PerState& at_u, const PerState& at_v, const PerState& adjacent) const {
     const double hub_factor = (degree_weight + at_u.sum()) * (degree_weight + at_v.sum()) /
                               ((degree_weight + mean_degree) * (degree_weight + mean_degree));
-    return (state_weight * proportions + adjacent) *
+    return (proportions * state_weight + adjacent) *
            (edge_odds * hub_factor / (state_weight + adjacent.sum()));
   }
 
   void learn(const ByPair& posterior, int variables) {
-    const PerState counts = posterior.rowwise().sum() + PerState(1, 0.5, 0.5, 0.5);
-    const double edges = posterior.sum(), pairs = 0.5 * variables * (variables - 1.0);
+    PerState total;
+    for (const PerState& of_pair : posterior) total += of_pair;
+    const PerState counts = total + PerState{1, 0.5, 0.5, 0.5};
+    const double edges = total.sum(), pairs = 0.5 * variables * (variables - 1.0);
     proportions = counts / counts.sum();
     edge_odds = (edges + 1) / (pairs - edges + 1);
     mean_degree = 2 * edges / variables;
@@ -103,36 +106,34 @@ class Beliefs {
  public:
   Beliefs(const std::vector<Pair>& pairs, int variables)
       : absent(pairs.size()),
-        present(4, pairs.size()),
+        present(pairs.size()),
         pairs_(pairs),
         variables_(variables),
-        message_to_u_(ByPair::Zero(4, pairs.size())),
+        message_to_u_(pairs.size()),
         message_to_v_(message_to_u_),
         others_at_u_(message_to_u_),
         others_at_v_(message_to_u_) {}
 
   ByPair posterior(const Prior& prior) const {
-    ByPair found(4, pairs_.size());
-    for (Index pair = 0; pair < found.cols(); ++pair)
-      found.col(pair) = belief(prior, pair, others_at_u_.col(pair) + others_at_v_.col(pair));
+    ByPair found(pairs_.size());
+    for (Index pair = 0; pair < std::ssize(found); ++pair)
+      found[pair] = belief(prior, pair, others_at_u_[pair] + others_at_v_[pair]);
     return found;
   }
 
   // One damped round of belief propagation. A pair's message to one of its variables takes the
   // states of adjacent edges only from the other variable, so that no edge supports itself.
   void pass_messages(const Prior& prior, double step) {
-    ByPair at = ByPair::Zero(4, variables_);
-    for (Index pair = 0; pair < message_to_u_.cols(); ++pair) {
-      message_to_u_.col(pair) +=
-          step * (belief(prior, pair, others_at_v_.col(pair)) - message_to_u_.col(pair));
-      message_to_v_.col(pair) +=
-          step * (belief(prior, pair, others_at_u_.col(pair)) - message_to_v_.col(pair));
-      at.col(pairs_[pair].u) += message_to_u_.col(pair);
-      at.col(pairs_[pair].v) += message_to_v_.col(pair);
+    std::vector<PerState> at(variables_);
+    for (Index pair = 0; pair < std::ssize(message_to_u_); ++pair) {
+      message_to_u_[pair] += (belief(prior, pair, others_at_v_[pair]) - message_to_u_[pair]) * step;
+      message_to_v_[pair] += (belief(prior, pair, others_at_u_[pair]) - message_to_v_[pair]) * step;
+      at[pairs_[pair].u] += message_to_u_[pair];
+      at[pairs_[pair].v] += message_to_v_[pair];
     }
-    for (Index pair = 0; pair < message_to_u_.cols(); ++pair) {
-      others_at_u_.col(pair) = (at.col(pairs_[pair].u) - message_to_u_.col(pair)).max(0.0);
-      others_at_v_.col(pair) = (at.col(pairs_[pair].v) - message_to_v_.col(pair)).max(0.0);
+    for (Index pair = 0; pair < std::ssize(message_to_u_); ++pair) {
+      others_at_u_[pair] = (at[pairs_[pair].u] - message_to_u_[pair]).positive_part();
+      others_at_v_[pair] = (at[pairs_[pair].v] - message_to_v_[pair]).positive_part();
     }
   }
 
@@ -152,15 +153,15 @@ class Beliefs {
  private:
   PerState belief(const Prior& prior, Index pair, const PerState& adjacent) const {
     const PerState joint =
-        prior.odds(others_at_u_.col(pair), others_at_v_.col(pair), adjacent) * present.col(pair);
+        prior.odds(others_at_u_[pair], others_at_v_[pair], adjacent) * present[pair];
     return joint / (absent[pair] + joint.sum());
   }
 
   double log_likelihood(const Prior& prior) const {
     Eigen::ArrayXd totals = absent;
     for (Index pair = 0; pair < totals.size(); ++pair) {
-      const PerState at_u = others_at_u_.col(pair), at_v = others_at_v_.col(pair);
-      totals[pair] += (prior.odds(at_u, at_v, at_u + at_v) * present.col(pair)).sum();
+      const PerState at_u = others_at_u_[pair], at_v = others_at_v_[pair];
+      totals[pair] += (prior.odds(at_u, at_v, at_u + at_v) * present[pair]).sum();
     }
     return totals.log().sum();
   }
@@ -180,7 +181,7 @@ Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const
   BayesFactors factors(data, evidence, context);
   Beliefs beliefs(evidence.pairs, data.size());
   Prior prior;
-  prior.learn(prior.proportions.replicate(1, pairs) / 2, data.size());
+  prior.learn(ByPair(pairs, prior.proportions / 2), data.size());
   ByPair posterior;
   for (int round = 0; round < kRounds; ++round) {
     context.poll();
@@ -195,8 +196,11 @@ Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const
     factors.learn(posterior);
     prior.learn(posterior, data.size());
   }
-  states << (1 - posterior.colwise().sum()).max(0.0).matrix().transpose(),
-      posterior.matrix().transpose();
+  for (Index pair = 0; pair < pairs; ++pair) {
+    states(pair, 0) = std::max(1 - posterior[pair].sum(), 0.0);
+    for (int state = 1; state < kPairStates; ++state)
+      states(pair, state) = posterior[pair].at[state - 1];
+  }
   return states;
 }
 

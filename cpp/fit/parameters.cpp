@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "model/loss.hpp"
+#include "support/product.hpp"
 
 namespace fmgm {
 namespace {
@@ -34,17 +35,18 @@ void report_blocks(const EncodedData& data, const Estimate& estimate, const std:
     const Variable &first = data.variables[u], &second = data.variables[v];
     const bool first_by_level = family_of(first).reports_each_level();
     const bool second_by_level = family_of(second).reports_each_level();
-    const Eigen::Map<const RowMajorMatrix> fitted(&estimate.x[estimate.working_set.block(pair, g)],
-                                                  first.width, second.width);
+    // Blocks are row-major, so as column-major matrices they are transposed: second × first.
+    const Eigen::Map<const Matrix> fitted(&estimate.x[estimate.working_set.block(pair, g)],
+                                          second.width, first.width);
     if (!first_by_level && !second_by_level) {
       out = std::copy_n(fitted.data(), fitted.size(), out);
       continue;
     }
     // Computed apart from its destination, whose alignment could round equal blocks unequally.
-    const RowMajorMatrix block = bases.of(first) * Matrix(fitted) * bases.of(second).transpose();
+    const Matrix block = multiply(bases.of(second), multiply(fitted, transposed(bases.of(first))));
     out = std::copy_n(block.data(), block.size(), out);
-    if (first_by_level) intercepts[v] -= block.transpose() * group.level_shares(first);
-    if (second_by_level) intercepts[u] -= block * group.level_shares(second);
+    if (first_by_level) intercepts[v] -= block * Vector(group.level_shares(first));
+    if (second_by_level) intercepts[u] -= transposed(block) * Vector(group.level_shares(second));
   }
 }
 

@@ -35,9 +35,12 @@ class Categorical final : public Family {
   // The indicators' covariance is diag(p) - ppᵀ. Its top eigenvalue is at most the largest share,
   // and by Gershgorin at most the largest 2p(1 - p).
   double spread(const Group& group, const Variable& variable) const override {
-    const Eigen::ArrayXd shares = group.level_shares(variable);
-    const double gershgorin = (2 * shares * (1 - shares)).maxCoeff();
-    return variable.levels == 2 ? gershgorin : std::min(shares.maxCoeff(), gershgorin);
+    double largest = 0, gershgorin = 0;
+    for (const double share : Vector(group.level_shares(variable))) {
+      largest = std::max(largest, share);
+      gershgorin = std::max(gershgorin, 2 * share * (1 - share));
+    }
+    return variable.levels == 2 ? gershgorin : std::min(largest, gershgorin);
   }
 
   // Indicators have no units.

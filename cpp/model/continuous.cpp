@@ -16,14 +16,14 @@ struct Moments {
 
 Moments moments(const Group& group, const Variable& variable, const double* eta) {
   const double* values = group.column(variable.column);
-  Lanes xx = Lanes::Zero(), xe = Lanes::Zero(), ee = Lanes::Zero();
+  Lanes xx = Lanes{}, xe = Lanes{}, ee = Lanes{};
   for (Index row = 0; row < group.stride(); row += kLanes) {
-    const Lanes x = lanes(values + row), e = lanes(eta + row);
+    const Lanes x = load(values + row), e = load(eta + row);
     xx += x * x;
     xe += x * e;
     ee += e * e;
   }
-  return {static_cast<double>(group.rows), xx.sum(), xe.sum(), ee.sum()};
+  return {static_cast<double>(group.rows), sum_of_lanes(xx), sum_of_lanes(xe), sum_of_lanes(ee)};
 }
 
 // A precision that is not free takes the value that minimises the loss.
@@ -110,7 +110,7 @@ class Continuous final : public Family {
     const double* values = group.column(variable.column);
     const double variance = 1 / own.precision;
     for (Index row = 0, end = group.stride(); row < end; row += kLanes)
-      lanes(eta + row) = lanes(eta + row) * variance - lanes(values + row);
+      store(eta + row, load(eta + row) * variance - load(values + row));
     return total;
   }
 

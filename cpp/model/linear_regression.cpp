@@ -14,7 +14,7 @@ Regression linear_regression(const Group& group, const Variable& variable,
   columns.push_back(group.column(variable.column));
   Matrix gram(count + 1, count + 1);
   fill_gram(columns.data(), count + 1, group.stride(), gram.data());
-  const auto products = gram.col(count).head(count);
+  const Vector products = gram.col(count).head(count);
   const double variance = gram(count, count) / group.rows;
 
   // The ridges are for weights, which are coefficients over the variance. Counting the ridge's
@@ -33,10 +33,14 @@ Regression linear_regression(const Group& group, const Variable& variable,
     const Vector own = coefficients.segment(start, size), weights = own * precision;
     const Matrix block = unscaled.block(start, start, size, size);
     // The precision is estimated too, which matters for strong edges.
-    const Matrix covariance = block * precision + weights * weights.transpose() * (2 / freedom);
+    Matrix covariance(size, size);
+    for (int j = 0; j < size; ++j)
+      for (int i = 0; i < size; ++i)
+        covariance(i, j) = block(i, j) * precision + weights[i] * weights[j] * (2 / freedom);
     const double bartlett = freedom + size / 2.0 - 1;
-    found.effects.push_back({weights, inverse(covariance),
-                             bartlett * std::log1p(own.dot(inverse(block) * own) / residual)});
+    found.effects.push_back(
+        {weights, inverse(covariance),
+         bartlett * std::log1p(own.dot(Vector(inverse(block) * own)) / residual)});
     start += size;
   }
   return found;

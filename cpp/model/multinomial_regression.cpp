@@ -15,7 +15,8 @@ namespace {
 void update_by_secant(Matrix& covariance, const Vector& step, const Vector& change) {
   const double curvature = step.dot(change);
   if (!(curvature > 0)) return;
-  Vector correction = covariance * change / curvature;
+  Vector correction = covariance * change;
+  correction /= curvature;
   correction -= step * ((1 + correction.dot(change)) / (2 * curvature));
   for (Index j = 0; j < step.size(); ++j)
     covariance.col(j) -= correction * step[j] + step * correction[j];
@@ -35,10 +36,11 @@ class Multinomial {
     constexpr double kInterceptRidge = 0.01;
     columns_.push_back(group.row_mask.data());
     design.ridges.push_back(kInterceptRidge);
-    ridges_ = Vector::NullaryExpr(columns_.size() * width_,
-                                  [&](Index i) { return design.ridges[i / width_]; });
+    ridges_.resize(columns_.size() * width_);
+    for (Index i = 0; i < ridges_.size(); ++i) ridges_[i] = design.ridges[i / width_];
     shares_ = group.level_shares(variable);
-    offsets_ = (shares_.array() > 0).select(shares_.array().log(), 0);
+    offsets_ = shares_;
+    for (double& offset : offsets_) offset = offset > 0 ? std::log(offset) : 0;
   }
 
   Regression fit(const std::vector<Predictor>& predictors, Deviances deviances) {
@@ -81,8 +83,8 @@ class Multinomial {
                     inverse(covariance.block(start, start, size, size)), 0};
       if (deviances == Deviances::kWanted) {
         // One Newton step to the fit without this predictor. The empty model bounds its loss.
-        const Vector without =
-            weights - covariance.middleCols(start, size) * (effect.precision * effect.weights);
+        const Vector score = effect.precision * effect.weights;
+        const Vector without = weights - Vector(Matrix(covariance.middleCols(start, size)) * score);
         effect.deviance = 2 * (std::min(loss_at(without, kSkipResidual), null_loss) - loss);
       }
       found.effects.push_back(std::move(effect));
@@ -106,10 +108,15 @@ class Multinomial {
   // The ridges are spread over its two factors, which is near enough for a first step.
   Matrix covariance_at_zero() const {
     const int count = columns_.size();
-    const Vector mean = basis_.transpose() * shares_;
-    Matrix of_levels =
-        basis_.transpose().lazyProduct(shares_.asDiagonal() * basis_) - mean * mean.transpose();
-    of_levels.diagonal().array() += 1.0 / group_.rows;
+    Vector mean(width_);
+    Matrix of_levels(width_, width_);
+    for (int j = 0; j < width_; ++j) mean[j] = basis_.col(j).dot(shares_);
+    for (int j = 0; j < width_; ++j) {
+      const Vector weighted = basis_.col(j).cwiseProduct(shares_);
+      for (int l = 0; l < width_; ++l)
+        of_levels(l, j) = basis_.col(l).dot(weighted) - mean[l] * mean[j];
+      of_levels(j, j) += 1.0 / group_.rows;
+    }
     Matrix of_columns(count, count), found(count * width_, count * width_);
     fill_gram(columns_.data(), count, group_.stride(), of_columns.data());
     for (int c = 0; c < count; ++c) of_columns(c, c) += ridges_[c * width_] * (width_ + 1);
@@ -127,18 +134,23 @@ class Multinomial {
   Matrix hessian() const {
     const int count = columns_.size();
     // The probabilities are 1 / levels + basis · means, so any expectation is linear in the means.
-    const Matrix means =
-        eta_ + group_.features.middleCols(variable_.column, width_) +
-        group_.row_mask.lazyProduct(group_.centre.segment(variable_.column, width_).transpose());
+    Matrix means(group_.stride(), width_);
     std::vector<const double*> terms{group_.row_mask.data()};
-    for (const auto column : means.colwise()) terms.push_back(column.data());
+    for (int j = 0; j < width_; ++j) {
+      const Index column = variable_.column + j;
+      for (Index row = 0; row < group_.stride(); row += kLanes)
+        store(&means(row, j), load(&eta_(row, j)) + load(group_.column(column) + row) +
+                                  load(&group_.row_mask[row]) * group_.centre[column]);
+      terms.push_back(&means(0, j));
+    }
     Matrix found(count * width_, count * width_), weighted(group_.stride(), 4);
     Vector covariance(group_.stride()), by_level(width_ + 1), by_term(width_ + 1);
     std::vector<double> part(count * 4);
     for (int j = 0; j < width_; ++j)
       for (int l = 0; l <= j; ++l) {
         by_level = basis_.col(j).cwiseProduct(basis_.col(l));
-        by_term << by_level.mean(), basis_.transpose().lazyProduct(by_level);
+        by_term[0] = by_level.mean();
+        for (int k = 0; k < width_; ++k) by_term[k + 1] = basis_.col(k).dot(by_level);
         combine(terms.data(), width_ + 1, by_term.data(), 1, group_.stride(), covariance.data());
         covariance -= means.col(j).cwiseProduct(means.col(l));
         // Four columns at a time, down to the diagonal.
@@ -146,7 +158,7 @@ class Multinomial {
           const int some = std::min(4, count - first);
           for (int c = 0; c < some; ++c)
             for (Index row = 0; row < group_.stride(); row += kLanes)
-              lanes(&weighted(row, c)) = lanes(&covariance[row]) * lanes(columns_[first + c] + row);
+              store(&weighted(row, c), load(&covariance[row]) * load(columns_[first + c] + row));
           project(columns_.data(), first + some, weighted.data(), some, group_.stride(),
                   part.data());
           for (int c = first; c < first + some; ++c)
@@ -155,8 +167,10 @@ class Multinomial {
                   part[r * some + c - first];
         }
       }
-    found.triangularView<Eigen::StrictlyLower>() = found.transpose();
-    found.diagonal() += ridges_;
+    for (Index j = 0; j < found.cols(); ++j) {
+      for (Index i = 0; i < j; ++i) found(j, i) = found(i, j);
+      found(j, j) += ridges_[j];
+    }
     return found;
   }
 

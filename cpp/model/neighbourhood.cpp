@@ -68,7 +68,7 @@ void Neighbourhoods::predict(const Neighbourhood& neighbourhood, const double* w
   for (const Neighbour end : working_set_.neighbours(neighbourhood.variable)) {
     const Variable& other = data_.variables[end.variable];
     if (!is_looked_up(other)) continue;
-    add_by_level(group, other, Eigen::Map<const RowMajorMatrix>(weights, other.width, width), eta);
+    add_by_level(group, other, weights, width, eta);
     weights += other.width * width;
   }
 }
@@ -84,8 +84,7 @@ void Neighbourhoods::project(const Neighbourhood& neighbourhood, const double* r
   for (const Neighbour end : working_set_.neighbours(neighbourhood.variable)) {
     const Variable& other = data_.variables[end.variable];
     if (!is_looked_up(other)) continue;
-    Eigen::Map<RowMajorMatrix>(weight_gradient, other.width, width) =
-        sum_by_level(group, other, residual, width);
+    sum_by_level(group, other, residual, width, weight_gradient);
     weight_gradient += other.width * width;
   }
 }

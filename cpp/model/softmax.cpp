@@ -33,33 +33,33 @@ double softmax(const Group& group, const Variable& variable, const double* inter
   for (int l = 0; l < levels; ++l) {
     offsets[l] = support[l] > 0 ? intercepts[l] : -1e300;
     loss -= counts[l] * intercepts[l];
-    expected[l].setZero();
+    expected[l] = Lanes{};
   }
   // Each normaliser lies between 1 and the number of levels, so many can be multiplied without
   // overflow and share one logarithm.
-  Lanes linear = Lanes::Zero(), product = Lanes::Ones();
+  Lanes linear = Lanes{}, product = all_lanes(1);
   for (Index row = 0; row < rows; row += kLanes) {
-    const Lanes real = lanes(&group.row_mask[row]);
-    Lanes terms[kRoom], later = Lanes::Zero(), observed = Lanes::Zero();
+    const Lanes real = load(&group.row_mask[row]);
+    Lanes terms[kRoom], later = Lanes{}, observed = Lanes{};
     for (int j = levels - 2; j >= 0; --j) {
-      const Lanes value = lanes(eta + j * rows + row);
-      observed += value * (lanes(features + j * rows + row) + centre[j]);
+      const Lanes value = load(eta + j * rows + row);
+      observed += value * (load(features + j * rows + row) + centre[j]);
       terms[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
       later += value * kContrastNorms[j];
     }
     terms[0] = offsets[0] - later;
 
-    Lanes top = terms[0], total = Lanes::Zero();
-    for (int l = 1; l < levels; ++l) top = top.max(terms[l]);
+    Lanes top = terms[0], total = Lanes{};
+    for (int l = 1; l < levels; ++l) top = max_by_lane(top, terms[l]);
     for (int l = 0; l < levels; ++l) {
-      terms[l] = exp_of_negative((terms[l] - top).max(kNegligibleLogit));
+      terms[l] = exp_of_negative(max_by_lane(terms[l] - top, all_lanes(kNegligibleLogit)));
       total += terms[l];
     }
     linear += real * (top - observed);
     product *= real * total + (1 - real);
     if (row / kLanes % 64 == 63) {
-      linear += product.log();
-      product.setOnes();
+      linear += log_by_lane(product);
+      product = all_lanes(1);
     }
     if (!intercept_gradient) continue;
 
@@ -69,15 +69,15 @@ double softmax(const Group& group, const Variable& variable, const double* inter
     for (int j = 0; j < levels - 1; ++j) {
       const Lanes probability = terms[j + 1] * share;
       expected[j + 1] += probability;
-      lanes(eta + j * rows + row) = kContrastNorms[j] * ((j + 1) * probability - earlier) -
-                                    lanes(features + j * rows + row) - real * centre[j];
+      store(eta + j * rows + row, kContrastNorms[j] * ((j + 1) * probability - earlier) -
+                                      load(features + j * rows + row) - real * centre[j]);
       earlier += probability;
     }
   }
   if (intercept_gradient)
     for (int l = 0; l < levels; ++l)
-      intercept_gradient[l] = support[l] > 0 ? expected[l].sum() - counts[l] : 0;
-  return loss + (linear + product.log()).sum();
+      intercept_gradient[l] = support[l] > 0 ? sum_of_lanes(expected[l]) - counts[l] : 0;
+  return loss + sum_of_lanes(linear + log_by_lane(product));
 }
 
 }  // namespace

@@ -13,8 +13,8 @@ WorkingSet::WorkingSet(const EncodedData& data, std::vector<Pair> sorted_pairs,
       neighbour_starts_(data.size() + 1, 0),
       neighbours_(2 * pairs_.size()) {
   for (const Variable& variable : data.variables) {
-    const int count = family_of(variable).own_size(variable, precisions);
-    own_starts_.push_back(own_starts_.back() + groups_ * count);
+    own_sizes_.push_back(family_of(variable).own_size(variable, precisions));
+    own_starts_.push_back(own_starts_.back() + groups_ * own_sizes_.back());
   }
   block_starts_.push_back(own_starts_.back());
   for (const auto [u, v] : pairs_) {

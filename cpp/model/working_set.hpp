@@ -35,7 +35,7 @@ class WorkingSet {
   Precisions precisions() const { return precisions_; }
   Index size() const { return block_starts_.back(); }
 
-  int own_size(int v) const { return (own_starts_[v + 1] - own_starts_[v]) / groups_; }
+  int own_size(int v) const { return own_sizes_[v]; }
   Index own(int v, int group) const { return own_starts_[v] + group * own_size(v); }
   Index own_parameters() const { return own_starts_.back(); }
 
@@ -66,7 +66,7 @@ class WorkingSet {
   int groups_;
   Precisions precisions_;
   std::vector<Index> own_starts_, block_starts_, neighbour_starts_;
-  std::vector<int> block_sizes_;
+  std::vector<int> own_sizes_, block_sizes_;
   std::vector<Neighbour> neighbours_;
 };
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "penalty/planar.hpp"
 #include "support/simd.hpp"
 
 namespace fmgm {
@@ -11,16 +12,13 @@ namespace {
 constexpr double kSettled = 1e-10;  // for the loops inside a proximal step
 constexpr int kMostInnerSteps = 1000;
 
-// Every iterate lies in the plane of the two blocks, so the loops run on two coordinates.
-using PlaneVector = Eigen::Vector2d;
-
 // Minimises ½‖x−target‖² + λ‖x‖ + μ‖x−other‖.
 class GroupStep {
  public:
-  GroupStep(const PlaneVector& target, const PlaneVector& other, double lambda, double mu)
+  GroupStep(const Planar& target, const Planar& other, double lambda, double mu)
       : target_(target), other_(other), lambda_(lambda), mu_(mu), other_norm_(other.norm()) {}
 
-  void solve(PlaneVector& x) const {
+  void solve(Planar& x) const {
     if (other_norm_ == 0) {  // the two kinks coincide
       x = target_ * shrinkage(target_.norm(), lambda_ + mu_);
     } else if (!settles_on_kink(x)) {
@@ -30,36 +28,36 @@ class GroupStep {
 
  private:
   // The test of Katz and Vogl, at the lower of the two kinks.
-  bool settles_on_kink(PlaneVector& x) const {
-    const double at_zero = target_.squaredNorm() / 2 + mu_ * other_norm_;
-    const double at_other = (other_ - target_).squaredNorm() / 2 + lambda_ * other_norm_;
+  bool settles_on_kink(Planar& x) const {
+    const double at_zero = target_.dot(target_) / 2 + mu_ * other_norm_;
+    const double at_other = (other_ - target_).dot(other_ - target_) / 2 + lambda_ * other_norm_;
     if (at_zero <= at_other) {
-      x.setZero();
+      x = {0, 0};
       return (target_ + other_ * (mu_ / other_norm_)).norm() <= lambda_;
     }
     x = other_;
     return (target_ - other_ * (1 + lambda_ / other_norm_)).norm() <= mu_;
   }
 
-  void weiszfeld(PlaneVector& x) const {
+  void weiszfeld(Planar& x) const {
     // The paper starts between the kinks. With a weight of zero that would be on one.
-    x = lambda_ > 0 && mu_ > 0 ? PlaneVector(other_ * (mu_ / (lambda_ + mu_))) : target_;
+    x = lambda_ > 0 && mu_ > 0 ? other_ * (mu_ / (lambda_ + mu_)) : target_;
     for (int step = 0; step < kMostInnerSteps; ++step) {
       const double norm = x.norm(), gap = (x - other_).norm();
       if (norm == 0 || gap == 0) return;
-      const PlaneVector next = (target_ + other_ * (mu_ / gap)) / (1 + lambda_ / norm + mu_ / gap);
+      const Planar next = (target_ + other_ * (mu_ / gap)) / (1 + lambda_ / norm + mu_ / gap);
       const double change = (next - x).norm();
       x = next;
       if (change < kSettled) return;
     }
   }
 
-  const PlaneVector &target_, &other_;
+  const Planar &target_, &other_;
   double lambda_, mu_, other_norm_;
 };
 
 // Minimises along x = y, where moving one group at a time gets stuck.
-void diagonal_step(const PlaneVector& a, const PlaneVector& b, double lambda, PlaneVector& x) {
+void diagonal_step(const Planar& a, const Planar& b, double lambda, Planar& x) {
   x = (a + b) / 2;
   const double mean_norm = x.norm();
   double norm = mean_norm > lambda ? mean_norm : 0;
@@ -67,7 +65,7 @@ void diagonal_step(const PlaneVector& a, const PlaneVector& b, double lambda, Pl
     const double previous = std::exchange(norm, mean_norm / (1 + lambda / norm));
     if (previous - norm < kSettled) break;
   }
-  x *= norm > 0 ? norm / mean_norm : 0;
+  x = x * (norm > 0 ? norm / mean_norm : 0);
 }
 
 }  // namespace
@@ -75,25 +73,27 @@ void diagonal_step(const PlaneVector& a, const PlaneVector& b, double lambda, Pl
 void alternating_prox(double* blocks, int size, int groups, Lambdas lambdas) {
   if (groups == 1) return prox(blocks, size, groups, lambdas);
   Eigen::Map<Vector> first(blocks, size), second(blocks + size, size);
-  Eigen::MatrixX2d plane(size, 2);
-  plane.col(0) = first.normalized();
-  plane.col(1) = second - plane.col(0) * plane.col(0).dot(second);
-  const double across = plane.col(1).norm();
-  plane.col(1).normalize();
-  const PlaneVector a(first.norm(), 0), b(plane.col(0).dot(second), across);
+  // Every iterate lies in the plane of the two blocks, so the loops run on two coordinates.
+  Vector along = first;
+  const Planar a{along.norm(), 0};
+  along.normalize();
+  const double overlap = along.dot(second);
+  Vector across = second - along * overlap;
+  const Planar b{overlap, across.norm()};
+  across.normalize();
 
   // The paper names no start. From each group's own step, most absent pairs end at once.
-  PlaneVector x = a * shrinkage(a.norm(), lambdas.network),
-              y = b * shrinkage(b.norm(), lambdas.network);
+  Planar x = a * shrinkage(a.norm(), lambdas.network), y = b * shrinkage(b.norm(), lambdas.network);
   for (int round = 0; round < kMostInnerSteps; ++round) {
-    const PlaneVector last_x = x, last_y = y;
+    const Planar last_x = x, last_y = y;
     GroupStep(a, y, lambdas.network, lambdas.difference).solve(x);
     GroupStep(b, x, lambdas.network, lambdas.difference).solve(y);
     if ((x - last_x).norm() + (y - last_y).norm() < kSettled) break;
   }
   if (x == y) diagonal_step(a, b, lambdas.network, x), y = x;
-  first = plane * x;
-  second = x == y ? Vector(first) : Vector(plane * y);
+  first = along * x.along + across * x.across;
+  second = along * y.along + across * y.across;
+  if (x == y) second = first;  // exactly, however each was rounded
 }
 
 }  // namespace fmgm

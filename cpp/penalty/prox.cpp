@@ -3,19 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "penalty/planar.hpp"
+
 namespace fmgm {
 namespace {
-
-// A point in the plane of a and b. The first axis runs along a − b.
-struct Planar {
-  double along, across;
-
-  Planar operator+(Planar other) const { return {along + other.along, across + other.across}; }
-  Planar operator-(Planar other) const { return {along - other.along, across - other.across}; }
-  Planar operator*(double factor) const { return {along * factor, across * factor}; }
-  double dot(Planar other) const { return along * other.along + across * other.across; }
-  double norm() const { return std::sqrt(dot(*this)); }
-};
 
 double soft_threshold(double value, double lambda) {
   return value - std::clamp(value, -lambda, lambda);
@@ -31,6 +22,8 @@ void scalar_prox(double& a, double& b, Lambdas lambdas) {
     b = soft_threshold(b + pull, lambdas.network);
   }
 }
+
+// Here the plane's first axis runs along a − b.
 
 // Whether the balls ‖w‖ ≤ μ, ‖a−w‖ ≤ λ and ‖b+w‖ ≤ λ meet. The last two form a lens, whose
 // nearest point to the origin lies on one of its faces or on its rim.

@@ -78,8 +78,9 @@ void pack(Strip& strip, const EncodedData& data, const std::vector<Matrix>& resi
     for (int j = 0; j < variable.width; ++j) columns.push_back(variable.column + j);
     scales.resize(columns.size(), scale);
     for (int g = 0; g < data.group_count(); ++g) {
-      const auto features = data.groups[g].features.middleCols(variable.column, variable.width);
-      const auto residual = residuals[g].middleCols(variable.column, variable.width);
+      const Index entries = data.groups[g].stride() * variable.width;
+      const Eigen::Map<const Vector> features(data.groups[g].column(variable.column), entries);
+      const Eigen::Map<const Vector> residual(&residuals[g](0, variable.column), entries);
       strip.feature_norm = std::max(strip.feature_norm, features.norm() * scale);
       strip.residual_norm = std::max(strip.residual_norm, residual.norm() * scale);
       strip.without_edges = strip.without_edges && residual == -features;
@@ -148,14 +149,18 @@ void score_blocks(const Strip& left, const Strip& right, const Eigen::ArrayXXf& 
   for (std::size_t j = 0; j < right.variables.size(); ++j) {
     const std::size_t count = &left == &right ? j : left.variables.size();
     const Index height = left.starts[count];
-    auto means = worker.mean_squares.head(height).setZero();
-    auto gaps = worker.gap_squares.head(height).setZero();
-    auto products = worker.products.head(height).setZero();
+    float *means = worker.mean_squares.data(), *gaps = worker.gap_squares.data();
+    float* products = worker.products.data();
+    for (float* sums : {means, gaps, products}) std::fill_n(sums, height, 0);
     for (Index column = right.starts[j]; column < right.starts[j + 1]; ++column) {
-      const auto a = first.col(column).head(height), b = second.col(column).head(height);
-      means += (a + b).square();
-      gaps += (a - b).square();
-      products += (a + b) * (a - b);
+      const float *a = &first(0, column), *b = &second(0, column);
+#pragma omp simd
+      for (Index row = 0; row < height; ++row) {
+        const float sum = a[row] + b[row], gap = a[row] - b[row];
+        means[row] += sum * sum;
+        gaps[row] += gap * gap;
+        products[row] += sum * gap;
+      }
     }
     for (std::size_t i = 0; i < count; ++i) {
       float mean = 0, gap = 0, product = 0;

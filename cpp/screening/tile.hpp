@@ -17,15 +17,14 @@ inline constexpr int kTileColumns = kLanes == 8 ? 8 : 4;  // as many sums as the
 
 inline void add_products(const float* left, const float* right, Index depth, Index rows,
                          bool symmetric, bool fresh, float* out, Index stride) {
-  using Half = Eigen::Array<float, kPanel / 2, 1>;
-  using View = Eigen::Map<Half>;
+  using Half = float __attribute__((vector_size(sizeof(Lanes))));
   Half low[kTileColumns], high[kTileColumns];
-  for (int j = 0; j < kTileColumns; ++j) low[j] = high[j] = Half::Zero();
+  for (int j = 0; j < kTileColumns; ++j) low[j] = high[j] = Half{};
   // Features meet residuals, then residuals meet features.
   for (const Index offset : {Index{0}, rows * kPanel}) {
     const float *a = left + offset, *b = right + rows * kPanel - offset;
     for (Index k = 0; k < depth; ++k, a += kPanel, b += kPanel) {
-      const Half first = Eigen::Map<const Half>(a), second = Eigen::Map<const Half>(a + kPanel / 2);
+      const Half first = load<Half>(a), second = load<Half>(a + kPanel / 2);
       for (int j = 0; j < kTileColumns; ++j) {
         low[j] += first * b[j];
         high[j] += second * b[j];
@@ -36,15 +35,15 @@ inline void add_products(const float* left, const float* right, Index depth, Ind
     break;
   }
   for (int j = 0; j < kTileColumns; ++j, out += stride) {
-    if (!fresh) low[j] += View(out), high[j] += View(out + kPanel / 2);
-    View{out} = low[j];
-    View{out + kPanel / 2} = high[j];
+    if (!fresh) low[j] += load<Half>(out), high[j] += load<Half>(out + kPanel / 2);
+    store(out, low[j]);
+    store(out + kPanel / 2, high[j]);
   }
 }
 
 }  // namespace detail
 
-inline constexpr Index kRowsAtOnce = 64;  // two panels' error_bound stays in the first-cutoff cache
+inline constexpr Index kRowsAtOnce = 64;  // two panels' worth stays in the first-level cache
 
 // out = Z_leftᵀ R_right + R_leftᵀ Z_right, column-major. Of a strip with itself, only the part
 // above the diagonal is sure to be written. `symmetric` says that the two terms are equal.

@@ -18,13 +18,13 @@ inline Lanes exp_of_negative(const Lanes& x) {
   const Lanes shifted = x * kLog2E + kRounder, k = shifted - kRounder;
   const Lanes r = x - k * kLn2High - k * kLn2Low, square = r * r;
   Bits bits;
-  std::memcpy(&bits, shifted.data(), sizeof bits);
+  std::memcpy(&bits, &shifted, sizeof bits);
   bits <<= 52;
   Lanes power;
-  std::memcpy(power.data(), &bits, sizeof bits);
+  std::memcpy(&power, &bits, sizeof bits);
 
   // Taylor's series to degree 12, as two chains that run side by side.
-  Lanes even = Lanes::Constant(1.0 / 479001600), odd = Lanes::Constant(1.0 / 39916800);
+  Lanes even = all_lanes(1.0 / 479001600), odd = all_lanes(1.0 / 39916800);
   even = even * square + 1.0 / 3628800, odd = odd * square + 1.0 / 362880;
   even = even * square + 1.0 / 40320, odd = odd * square + 1.0 / 5040;
   even = even * square + 1.0 / 720, odd = odd * square + 1.0 / 120;

@@ -36,7 +36,8 @@ inline double invert(Matrix& matrix) {
     for (Index j = 0; j < size; ++j) {
       double* column = swept + j * stride;
       const double factor = pivots[j] * reciprocal;
-      for (Index i = 0; i <= j; i += kLanes) lanes(column + i) -= lanes(pivots + i) * factor;
+      for (Index i = 0; i <= j; i += kLanes)
+        store(column + i, load(column + i) - load(pivots + i) * factor);
     }
     for (Index i = 0; i < size; ++i) (i < k ? view(i, k) : view(k, i)) = pivots[i] * reciprocal;
     view(k, k) = -reciprocal;

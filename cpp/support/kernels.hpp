@@ -25,17 +25,17 @@ void combine(const double* const* columns, int count, const double* weights, int
              double* out) {
   for (Index row = 0; row < rows; row += 2 * kLanes) {
     Lanes low[Width], high[Width];
-    for (int j = 0; j < Width; ++j) low[j] = high[j] = Lanes::Zero();
+    for (int j = 0; j < Width; ++j) low[j] = high[j] = Lanes{};
     for (int c = 0; c < count; ++c) {
-      const Lanes first = lanes(columns[c] + row), second = lanes(columns[c] + row + kLanes);
+      const Lanes first = load(columns[c] + row), second = load(columns[c] + row + kLanes);
       for (int j = 0; j < Width; ++j) {
         low[j] += first * weights[c * stride + j];
         high[j] += second * weights[c * stride + j];
       }
     }
     for (int j = 0; j < Width; ++j) {
-      lanes(out + j * rows + row) = low[j];
-      lanes(out + j * rows + row + kLanes) = high[j];
+      store(out + j * rows + row, low[j]);
+      store(out + j * rows + row + kLanes, high[j]);
     }
   }
 }
@@ -48,18 +48,18 @@ void project(const double* const* columns, const double* thin, Index rows, doubl
   Lanes sums[kSets][Count][Width];
   for (auto& set : sums)
     for (auto& row : set)
-      for (Lanes& sum : row) sum.setZero();
+      for (Lanes& sum : row) sum = Lanes{};
   for (Index row = 0; row < rows; row += kSets * kLanes)
     for (int set = 0; set < kSets; ++set)
       for (int c = 0; c < Count; ++c) {
         const Index at = row + set * kLanes;
-        const Lanes values = lanes(columns[c] + at);
-        for (int j = 0; j < Width; ++j) sums[set][c][j] += values * lanes(thin + j * rows + at);
+        const Lanes values = load(columns[c] + at);
+        for (int j = 0; j < Width; ++j) sums[set][c][j] += values * load(thin + j * rows + at);
       }
   for (int c = 0; c < Count; ++c)
     for (int j = 0; j < Width; ++j) {
       if constexpr (kSets == 2) sums[0][c][j] += sums[1][c][j];
-      out[c * stride + j] = sums[0][c][j].sum();
+      out[c * stride + j] = sum_of_lanes(sums[0][c][j]);
     }
 }
 

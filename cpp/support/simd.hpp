@@ -1,14 +1,14 @@
-// One vector register as an Eigen array, at whatever width this module is built for.
+// One vector register, at whatever width this module is built for.
 #pragma once
 
 #include <Eigen/Core>
+#include <cstring>
 
 namespace fmgm {
 
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 using Matrix = Eigen::MatrixXd;
-using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 #if defined(__AVX512F__)
 inline constexpr int kLanes = 8;
@@ -18,10 +18,41 @@ inline constexpr int kLanes = 4;
 inline constexpr int kLanes = 2;
 #endif
 
-using Lanes = Eigen::Array<double, kLanes, 1>;
+// The compiler's own vector type: Eigen's fixed-size arrays give the same code, but cost a template
+// for every expression.
+using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
 
-inline Eigen::Map<const Lanes> lanes(const double* at) { return Eigen::Map<const Lanes>(at); }
-inline Eigen::Map<Lanes> lanes(double* at) { return Eigen::Map<Lanes>(at); }
+template <class Register = Lanes, class Real>
+inline Register load(const Real* at) {
+  Register values;
+  std::memcpy(&values, at, sizeof values);
+  return values;
+}
+
+template <class Register, class Real>
+inline void store(Real* at, Register values) {
+  std::memcpy(at, &values, sizeof values);
+}
+
+inline Lanes all_lanes(double value) { return value - Lanes{}; }
+inline Lanes max_by_lane(Lanes a, Lanes b) { return a < b ? b : a; }
+
+inline Lanes log_by_lane(Lanes values) {
+  Eigen::Array<double, kLanes, 1> array;
+  store(array.data(), values);
+  array = array.log();
+  return load(array.data());
+}
+
+inline double sum_of_lanes(Lanes v) {
+#if defined(__AVX512F__)
+  return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+#elif defined(__AVX2__)
+  return (v[0] + v[2]) + (v[1] + v[3]);
+#else
+  return v[0] + v[1];
+#endif
+}
 
 constexpr Index round_up(Index count, Index step) { return (count + step - 1) / step * step; }
 

@@ -3,38 +3,38 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
+from fmgm.support.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 
 if TYPE_CHECKING:
-    from fmgm.comparison.api import compare
-    from fmgm.description import describe
-    from fmgm.fitting import fit
+    from fmgm.api.compare import compare
+    from fmgm.api.fit import fit
+    from fmgm.api.load import load
+    from fmgm.api.plot import plot
+    from fmgm.api.simulate import simulate
+    from fmgm.api.steps import steps
+    from fmgm.evaluation.scoring import score
     from fmgm.io.reading import read
+    from fmgm.omics.feature_selection import select
     from fmgm.omics.joining import join
     from fmgm.omics.preparation import prep
-    from fmgm.omics.selecting import select
-    from fmgm.plots.api import plot
-    from fmgm.results.loading import load
-    from fmgm.scoring import score
-    from fmgm.selection.api import steps
-    from fmgm.simulation.simulate import simulate
+    from fmgm.tables.description import describe
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `fmgm --help` pays for neither NumPy nor pandas.
 _HOMES = {
-    "compare": "fmgm.comparison.api",
-    "describe": "fmgm.description",
-    "fit": "fmgm.fitting",
+    "compare": "fmgm.api.compare",
+    "describe": "fmgm.tables.description",
+    "fit": "fmgm.api.fit",
     "join": "fmgm.omics.joining",
-    "load": "fmgm.results.loading",
-    "plot": "fmgm.plots.api",
+    "load": "fmgm.api.load",
+    "plot": "fmgm.api.plot",
     "prep": "fmgm.omics.preparation",
     "read": "fmgm.io.reading",
-    "score": "fmgm.scoring",
-    "select": "fmgm.omics.selecting",
-    "simulate": "fmgm.simulation.simulate",
-    "steps": "fmgm.selection.api",
+    "score": "fmgm.evaluation.scoring",
+    "select": "fmgm.omics.feature_selection",
+    "simulate": "fmgm.api.simulate",
+    "steps": "fmgm.api.steps",
 }
 
 __all__ = [

@@ -6,7 +6,17 @@ from pathlib import Path
 import pytest
 
 CPP = Path(__file__).resolve().parents[2] / "cpp"
-LAYERS = ["support", "data", "model", "penalty", "solver", "screening", "fit", "compare", "bindings"]
+LAYERS = [
+    "support",
+    "data",
+    "model",
+    "penalty",
+    "solver",
+    "screening",
+    "fit",
+    "compare",
+    "bindings",
+]
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)', re.MULTILINE)
 
 
@@ -18,7 +28,7 @@ def faults(folder, source):
         first, *rest = name.split("/")
         if first in ("pybind11", "Python.h"):
             fine = folder == "bindings"
-        elif bracket == '"' or first in LAYERS:
+        elif bracket == '"' or (rest and first in LAYERS):
             fine = first in allowed and len(rest) == 1 and name.endswith(".hpp")
         else:
             fine = True

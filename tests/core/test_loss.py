@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import helmert
 from scipy.special import logsumexp
 
-from fmgm.native import core
+from fmgm.core import compiled
 from samples import encoded, mixed_table
 
 
@@ -28,7 +28,7 @@ def test_gradient_matches_finite_differences(levels, rows, free_precisions):
     dataset, data = encoded(mixed_table(levels, rows))
 
     def loss(x):
-        return core().loss(data, all_pairs(dataset), free_precisions, x)
+        return compiled.loss(data, all_pairs(dataset), free_precisions, x)
 
     start = loss(None)[0]
     x = start + np.random.default_rng(1).uniform(-0.3, 0.3, len(start))
@@ -42,7 +42,7 @@ def test_value_is_exact_for_logits_of_any_size(size):
     frame = mixed_table((3, 4), rows=(1500,))
     dataset, data = encoded(frame)
     x = size * np.random.default_rng(2).normal(size=3 + 4 + 2 * 3)
-    _, value, gradient = core().loss(data, all_pairs(dataset), False, x)
+    _, value, gradient = compiled.loss(data, all_pairs(dataset), False, x)
 
     block = helmert(3).T @ x[7:].reshape(2, 3) @ helmert(4)
     u, v = (pd.get_dummies(frame[name]).to_numpy(float) for name in frame)
@@ -56,4 +56,4 @@ def test_value_is_exact_for_logits_of_any_size(size):
 
 def test_a_precision_that_is_not_positive_is_out_of_bounds():
     dataset, data = encoded(mixed_table((0, 0), rows=(20,)))
-    assert core().loss(data, all_pairs(dataset), True, np.array([1, -0.1, 0]))[1] == np.inf
+    assert compiled.loss(data, all_pairs(dataset), True, np.array([1, -0.1, 0]))[1] == np.inf

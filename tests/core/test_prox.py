@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.linalg import norm
 
-from fmgm.native import core
+from fmgm.core import compiled
 
 SLACK = 1e-7  # nearly parallel blocks leave their angle to half of the digits
 
 
 def prox(a, b, lam, mu):
-    return np.split(core().prox(np.concatenate([a, b]), 2, lam, mu), 2)
+    return np.split(compiled.prox(np.concatenate([a, b]), 2, lam, mu), 2)
 
 
 def shrink(v, lam):
@@ -91,7 +91,7 @@ def test_every_regime_occurs_with_exact_zeros_and_ties(size):
 
 
 def test_one_group_is_block_soft_thresholding():
-    np.testing.assert_allclose(core().prox(np.array([3.0, 4.0]), 1, 1, 9), [2.4, 3.2])
+    np.testing.assert_allclose(compiled.prox(np.array([3.0, 4.0]), 1, 1, 9), [2.4, 3.2])
 
 
 def test_the_papers_scheme_is_mostly_right_and_sometimes_stalls():
@@ -99,7 +99,7 @@ def test_the_papers_scheme_is_mostly_right_and_sometimes_stalls():
     excess = []
     for _ in range(500):
         (a, b), (lam, mu) = rng.normal(size=(2, 3)), rng.uniform(0, 1.5, 2)
-        x, y = np.split(core().alternating_prox(np.concatenate([a, b]), lam, mu), 2)
+        x, y = np.split(compiled.alternating_prox(np.concatenate([a, b]), lam, mu), 2)
         excess.append(
             objective(x, y, a, b, lam, mu) - objective(*prox(a, b, lam, mu), a, b, lam, mu)
         )
@@ -109,5 +109,5 @@ def test_the_papers_scheme_is_mostly_right_and_sometimes_stalls():
 
 
 def test_the_papers_diagonal_example():
-    found = core().alternating_prox(np.array([0.1, 0.1]), 0.8 / 5, 0.8 / 5)
+    found = compiled.alternating_prox(np.array([0.1, 0.1]), 0.8 / 5, 0.8 / 5)
     assert found.tolist() == [0, 0]

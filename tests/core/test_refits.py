@@ -5,29 +5,27 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from fmgm.engine import make_context
-from fmgm.native import core
-from fmgm.penalties import Penalties
-from fmgm.prior import PairFactors
-from samples import encoded, mixed_table
+from fmgm.core import compiled
+from fmgm.core.calls import make_context
+from fmgm.model.pairs import PairState
+from samples import encoded, mixed_table, pair_penalties
 
 CONTEXT = make_context(1)
 ONE_PAIR = np.array([[0, 1]], np.int32)
-CHANGED = 4
 
 
 def refitted_blocks(frame, pairs=ONE_PAIR):
     _, data = encoded(frame)
-    evidence = core().gather_evidence(data, pairs, CONTEXT)
+    evidence = compiled.gather_evidence(data, pairs, CONTEXT)
     assert evidence.converged
-    estimate = core().refitted(data, evidence, [CHANGED] * len(pairs))
-    return core().parameters(data, estimate, CONTEXT).blocks
+    estimate = compiled.refitted(data, evidence, np.full(len(pairs), PairState.CHANGED))
+    return compiled.parameters(data, estimate, CONTEXT).blocks
 
 
 def fitted_path(frame, multiplier, rows=None):
     dataset, data = encoded(frame)
     part = data if rows is None else data.subset([rows])
-    path = core().Path(part, Penalties.given(1).tariff(dataset, PairFactors()), CONTEXT)
+    path = compiled.Path(part, pair_penalties(dataset, 1), CONTEXT)
     path.solve(multiplier, 1e-10, 10_000)
     return data, part, path
 
@@ -55,7 +53,7 @@ def test_wald_statistic_of_two_binary_variables_is_woolfs():
     tables = [pd.crosstab(r["v0"], r["v1"]).to_numpy() for _, r in frame.groupby("group")]
     first, second = (np.log(t[0, 0] * t[1, 1] / (t[0, 1] * t[1, 0])) for t in tables)
     woolf = (first - second) ** 2 / sum((1 / t).sum() for t in tables)
-    assert core().wald_statistics(encoded(frame)[1], ONE_PAIR, CONTEXT)[0] == pytest.approx(
+    assert compiled.wald_statistics(encoded(frame)[1], ONE_PAIR, CONTEXT)[0] == pytest.approx(
         woolf, rel=0.01
     )
 
@@ -65,7 +63,7 @@ def test_wald_statistic_is_chi_squared_where_nothing_differs(levels, freedom):
     frame = mixed_table(levels, rows=(600,))
     rng = np.random.default_rng(0)
     statistics = [
-        core().wald_statistics(encoded(frame.assign(group=labels))[1], ONE_PAIR, CONTEXT)[0][0]
+        compiled.wald_statistics(encoded(frame.assign(group=labels))[1], ONE_PAIR, CONTEXT)[0][0]
         for labels in rng.choice(["a", "b"], (200, len(frame)))
     ]
     assert stats.kstest(statistics, stats.chi2(freedom).cdf).pvalue > 0.001
@@ -81,7 +79,7 @@ def test_bayes_factor_matches_quadrature():
         return prior * np.exp(score @ w - w @ information @ w / 2)
 
     expected = np.log(integrate.dblquad(integrand, -5, 5, -5, 5, epsabs=1e-7)[0])
-    assert core().log_bayes_factor(information, score, mean_square) == pytest.approx(
+    assert compiled.log_bayes_factor(information, score, mean_square) == pytest.approx(
         expected, abs=1e-6
     )
 
@@ -92,8 +90,8 @@ def test_normal_scores_share_tied_ranks():
     x = np.array([0.3, -0.2])
     ranked = encoded(frame, transform="rank", continuous="v*", scale="none")[1]
     given = encoded(scores.assign(group=frame["group"]), continuous="v*", scale="none")[1]
-    assert core().loss(ranked, ONE_PAIR, False, x)[1] == pytest.approx(
-        core().loss(given, ONE_PAIR, False, x)[1], rel=1e-12
+    assert compiled.loss(ranked, ONE_PAIR, False, x)[1] == pytest.approx(
+        compiled.loss(given, ONE_PAIR, False, x)[1], rel=1e-12
     )
 
 
@@ -105,20 +103,24 @@ def test_held_out_loss_without_edges_is_that_of_the_fitted_marginals():
     normal = stats.norm(x[fitted].mean(), x[fitted].std(ddof=0))
     shares = frame["v1"][fitted].value_counts(normalize=True)
     expected = -np.mean(normal.logpdf(x[held]) + np.log(2 * np.pi) / 2) - np.log(shares["l00"])
-    found = core().held_out_loss(part, path.estimate, data.subset([held], part), CONTEXT)
+    found = compiled.held_out_loss(part, path.estimate, data.subset([held], part), CONTEXT)
     assert found == pytest.approx(expected, rel=1e-10)
 
 
 def test_held_out_loss_of_the_fitted_rows_is_the_objective_less_the_penalty():
     frame, rows = mixed_table(rows=(80,)), np.arange(80)
     data, part, path = fitted_path(frame, 1e-9, rows)
-    found = core().held_out_loss(part, path.estimate, data.subset([rows], part), CONTEXT)
+    found = compiled.held_out_loss(part, path.estimate, data.subset([rows], part), CONTEXT)
     assert found == pytest.approx(path.solve(1e-9, 1e-10, 10_000).objective, abs=1e-6)
 
 
 def test_refit_of_a_lone_edge_is_the_regression():
     frame = mixed_table((0, 0), rows=(5000,))
     _, part, path = fitted_path(frame, 0.5)
-    outcome, loss, parameters, blocks = core().refit(part, path.estimate, 1e-9, 1000, CONTEXT)
+    outcome, loss, parameters, blocks = compiled.refit(part, path.estimate, 1e-9, 1000, CONTEXT)
     assert outcome.converged and (parameters, blocks) == (1, 1)
     assert loss == pytest.approx(1 + np.log(1 - frame.corr().iloc[0, 1] ** 2), abs=1e-7)
+
+
+def test_python_numbers_the_states_as_the_core_does():
+    assert tuple(state.name for state in sorted(PairState)) == compiled.PAIR_STATES

@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmgm.engine import make_context
-from fmgm.native import core
-from fmgm.penalties import Penalties
-from fmgm.prior import PairFactors
-from samples import encoded, mixed_table
+from fmgm.core import compiled
+from fmgm.core.calls import make_context
+from samples import encoded, mixed_table, pair_penalties
 
 
 def one_common_factor():
@@ -38,23 +36,23 @@ CASES = {
 
 def path_of(frame, network, difference, threads=1):
     dataset, data = encoded(frame)
-    tariff = Penalties.given(network, difference).tariff(dataset, PairFactors())
-    return data, tariff, core().Path(data, tariff, make_context(threads))
+    penalties = pair_penalties(dataset, network, difference)
+    return data, penalties, compiled.Path(data, penalties, make_context(threads))
 
 
 def assert_same(data, first, second):
     for ours, theirs in zip(first.support(), second.support(), strict=True):
         np.testing.assert_array_equal(ours, theirs)
-    blocks = [core().parameters(data, each, make_context(1)).blocks for each in (first, second)]
+    blocks = [compiled.parameters(data, each, make_context(1)).blocks for each in (first, second)]
     np.testing.assert_allclose(*blocks, atol=1e-6)
     assert blocks[0].any()
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_working_set_equals_all_pairs(name):
-    data, tariff, path = path_of(*CASES[name])
+    data, penalties, path = path_of(*CASES[name])
     screened = path.solve(1, 1e-9, 20_000)
-    estimate, whole = core().solve_unscreened(data, tariff, 1e-9, 20_000, make_context(1))
+    estimate, whole = compiled.solve_unscreened(data, penalties, 1e-9, 20_000, make_context(1))
     assert screened.converged and whole.converged
     assert screened.objective == pytest.approx(whole.objective, abs=1e-10)
     assert_same(data, path.estimate, estimate)
@@ -76,7 +74,7 @@ def test_threads_change_no_bit(name):
     for threads in (1, 3):
         data, _, path = path_of(*CASES[name], threads)
         objective = path.solve(1, 1e-7, 20_000).objective
-        blocks = core().parameters(data, path.estimate, make_context(threads)).blocks
+        blocks = compiled.parameters(data, path.estimate, make_context(threads)).blocks
         found.append((objective, blocks.tobytes()))
     assert found[0] == found[1]
 
@@ -96,6 +94,6 @@ def test_an_exception_from_poll_ends_the_work():
         raise KeyboardInterrupt
 
     dataset, data = encoded(one_common_factor())
-    tariff = Penalties.given(1e-4).tariff(dataset, PairFactors())
+    penalties = pair_penalties(dataset, 1e-4)
     with pytest.raises(KeyboardInterrupt):
-        core().Path(data, tariff, make_context(2, poll)).solve(1, 1e-14, 10**9)
+        compiled.Path(data, penalties, make_context(2, poll)).solve(1, 1e-14, 10**9)

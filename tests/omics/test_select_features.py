@@ -11,7 +11,7 @@ from sklearn.model_selection import RepeatedStratifiedKFold
 
 import fmgm
 from fmgm import ConvergenceWarning, InputError
-from fmgm.omics import diablo, tuning
+from fmgm.omics import diablo, keep_search
 
 ROWS = 40
 IDS = [f"s{n:02}" for n in range(ROWS)]
@@ -85,7 +85,9 @@ def test_a_held_out_row_moves_no_other_prediction():
 
     def margins(changed_row):
         changed = [table + 50 * (np.arange(ROWS) == changed_row)[:, None] for table in tables]
-        return tuning.held_out_margins(changed, GROUP[training], keeps, 0.1, training, held)[0][0]
+        return keep_search.held_out_margins(changed, GROUP[training], keeps, 0.1, training, held)[
+            0
+        ][0]
 
     assert np.array_equal(margins(39)[:-1], margins(None)[:-1])
     assert not np.allclose(margins(0), margins(None))

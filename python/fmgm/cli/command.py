@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from fmgm.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
-from fmgm.messages import logger
+from fmgm.support.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
+from fmgm.support.messages import logger
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3

@@ -9,7 +9,7 @@ from fmgm.cli.command import Command
 from fmgm.cli.model_options import given, solver_options
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
-from fmgm.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
+from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 
 
 @click.command(cls=Command)

@@ -16,7 +16,7 @@ from fmgm.cli.model_options import (
 )
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
-from fmgm.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
+from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 
 
 @click.command(cls=Command)
@@ -35,7 +35,7 @@ from fmgm.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 @click.option(
     "--algorithm",
     type=click.Choice(ALGORITHMS),
-    help=f"paper: Appendix A as written, to --tol {PAPER_TOL:g} in RMSD.",
+    help=f"paper: the slower solver of the paper's Appendix A, with --tol {PAPER_TOL:g}.",
 )
 @solver_options(TOL)
 @read_options

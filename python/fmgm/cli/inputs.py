@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 import fmgm
-from fmgm.errors import InputError
+from fmgm.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,13 +13,13 @@ from fmgm.cli.score import score
 from fmgm.cli.select import select
 from fmgm.cli.simulate import simulate
 from fmgm.cli.steps import steps
-from fmgm.errors import InputError
+from fmgm.support.errors import InputError
 
 
 def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if not wanted:
         return
-    from fmgm.native import instruction_set
+    from fmgm.core.builds import instruction_set
 
     try:
         click.echo(f"fmgm {__version__} ({instruction_set()} core)")

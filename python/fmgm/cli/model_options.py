@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from fmgm.cli.table_options import Callback, Decorator
-from fmgm.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD
+from fmgm.support.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD
 
 
 def together(*options: Decorator) -> Decorator:

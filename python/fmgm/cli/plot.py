@@ -10,15 +10,15 @@ from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files, read_pairs
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import data_argument
-from fmgm.defaults import THRESHOLD
-from fmgm.errors import InputError
+from fmgm.io.file_names import picture_format
 from fmgm.plots import KINDS, PART, WHOLE, require_libraries
-from fmgm.results.files import picture_format
+from fmgm.support.defaults import THRESHOLD
+from fmgm.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fmgm.results.result import Fit
+    from fmgm.api.results import Fit
 
 
 @click.command(cls=Command)
@@ -64,12 +64,13 @@ def plot(data: str, output: str, truth: str | None, **options: Any) -> None:
 
 
 def _read(path: str) -> "Fit | pd.DataFrame":
+    from fmgm.api.load import result_from
     from fmgm.io.reading import parse, read_bytes, source_name
-    from fmgm.results.loading import looks_like_model, parse_model
+    from fmgm.model.loading import looks_like_model
 
     content, name = read_bytes(path), source_name(path)
     if looks_like_model(content):
-        return parse_model(content, name)
+        return result_from(content, name)
     if content.startswith((b"<?xml", b"<!DOCTYPE")):
         raise InputError(f"{name} is GraphML or a page: plot takes an edge table or a model file")
     return parse(content, name, header=True, text=("source", "target"))

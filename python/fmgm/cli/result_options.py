@@ -10,12 +10,13 @@ import click
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import all_pairs_option, file_option, together
 from fmgm.cli.table_options import Callback
-from fmgm.errors import InputError
-from fmgm.messages import transcript
-from fmgm.results.files import GRAPH, check_report_name, check_table_name, extension
+from fmgm.io.file_names import GRAPH, check_report_name, check_table_name, extension
+from fmgm.support.errors import InputError
+from fmgm.support.messages import transcript
 
 if TYPE_CHECKING:
-    from fmgm.results.result import Result
+    from fmgm.api.results import Result
+    from fmgm.model.models import Model
 
 Output = tuple[str | None, Callable[[str], None]]  # a path, if one was given, and its writer
 
@@ -51,7 +52,7 @@ class Destinations:
         check_table_name("--coefficients", self.coefficients)
         check_files([self.edges, self.nodes, self.coefficients, self.report, *also], list(inputs))
         if extension(self.edges) == GRAPH:
-            from fmgm.results.graph import graph_library
+            from fmgm.tables.graph import graph_library
 
             graph_library()
         if self.report is not None:
@@ -60,7 +61,7 @@ class Destinations:
             check_report_name(self.report)
             require_libraries()
 
-    def write(self, result: "Result", also: Sequence[Output] = ()) -> None:
+    def write(self, result: "Result[Model]", also: Sequence[Output] = ()) -> None:
         """Write every output. One that fails does not cost the others."""
         from fmgm.io.writing import write_table
 
@@ -86,12 +87,14 @@ class Destinations:
             raise failures[0]
 
 
-def _write_edges(result: "Result", path: str) -> None:
+def _write_edges(result: "Result[Model]", path: str) -> None:
+    from fmgm.api.results import model_of
     from fmgm.io.writing import write_bytes, write_table
-    from fmgm.results.graph import graphml_bytes
+    from fmgm.tables.edges import edges_of
+    from fmgm.tables.graph import graphml_bytes
 
     if extension(path) == GRAPH:
-        write_bytes(graphml_bytes(result.nodes, result._present_edges), path)
+        write_bytes(graphml_bytes(result.nodes, edges_of(model_of(result))), path)
     else:
         write_table(result.edges, path)
 

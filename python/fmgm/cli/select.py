@@ -15,7 +15,7 @@ from fmgm.cli.table_options import (
     read_options,
     tables_argument,
 )
-from fmgm.defaults import DESIGN, FOLDS, KEEP
+from fmgm.support.defaults import DESIGN, FOLDS, KEEP
 
 
 @click.command(cls=Command)

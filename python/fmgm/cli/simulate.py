@@ -9,7 +9,7 @@ from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import output_option
-from fmgm.defaults import DIFFERENCES
+from fmgm.support.defaults import DIFFERENCES
 
 
 def _row_counts(text: str) -> list[int]:

@@ -9,7 +9,7 @@ from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files, read_pairs
 from fmgm.cli.model_options import given, prior_options, solver_options, steps_options
 from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
-from fmgm.defaults import TOL
+from fmgm.support.defaults import TOL
 
 
 @click.command(cls=Command)

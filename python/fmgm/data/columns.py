@@ -20,10 +20,10 @@ from fmgm.data.variables import (
     count_distinct,
     take_variables,
 )
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix, place
-from fmgm.messages import counted, listed
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.schema import Schema
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -15,23 +17,53 @@ class Dataset:
     permutation needs that done anew.
     """
 
-    names: tuple[str, ...]
-    levels: tuple[tuple[str, ...], ...]  # one entry a variable; empty where it is continuous
-    continuous: NDArray[np.float64]  # rows × continuous variables, Fortran order
-    codes: NDArray[np.int32]  # rows × categorical variables, Fortran order; index into levels
-    group: NDArray[np.int32]  # for each row, 0 (the reference) or 1
-    group_labels: tuple[str, ...]  # two labels, or none for a single network
+    schema: Schema
+    continuous: NDArray[np.float64]  # rows × the schema's measured variables, Fortran order
+    codes: NDArray[np.int32]  # rows × its coded variables, Fortran order; index into levels
+    group: NDArray[np.int32]  # for each row; 0 is the reference
+    group_labels: tuple[str, ...]  # none for a single network
     rows: NDArray[np.int64]  # where each row stood in the table, from 0
     scale: str  # within, pooled or none
     transform: str  # none or rank
     strata: NDArray[np.int32] | None = None  # each row's batch or matched set, if one was named
 
-    @cached_property
-    def level_counts(self) -> NDArray[np.int32]:
-        """For each variable, its number of levels: 0 where it is continuous."""
-        return np.fromiter(map(len, self.levels), np.int32, len(self.levels))
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.schema.names
 
     @cached_property
     def group_rows(self) -> tuple[NDArray[np.int64], ...]:
         """For each group, its positions among this dataset's rows."""
         return tuple(np.flatnonzero(self.group == g) for g in range(len(self.group_labels) or 1))
+
+    @property
+    def group_sizes(self) -> list[int]:
+        return [len(rows) for rows in self.group_rows]
+
+    @property
+    def rows_used(self) -> tuple[NDArray[np.int64], ...]:
+        """For each group, where its rows stood in the table."""
+        return tuple(self.rows[rows] for rows in self.group_rows)
+
+    @cached_property
+    def rows_per_level(self) -> NDArray[np.int64]:
+        """The levels of all variables in turn × groups."""
+        sizes, groups = self.schema.n_levels[self.schema.coded], len(self.group_rows)
+        cells = (self.codes + (np.cumsum(sizes) - sizes)) * groups + self.group[:, None]
+        counts = np.bincount(cells.ravel(order="K"), minlength=groups * sizes.sum())
+        return counts.reshape(-1, groups)
+
+    def inputs(self) -> dict[str, object]:
+        """What a stored task depends on. The keys are part of the checkpoint format."""
+        return {
+            "names": self.schema.names,
+            "levels": self.schema.levels,
+            "continuous": self.continuous,
+            "codes": self.codes,
+            "group": self.group,
+            "group_labels": self.group_labels,
+            "rows": self.rows,
+            "scale": self.scale,
+            "transform": self.transform,
+            "strata": self.strata,
+        }

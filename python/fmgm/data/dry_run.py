@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data import missing, summary
-from fmgm.data.encoding import encode
+from fmgm.data.assembly import to_dataset
+from fmgm.data.degenerate import drop_uninformative, find_copies
 from fmgm.data.groups import check_sizes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import Typed, check_dataset, complete_rows, report_remainder
-from fmgm.data.screening import drop_uninformative, find_copies
-from fmgm.errors import InputError
-from fmgm.messages import counted, note, warn
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, note, warn
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
         else:
             variables, grouping, later = complete_rows(frame, variables, grouping, options)
             aside += later
-            check_dataset(encode(variables, grouping, options, None), variables, grouping, typed)
+            check_dataset(
+                to_dataset(variables, grouping, options, None), variables, grouping, typed
+            )
             is_reported = True
     except InputError as refusal:
         warn(f"fit would refuse this table: {refusal}")
@@ -45,7 +47,7 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
     whole = variables.select(~np.isnan(variables.values.sum(axis=0)))
     copies: dict[str, str] = {}
     if whole.names:
-        dataset = encode(whole, grouping, options, None)
+        dataset = to_dataset(whole, grouping, options, None)
         if not is_reported:
             summary.warn_of_copies(dataset)
         for first, *others in find_copies(dataset):

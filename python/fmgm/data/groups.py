@@ -12,10 +12,10 @@ from fmgm.data.labels import Labelled, label_column, label_key
 from fmgm.data.limits import FEWEST_ROWS
 from fmgm.data.names import Roles
 from fmgm.data.options import DataOptions
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix
-from fmgm.messages import counted, listed
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed
 
 _REFERENCE = re.compile(
     r"(?<![a-z])(controls?|ctrl|ctl|healthy|normal|wt|wild.?type|placebo|untreated|vehicle|sham)"

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.data.variables import Variables
-from fmgm.extras import require
+from fmgm.support.extras import require
 
 _TREES = 100
 _MOST_ROUNDS = 10

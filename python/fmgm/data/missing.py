@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from fmgm.data.groups import Grouping
 from fmgm.data.variables import Variables
-from fmgm.errors import InputError
 from fmgm.io.origin import file_prefix, place
-from fmgm.messages import counted, listed, note
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note
 
 _WAYS_ON = "Fill the cells in with --missing impute, or leave out the worst columns with --exclude"
 

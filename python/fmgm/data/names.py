@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fmgm.data.options import DataOptions
-from fmgm.errors import InputError
 from fmgm.io.cells import distinct_names, folded
-from fmgm.messages import listed, note
+from fmgm.support.errors import InputError
+from fmgm.support.messages import listed, note
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """How a table becomes a dataset: the options that every analysis shares."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
-from fmgm import checks
-from fmgm.errors import InputError
+from fmgm.support import checks
+from fmgm.support.checks import entries
+from fmgm.support.errors import InputError
 
 MISSING = ("drop", "impute", "error")
 SCALES = ("within", "pooled", "none")
@@ -15,6 +16,8 @@ Names = Sequence[Hashable]  # a list, or one comma-separated string
 
 
 class DataKeywords(TypedDict, total=False):
+    """The fields of `DataOptions`, for type checkers."""
+
     groups: str | None
     contrast: Names | None
     categorical: Names
@@ -29,7 +32,20 @@ class DataKeywords(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class DataOptions:
-    """Lists end up as tuples of text. Commas are split later, once the names are known."""
+    """Lists end up as tuples of text. Commas are split later, once the names are known.
+
+    Args:
+        groups: The column that holds each row's group. Without it there is one network.
+        contrast: The two labels to compare, the reference first.
+        categorical: Columns to take as categorical: names or globs.
+        continuous: Columns to take as continuous.
+        exclude: Columns to leave out.
+        id: The column of sample IDs, if it is not recognised.
+        na: More markers of a missing cell, such as -999.
+        missing: What to do with incomplete rows: `drop`, `impute` or `error`.
+        scale: How to standardise continuous columns: `within` each group, `pooled` or `none`.
+        transform: `rank` replaces continuous values by normal scores, and `none` does not.
+    """
 
     groups: str | None = None
     contrast: Names | None = None
@@ -60,12 +76,3 @@ class DataOptions:
             if len(labels) != 2 and not (len(labels) == 1 and "," in labels[0]):
                 raise InputError(f"--contrast must be two labels, as in A,B, not {self.contrast!r}")
             object.__setattr__(self, "contrast", labels)
-
-
-def entries(value: object) -> tuple[str, ...]:
-    """Nothing, one item or several, as a tuple of text."""
-    if value is None:
-        return ()
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        return (str(value),)
-    return tuple(map(str, value))

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm import checks
 from fmgm.data import limits, missing, summary
+from fmgm.data.assembly import to_dataset
 from fmgm.data.columns import Typing, type_columns
 from fmgm.data.dataset import Dataset
-from fmgm.data.encoding import encode
+from fmgm.data.degenerate import check_unscaled, drop_uninformative
 from fmgm.data.groups import Grouping, check_sizes, find_groups
 from fmgm.data.impute import impute
 from fmgm.data.labels import label_column
 from fmgm.data.names import Roles, assign_roles
 from fmgm.data.options import DataOptions
-from fmgm.data.screening import check_unscaled, drop_uninformative
 from fmgm.data.variables import SetAside, Variables
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix, place
-from fmgm.messages import counted, listed, note
+from fmgm.support.errors import InputError
+from fmgm.support.memory import check_memory
+from fmgm.support.messages import counted, listed, note
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,13 @@ def prepare(
         gaps = missing.find_gaps(variables, grouping)
         cells = counted(sum(gaps.cells.values()), "missing cell")
         note(f"imputing {cells} with random forests; most are in {gaps.worst()}")
-        variables = impute(variables, seed=checks.seed(seed), threads=threads)
+        variables = impute(variables, seed=seed, threads=threads)
     else:
         variables, grouping, _ = complete_rows(frame, variables, grouping, options)
     markers = Markers.including(options.na)
-    dataset = encode(variables, grouping, options, _strata(frame, typed.roles, grouping, markers))
+    dataset = to_dataset(
+        variables, grouping, options, _strata(frame, typed.roles, grouping, markers)
+    )
     check_dataset(dataset, variables, grouping, typed)
     return dataset
 
@@ -84,12 +86,12 @@ def data_frame(value: object) -> pd.DataFrame:
 
 def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, typed: Typed) -> None:
     """Refuse what the solver cannot take, and say what it is given."""
-    width = dataset.continuous.shape[1] + int(dataset.level_counts.sum())
-    limits.check_memory(limits.BYTES_PER_CELL * len(dataset.group) * width, "one fit")
+    check_memory(limits.BYTES_PER_CELL * len(dataset.group) * dataset.schema.columns, "one fit")
     if dataset.scale == "none" and dataset.transform == "none":
         check_unscaled(dataset)
     summary.note_variables(variables, grouping, typed.typing.guessed)
     summary.warn_of_copies(dataset)
+    summary.warn_of_lone_levels(dataset)
     summary.warn_of_rare_levels(dataset)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data.dataset import Dataset
+from fmgm.data.degenerate import find_copies
 from fmgm.data.groups import Grouping
-from fmgm.data.screening import find_copies
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.origin import file_prefix
-from fmgm.messages import counted, listed, note, warn
+from fmgm.support.messages import counted, listed, note, warn
 
 RARE = 5  # a level with fewer rows than this in a group
 _SHOWN = 6
@@ -38,8 +38,10 @@ def comparison(grouping: Grouping) -> str:
     sizes = [counted(size, "row") for size in grouping.sizes]
     if not grouping.labels:
         return sizes[0]
-    reference, other = grouping.labels
-    return f"{reference} (reference, {sizes[0]}) against {other} ({sizes[1]})"
+    others = (
+        f"{label} ({size})" for label, size in zip(grouping.labels[1:], sizes[1:], strict=True)
+    )
+    return f"{grouping.labels[0]} (reference, {sizes[0]}) against {', '.join(others)}"
 
 
 def note_merges(merged: list[str]) -> None:
@@ -75,31 +77,29 @@ def warn_of_copies(dataset: Dataset) -> None:
         )
 
 
-def warn_of_rare_levels(dataset: Dataset) -> None:
-    variables = np.flatnonzero(dataset.level_counts)
-    sizes = dataset.level_counts[variables]
-    starts, groups = np.cumsum(sizes) - sizes, len(dataset.group_rows)
-    cells = (dataset.codes + starts) * groups + dataset.group[:, None]
-    counts = np.bincount(cells.ravel(order="K"), minlength=groups * sizes.sum())
-    rare = np.flatnonzero(counts < RARE)
-    if not len(rare):
-        return
-    levels_seen = np.add.reduceat(counts.reshape(-1, groups) > 0, starts, dtype=int)
-    for label, fixed in zip(dataset.group_labels, (levels_seen == 1).T, strict=False):
-        if fixed.any():
+def warn_of_lone_levels(dataset: Dataset) -> None:
+    schema = dataset.schema
+    for label, counts in zip(dataset.group_labels, dataset.rows_per_level.T, strict=False):
+        shown = np.bincount(schema.level_owners[counts > 0], minlength=len(schema))
+        if names := schema.names_of(np.flatnonzero(shown == 1)):
             warn(
-                f"group {label} shows one level only of "
-                f"{listed([dataset.names[v] for v in variables[fixed]])}: edges there come from "
+                f"group {label} shows one level only of {listed(names)}: edges there come from "
                 "the other group or are absent, and cannot be compared"
             )
+
+
+def warn_of_rare_levels(dataset: Dataset) -> None:
+    schema, counts = dataset.schema, dataset.rows_per_level
+    rare = np.argwhere(counts < RARE)
+    if not len(rare):
+        return
     shown = []
-    for cell in rare[np.argsort(counts[rare], kind="stable")][:_SHOWN]:
-        level, group = divmod(cell, groups)
-        owner = np.searchsorted(starts, level, side="right") - 1
-        variable = variables[owner]
-        label = dataset.levels[variable][level - starts[owner]]
+    for level, group in rare[np.argsort(counts[counts < RARE], kind="stable")][:_SHOWN]:
+        variable = schema.level_owners[level]
+        label = schema.levels[variable][level - np.searchsorted(schema.level_owners, variable)]
         where = f" in group {dataset.group_labels[group]}" if dataset.group_labels else ""
-        shown.append(f"{dataset.names[variable]} = {label} ({counted(counts[cell], 'row')}{where})")
+        rows = counted(counts[level, group], "row")
+        shown.append(f"{schema.names[variable]} = {label} ({rows}{where})")
     more = f" and {len(rare) - _SHOWN:,} more" * (len(rare) > _SHOWN)
     warn(
         f"rare levels, whose rows are kept but whose edges are uncertain: {', '.join(shown)}{more}"

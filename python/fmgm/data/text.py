@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from fmgm.data.identifiers import is_id_name
 from fmgm.data.labels import Labelled
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers, looks_numeric
-from fmgm.io.layout import JOINT
+from fmgm.io.locating import JOINT
 from fmgm.io.numbers import plain_numbers
 from fmgm.io.origin import file_prefix, place
-from fmgm.messages import counted
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted
 
 FEW_LEVELS = 5  # at most this many whole numbers are codes of categories
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from fmgm.errors import InputError
-from fmgm.extras import require
 from fmgm.io.cells import as_text
 from fmgm.io.delimited import Row
-from fmgm.messages import listed, warn
+from fmgm.support.errors import InputError
+from fmgm.support.extras import require
+from fmgm.support.messages import listed, warn
 
 WORKBOOK = b"PK\x03\x04"
 PARQUET = b"PAR1"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fmgm.messages import counted, listed, note
+from fmgm.support.messages import counted, listed, note
 
 # Spelled out rather than folded: Na is sodium.
 USUAL_MARKERS = frozenset(

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from fmgm.errors import InputError
 from fmgm.io.cells import looks_numeric
 from fmgm.io.preamble import commonest
 from fmgm.io.splitting import is_one_column, refuse_decimal_commas
+from fmgm.support.errors import InputError
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 

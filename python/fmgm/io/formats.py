@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.errors import InputError
-from fmgm.extras import require
 from fmgm.io.cells import EXACT_WHOLE, as_text, guarded
+from fmgm.support.errors import InputError
+from fmgm.support.extras import require
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # whichever separator a spreadsheet assumes
 _CHUNK_CELLS = 50_000

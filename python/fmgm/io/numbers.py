@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.errors import InputError
 from fmgm.io.cells import EXACT_WHOLE, Markers, looks_numeric
-from fmgm.io.layout import JOINT, Grid
-from fmgm.messages import listed, note, warn
+from fmgm.io.locating import JOINT, Grid
+from fmgm.support.errors import InputError
+from fmgm.support.messages import listed, note, warn
 
 Numbers = NDArray[np.float64] | NDArray[np.int64]
 

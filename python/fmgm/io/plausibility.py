@@ -2,10 +2,10 @@
 
 import re
 
-from fmgm.errors import InputError
 from fmgm.io.cells import USUAL_MARKERS, looks_numeric
-from fmgm.io.layout import JOINT, Grid
-from fmgm.messages import listed, note, warn
+from fmgm.io.locating import JOINT, Grid
+from fmgm.support.errors import InputError
+from fmgm.support.messages import listed, note, warn
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average|median)\s*:?", re.IGNORECASE)
 _PEEKED_ROWS = 10

@@ -5,20 +5,22 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from fmgm.data.options import entries
-from fmgm.errors import InputError
 from fmgm.io import binary, origin, plausibility
 from fmgm.io.cells import Markers, as_text, distinct_names, unguarded
 from fmgm.io.delimited import separator_option, split_rows
-from fmgm.io.layout import JOINT, Grid, find_table
+from fmgm.io.locating import JOINT, Grid, find_table
 from fmgm.io.numbers import NumberReader, Numbers
 from fmgm.io.sources import Source, decode, read_bytes, source_name
+from fmgm.support.checks import entries
+from fmgm.support.errors import InputError
+from fmgm.support.keywords import public
 
 __all__ = ["parse", "read", "read_bytes", "source_name"]
 
 TextColumns = bool | Sequence[str | int]
 
 
+@public()
 def read(
     source: Source,
     *,
@@ -30,14 +32,20 @@ def read(
     na: Sequence[Hashable] = (),
     text: TextColumns = (),
 ) -> pd.DataFrame:
-    """Read delimited text, an xlsx workbook or Parquet from a path, `-` or a binary file.
-
-    The separator, encoding and decimal mark are detected unless given. `sheet` is a name or a
-    number from 1. `header=False` names the columns V1, V2, ...; `True` accepts a header that
-    looks like data. `na` adds markers of missing cells. `text` lists columns, by name or by
-    position from 0, to keep as typed (`True`: all); in those only an empty cell is missing.
+    """Read delimited text, an xlsx workbook or Parquet.
 
     Raises `InputError` where the file could be read in more than one way.
+
+    Args:
+        source: A path, `-` for standard input, or a binary file.
+        sep: The separator. By default it is detected.
+        encoding: The text encoding. By default it is detected.
+        decimal: The decimal mark. By default it is detected.
+        sheet: A workbook's sheet: a name, or a number from 1.
+        header: `False` names the columns V1, V2, ...; `True` accepts a header that looks like data.
+        na: More markers of a missing cell.
+        text: Columns to keep as typed, by name or by position from 0, or `True` for all. In those,
+            only an empty cell is missing.
     """
     return parse(
         read_bytes(source),

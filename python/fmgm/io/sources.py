@@ -10,9 +10,9 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from fmgm.data.limits import check_memory
-from fmgm.errors import InputError
-from fmgm.messages import warn
+from fmgm.support.errors import InputError
+from fmgm.support.memory import check_memory
+from fmgm.support.messages import warn
 
 Source = str | os.PathLike[str] | IO[bytes]
 

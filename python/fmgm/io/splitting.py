@@ -1,7 +1,7 @@
 """Commas and spaces that fit as separators, but may stand inside numbers and labels."""
 
-from fmgm.errors import InputError
 from fmgm.io.cells import USUAL_MARKERS, looks_numeric
+from fmgm.support.errors import InputError
 
 
 def is_one_column(lines: list[str], sep: str, name: str) -> bool:

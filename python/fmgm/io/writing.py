@@ -14,9 +14,9 @@ from typing import TextIO
 
 import pandas as pd
 
-from fmgm.errors import InputError
-from fmgm.extras import require
 from fmgm.io import formats
+from fmgm.support.errors import InputError
+from fmgm.support.extras import require
 
 Destination = str | os.PathLike[str] | None  # None or "-": standard output
 

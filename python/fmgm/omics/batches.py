@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from fmgm.data.labels import Labelled, label_column
 from fmgm.data.names import find_column
 from fmgm.data.summary import note_merges
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers
-from fmgm.messages import counted, listed, note, warn
 from fmgm.omics.features import Features, Matrix, moments
 from fmgm.omics.recipe import Recipe
 from fmgm.omics.tables import Table
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note, warn
 
 _FEWEST_SAMPLES = 3  # any two samples are scaled to the same two numbers
 
@@ -45,10 +45,10 @@ class Batches:
         if groups is None:
             note("give --groups to check that every batch holds more than one group")
         else:
-            batches._warn_of_confounding(_labels(sheet, rows, groups, "--groups"))
+            batches.warn_of_confounding(_labels(sheet, rows, groups, "--groups"))
         return batches
 
-    def _warn_of_confounding(self, groups: Labelled) -> None:
+    def warn_of_confounding(self, groups: Labelled) -> None:
         lone = []
         for label, rows in self.rows.items():
             if len(codes := set(groups.codes[rows].tolist()) - {-1}) == 1:

@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.degenerate import are_flat, extremes
 from fmgm.data.identifiers import is_id_name
 from fmgm.data.labels import label_column
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.data.matrix import has_number_dtype, number_matrix
 from fmgm.data.names import match_columns
-from fmgm.data.options import Names, entries
-from fmgm.data.screening import are_flat, extremes
-from fmgm.errors import InputError
+from fmgm.data.options import Names
 from fmgm.io.cells import Markers, distinct_names
 from fmgm.io.plausibility import is_summary
-from fmgm.messages import counted, listed, note, warn
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, other_columns
 from fmgm.omics.tables import Table
+from fmgm.support.checks import entries
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note, warn
 
 Matrix = NDArray[np.float64]
 

@@ -12,10 +12,11 @@ from fmgm.data.identifiers import is_counter_name, is_id_name, is_unnamed_first
 from fmgm.data.labels import label_key
 from fmgm.data.matrix import has_number_dtype
 from fmgm.data.names import find_column
-from fmgm.data.options import Names, entries
-from fmgm.errors import InputError
+from fmgm.data.options import Names
 from fmgm.io.cells import folded
 from fmgm.omics.tables import Table
+from fmgm.support.checks import entries
+from fmgm.support.errors import InputError
 
 _SEARCHED_NUMBER_COLUMNS = 50  # further right, whole numbers are counts unless named as IDs
 _PARTS = re.compile(r"[^\W\d_]+|[1-9]\d*")  # words, and numbers without leading zeros

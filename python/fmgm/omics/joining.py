@@ -7,17 +7,21 @@ import pandas as pd
 
 from fmgm.data.options import Names
 from fmgm.io.cells import distinct_names
-from fmgm.messages import counted, listed, note
 from fmgm.omics.id_columns import named_ids
 from fmgm.omics.samples import key_tables, other_columns, shared_rows
 from fmgm.omics.tables import Tables, as_tables
+from fmgm.support.keywords import public
+from fmgm.support.messages import counted, listed, note
 
 
+@public()
 def join(tables: Tables, *, id: Names | None = None) -> pd.DataFrame:
     """The samples that all the tables have, in the order of the first, with the ID first.
 
-    `tables` is a list of DataFrames, or a dict whose keys prefix the column names that clash.
-    IDs are in the index, the first column, the column whose values match, or `id`.
+    Args:
+        tables: A list of DataFrames, or a dict whose keys prefix the column names that clash.
+        id: The ID column, or one for each table. By default the IDs are in the index, the first
+            column, or the column whose values match.
     """
     given = as_tables(tables)
     keyed = key_tables(given, named_ids(given, id))

@@ -5,11 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from fmgm import checks
 from fmgm.data.identifiers import is_id_name, is_unnamed_first
 from fmgm.data.options import Names
-from fmgm.errors import InputError
-from fmgm.messages import counted, note, warn
 from fmgm.omics import features as reading
 from fmgm.omics.batches import Batches
 from fmgm.omics.features import Features, Matrix
@@ -18,6 +15,10 @@ from fmgm.omics.joining import side_by_side
 from fmgm.omics.recipe import Recipe
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, key_tables, shared_rows
 from fmgm.omics.tables import Table, TableLike, as_table
+from fmgm.support import checks
+from fmgm.support.errors import InputError
+from fmgm.support.keywords import public
+from fmgm.support.messages import counted, note, warn
 
 _FEATURE_WORD = re.compile(
     r"#?(gene|genus|genera|species|tax(on|a|onomy)|clade|otu|asv|feature|probe|transcript|protein"
@@ -27,6 +28,7 @@ _FEATURE_WORD = re.compile(
 _SAMPLE_WORD = re.compile(r"#?(sample|subject|patient)[ _.-]?(id|name)?", re.IGNORECASE)
 
 
+@public()
 def prep(
     frame: TableLike,
     *,
@@ -46,7 +48,21 @@ def prep(
 ) -> pd.DataFrame:
     """Filter and transform one omics table. The result has a row a sample, and the ID first.
 
-    The keywords are the options of `fmgm prep`; `samples` is the sample sheet, a DataFrame.
+    Args:
+        frame: Counts or intensities.
+        features_in_rows: The table has a column for each sample.
+        min_prevalence: Keep features that are above 0 in at least this share of the samples.
+        min_abundance: Keep features with at least this share of all the counts.
+        log_cpm: Take log2 counts per million, as edgeR does.
+        clr: Take centred log-ratios.
+        log2: Take base-2 logarithms.
+        pseudocount: Added before `clr` and `log2`: 1.
+        top_variance: Keep this many of the most variable features.
+        samples: The sample sheet that holds `batch`.
+        batch: Its column of batches, each of which is prepared, centred and scaled by itself.
+        groups: Its column of groups, to warn of a batch that holds only one.
+        id: The column that names the rows. By default, the first.
+        exclude: Columns to leave out.
     """
     flags = {"--log-cpm": log_cpm, "--clr": clr, "--log2": log2}
     transforms = [flag for flag, is_given in flags.items() if is_given]

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fmgm import checks
 from fmgm.data.limits import LARGEST_VALUE
-from fmgm.errors import InputError
-from fmgm.messages import counted, listed
 from fmgm.omics.features import Features, Matrix
+from fmgm.support import checks
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed
 
 _PRIOR_COUNT = 2  # edgeR's default
 _OF_WHOLE_SAMPLES = ("--log-cpm", "--clr")  # each value depends on the sample's others

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from fmgm.data.identifiers import is_id_name, is_unnamed_first
 from fmgm.data.labels import label_column
 from fmgm.data.text import reason_to_set_aside
-from fmgm.errors import InputError
 from fmgm.io.cells import Markers
 from fmgm.io.origin import repeats
-from fmgm.messages import counted, listed, note, warn
 from fmgm.omics.id_columns import find_ids, is_row_numbers, loose_key
 from fmgm.omics.tables import Table
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note, warn
 
 DEFAULT_ID_NAME = "sample"
 

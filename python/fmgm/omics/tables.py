@@ -12,11 +12,11 @@ from typing import Any
 import pandas as pd
 
 from fmgm.data.prepare import data_frame
-from fmgm.errors import InputError
 from fmgm.io import origin
 from fmgm.io.cells import as_text, distinct_names, looks_numeric
 from fmgm.io.reading import parse, read_bytes, source_name
-from fmgm.messages import logger
+from fmgm.support.errors import InputError
+from fmgm.support.messages import logger
 
 _STREAM = re.compile(r"standard input|the input|/dev/.*|/proc/.*")
 

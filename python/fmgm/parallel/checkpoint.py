@@ -7,20 +7,17 @@ import hashlib
 import io
 import json
 import os
-import secrets
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from fmgm.errors import InputError
 from fmgm.io.writing import write_bytes
-from fmgm.messages import logger
-from fmgm.parallel.identity import Identity, build_difference, identity_of, job_differences
+from fmgm.parallel.identity import core_difference, identity_of, job_differences
 from fmgm.parallel.job import Arrays, Job, Task
+from fmgm.parallel.manifest import Manifest, claim
+from fmgm.support.errors import InputError
+from fmgm.support.messages import logger
 
-FORMAT_VERSION = 1
-MANIFEST = "fmgm-checkpoint.json"
 SEAL_LENGTH = 64
 
 
@@ -40,10 +37,9 @@ class Checkpoint:
     """Claims the folder for one job, or refuses it if another job has."""
 
     def __init__(self, folder: Path, job: Job) -> None:
-        self.folder, self._noun = folder, job.noun
-        identity = identity_of(job)
-        self._identity_text = json.dumps(identity, sort_keys=True)
-        self._check(self._claim(identity), identity)
+        self._noun = job.noun
+        self.folder, manifest = _claim(folder, job)
+        self._identity_text = json.dumps(manifest.as_written, sort_keys=True)
 
     def save(self, task: Task, arrays: Arrays) -> None:
         archive, path = io.BytesIO(), self._path(task)
@@ -79,51 +75,30 @@ class Checkpoint:
         digest.update(content)
         return digest.hexdigest().encode()
 
-    def _claim(self, identity: Identity) -> Identity:
-        """The identity of the job that came first."""
-        path = self.folder / MANIFEST
-        manifest = {"format_version": FORMAT_VERSION, "identity": identity}
-        content = f"{json.dumps(manifest, indent=1)}\n".encode()
-        if not path.exists():
-            _write_unless_present(content, path)
-        stored = None
-        with suppress(ValueError):
-            stored = json.loads(path.read_bytes())
-        match stored:
-            case {"format_version": int(version)} if version > FORMAT_VERSION:
-                raise InputError(
-                    f"{self.folder} is a checkpoint of format {version}, and this fmgm reads "
-                    f"format {FORMAT_VERSION}: upgrade fmgm, or name another --checkpoint folder"
-                )
-            case {"identity": dict(first)}:
-                return {key: str(value) for key, value in first.items()}
-        # The seals still tell this job's results from any other's.
-        logger.info("%s is damaged: writing it again", path)
-        write_bytes(content, path)
-        return identity
 
-    def _check(self, first: Identity, identity: Identity) -> None:
-        if difference := build_difference(first, identity):
-            raise InputError(
-                f"{self.folder} was made by {difference}, or name another --checkpoint folder"
-            )
-        if differences := job_differences(first, identity):
-            raise InputError(
-                f"{self.folder} was made for another run, which differs in "
-                f"{'; '.join(differences)}. Repeat that run, or name another --checkpoint folder"
-            )
-
-
-def _write_unless_present(content: bytes, path: Path) -> None:
-    """Of several writers one wins: a link, unlike a rename, fails if the name is taken."""
-    draft = path.with_name(f".fmgm-{secrets.token_hex(6)}.part")
-    try:
-        write_bytes(content, draft)
-        os.link(draft, path)
-    except FileExistsError:
-        pass
-    except (OSError, InputError):  # no links here, or a fault to report under the real name
-        write_bytes(content, path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def _claim(folder: Path, job: Job) -> tuple[Path, Manifest]:
+    """The folder that holds this job's tasks: the one given, or one inside it."""
+    ours = identity_of(job)
+    manifest = claim(folder, ours)
+    another = "name another --checkpoint folder"
+    if differences := job_differences(manifest.identity, ours):
+        raise InputError(
+            f"{folder} was made for another run, which differs in {'; '.join(differences)}. "
+            f"Repeat that run, or {another}"
+        )
+    if manifest.revision > job.revision:
+        raise InputError(
+            f"{folder} holds {job.noun}s of a newer fmgm, which computes them differently: "
+            f"use one version throughout, or {another}"
+        )
+    if manifest.revision < job.revision:
+        afresh = folder / f"revision-{job.revision}"
+        logger.info(
+            "the %ss in %s are from an earlier fmgm, whose procedure has since been corrected: "
+            "they are kept, and computed afresh in %s",
+            *(job.noun, folder, afresh),
+        )
+        return _claim(make_folder(afresh), job)
+    if difference := core_difference(manifest.identity, ours):
+        raise InputError(f"{folder} was made by {difference}, or {another}")
+    return folder, manifest

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fmgm.errors import InputError
+from fmgm.support.errors import InputError
 
 # Long enough for a scheduler that a job script has only just started.
 PATIENCE_SECONDS = 10.0

@@ -7,14 +7,14 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from fmgm.errors import InputError
-from fmgm.extras import require
-from fmgm.messages import counted, logger
 from fmgm.parallel.dask_connection import connect, disconnect
 from fmgm.parallel.executor import check_worker, run_for
 from fmgm.parallel.identity import Identity, build
 from fmgm.parallel.job import Arrays, Deliver, Job, Task
 from fmgm.parallel.workers import Scheduler
+from fmgm.support.errors import InputError
+from fmgm.support.extras import require
+from fmgm.support.messages import counted, logger
 
 
 class _Parcel:

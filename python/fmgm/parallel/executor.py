@@ -4,10 +4,10 @@ import socket
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 
-from fmgm.engine import make_context
-from fmgm.errors import InputError
+from fmgm.core.calls import make_context
 from fmgm.parallel.identity import Identity, build, build_difference
 from fmgm.parallel.job import Arrays, Deliver, Job, Task
+from fmgm.support.errors import InputError
 
 
 def run_for(caller: Identity, job: Job, task: Task) -> Arrays:

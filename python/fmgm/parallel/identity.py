@@ -2,22 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+import re
 
 import numpy as np
 
 import fmgm
-from fmgm import native
+from fmgm.core import builds
 from fmgm.parallel.job import Job
 
-Identity = dict[str, str]  # a value as text, or its digest, by the dotted path of its field
+Identity = dict[str, str]  # each value as text, or as its digest
 
 DIGEST = "sha256:"
 LONGEST_SHOWN = 40
 
-# By the name of a field, or of one that holds it.
-_INPUTS = {
+# What the user calls each key of `Job.inputs`.
+_DATA = {
     "names": "the variables",
     "levels": "the variables' types or levels",
     "continuous": "the data's values",
@@ -28,22 +27,26 @@ _INPUTS = {
     "strata": "--strata",
     "scale": "--scale",
     "transform": "--transform",
-    "factors": "--prior or --adjust",
+    "factors.pairs": "--prior or --adjust",
+    "factors.values": "--prior or --adjust",
 }
 _SETTINGS = {"seed": "--seed", "tol": "--tol", "max_iter": "--max-iter", "folds": "--folds"}
-# These follow from the inputs unless they were given, so they are named only if the inputs agree.
+# These follow from the data unless they were given, so they are named only if the data agree.
 _DERIVED = {
     "sizes": "--subsample-size",
     "grid": "the grid of penalties (--lambdas)",
     "most_edges": "the grid's end (--lambdas, --subsample-size or --threshold)",
-    "unit": "the scale of the penalties",
     "candidates": "the candidate pairs",
 }
+_OF_THE_PROGRAM = ("instruction_set", "tasks", "revision")
+# A corrected procedure may prepare the same table otherwise, but it has the same rows and groups.
+_OF_EVERY_REVISION = ("rows", "group", "group_labels")
+_FIELD_PATH = re.compile(r"^job\.(study\.)?(dataset\.|stopping\.)?")
 
 
 def build() -> Identity:
-    """What decides a result's last digits, besides the job. Other releases call this by name."""
-    return {"version": fmgm.__version__, "instruction_set": native.instruction_set()}
+    """What a worker and its caller must share. Other releases call this by name."""
+    return {"version": fmgm.__version__, "instruction_set": builds.instruction_set()}
 
 
 def build_difference(theirs: Identity, ours: Identity) -> str | None:
@@ -52,26 +55,39 @@ def build_difference(theirs: Identity, ours: Identity) -> str | None:
             f"fmgm {theirs.get('version')}, and this is fmgm {ours['version']}: "
             "use one version throughout"
         )
+    return core_difference(theirs, ours)
+
+
+def core_difference(theirs: Identity, ours: Identity) -> str | None:
     if theirs.get("instruction_set") != ours["instruction_set"]:
         return (
             f"the {theirs.get('instruction_set')} core, and this is the {ours['instruction_set']} "
-            f"core, which rounds differently: set {native.OVERRIDE} to the same one on every node"
+            f"core, which rounds differently: set {builds.OVERRIDE} to the same one on every node"
         )
     return None
 
 
 def identity_of(job: Job) -> Identity:
-    return {**build(), "tasks": f"{job.noun}s", **dict(_leaves(job, "job"))}
+    return {
+        "instruction_set": builds.instruction_set(),
+        "tasks": f"{job.noun}s",
+        "revision": str(job.revision),
+        **{key: _as_text(value) for key, value in job.inputs().items() if value is not None},
+    }
 
 
-def _leaves(value: object, path: str) -> Iterator[tuple[str, str]]:
-    if is_dataclass(value):
-        for field in fields(value):
-            yield from _leaves(getattr(value, field.name), f"{path}.{field.name}")
-    else:
-        text = json.dumps(value, default=_plain, sort_keys=True).strip('"')
-        short = len(text) <= LONGEST_SHOWN
-        yield path, text if short else DIGEST + hashlib.sha256(text.encode()).hexdigest()
+def from_format_1(stored: Identity) -> Identity:
+    """Format 1 named each input by the path of a field, and held a few that follow from others."""
+    renamed = {_FIELD_PATH.sub("", key): text for key, text in stored.items() if text != "null"}
+    implied = ("version", "unit.network", "unit.difference")
+    return {key: text for key, text in renamed.items() if key not in implied} | {"revision": "1"}
+
+
+def _as_text(value: object) -> str:
+    text = json.dumps(value, default=_plain, sort_keys=True).strip('"')
+    return (
+        text if len(text) <= LONGEST_SHOWN else DIGEST + hashlib.sha256(text.encode()).hexdigest()
+    )
 
 
 def _plain(value: object) -> object:
@@ -81,26 +97,21 @@ def _plain(value: object) -> object:
         # By column, which is how a dataset lies in memory.
         content = hashlib.sha256(value.ravel(order="F").view(np.uint8).data).hexdigest()
         return [value.dtype.str, value.shape, content]
-    if is_dataclass(value):
-        return dict(_leaves(value, ""))
-    raise TypeError(f"a job cannot hold a {type(value).__name__}")
+    raise TypeError(f"a job's input cannot be a {type(value).__name__}")
 
 
 def job_differences(theirs: Identity, ours: Identity) -> list[str]:
-    """In the user's terms. Empty if the two are the same job."""
+    """In the user's terms. Empty if the two are the same run, of whichever revision."""
     if theirs.get("tasks") != ours["tasks"]:
         return [f"the tasks ({theirs.get('tasks')} there, {ours['tasks']} here)"]
-    paths = [path for path in ours | theirs if theirs.get(path) != ours.get(path)]
-    if any(_term(path, _INPUTS) for path in paths):
-        paths = [path for path in paths if not _term(path, _DERIVED)]
+    compared = ours | theirs if theirs.get("revision") == ours["revision"] else _OF_EVERY_REVISION
+    keys = [k for k in compared if k not in _OF_THE_PROGRAM and theirs.get(k) != ours.get(k)]
+    if any(key in _DATA for key in keys):
+        keys = [key for key in keys if key not in _DERIVED]
     found: dict[str, str] = {}
-    for path in paths:
-        term = _term(path, _INPUTS | _SETTINGS | _DERIVED) or path.rpartition(".")[2]
-        there, here = theirs.get(path, DIGEST), ours.get(path, DIGEST)
+    for key in keys:
+        term = (_DATA | _SETTINGS | _DERIVED).get(key, key)
+        there, here = theirs.get(key, DIGEST), ours.get(key, DIGEST)
         shown = term.startswith("--") and DIGEST not in there + here
         found.setdefault(term, f"{term} ({there} there, {here} here)" if shown else term)
     return list(found.values())
-
-
-def _term(path: str, terms: dict[str, str]) -> str | None:
-    return next((terms[name] for name in reversed(path.split(".")) if name in terms), None)

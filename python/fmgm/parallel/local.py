@@ -4,7 +4,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 
-from fmgm.engine import make_context
+from fmgm.core.calls import make_context
 from fmgm.parallel.job import Deliver, Job, Task
 from fmgm.parallel.memory import spare_memory
 

@@ -3,16 +3,15 @@
 import mmap
 from pathlib import Path
 
-import numpy as np
-
 from fmgm.data import limits
 from fmgm.data.dataset import Dataset
+from fmgm.support import memory
 
 
 def fit_bytes(dataset: Dataset, rows: int | None = None) -> int:
     """Of one fit on this many rows, or on all of them."""
-    width = int(np.maximum(dataset.level_counts, 1).sum())
-    return limits.BYTES_PER_CELL * width * (len(dataset.group) if rows is None else rows)
+    cells = dataset.schema.columns * (len(dataset.group) if rows is None else rows)
+    return limits.BYTES_PER_CELL * cells
 
 
 def spare_memory() -> int:
@@ -20,4 +19,4 @@ def spare_memory() -> int:
         resident_pages = int(Path("/proc/self/statm").read_text().split()[1])
     except OSError:  # not Linux
         resident_pages = 0
-    return limits.memory_allowed() - resident_pages * mmap.PAGESIZE
+    return memory.memory_allowed() - resident_pages * mmap.PAGESIZE

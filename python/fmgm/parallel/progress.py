@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
 
-from fmgm.messages import logger
+from fmgm.support.messages import logger
 
 SECONDS_BEFORE_BAR = 0.3
 BAR_WIDTH = 24

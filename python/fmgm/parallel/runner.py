@@ -5,20 +5,20 @@ work was split.
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NoReturn, Self
 
-from fmgm.errors import InputError, ShardDone
-from fmgm.messages import counted, logger
 from fmgm.parallel.checkpoint import Checkpoint, make_folder
-from fmgm.parallel.job import Arrays, Job, Task
+from fmgm.parallel.job import Arrays, Batch, Job, Task
 from fmgm.parallel.local import LocalThreads
 from fmgm.parallel.progress import Progress
 from fmgm.parallel.shard import Shard, ShardLike
 from fmgm.parallel.threads import thread_count
 from fmgm.parallel.workers import Scheduler, Workers
+from fmgm.support.errors import InputError, ShardDone
+from fmgm.support.messages import counted, logger
 
 Folder = str | os.PathLike[str]
 
@@ -67,33 +67,39 @@ class Runner:
                     "store or share out: leave one of them out"
                 )
 
-    def run(self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int) -> list[Arrays]:
-        """Each task's result, in order. A shard does its share and raises `ShardDone` instead.
-
-        `task_bytes` is the memory that one running task needs.
-        """
-        results = self._complete(job, self._share(tasks), label, task_bytes)
+    def run(self, batch: Batch) -> list[Arrays]:
+        """Each task's result, in order. A shard does its share and raises `ShardDone` instead."""
+        results = self._complete(batch, self._share(batch.tasks))
         if self.shard:
             self.end_shard()
-        return [results[task] for task in tasks]
+        return [results[task] for task in batch.tasks]
 
-    def run_share(
-        self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int, least: int = 1
-    ) -> dict[Task, Arrays]:
-        """A shard's own results and whichever others are stored, to judge whether to go on.
+    def walk_as_shard(
+        self,
+        batches: Iterable[Batch],
+        is_far_enough: Callable[[dict[Task, Arrays]], bool],
+        least: int = 1,
+    ) -> NoReturn:
+        """Do this shard's share of one batch after another, as far as the gathering run will go.
 
-        It waits for no other shard: short of `least` results, it does the next shards' tasks.
+        That is a guess from its own results and whichever others are stored, and a wrong guess
+        costs only time. It waits for no other shard: short of `least` results, it does their tasks.
         """
-        checkpoint = self._checkpoint_of(job)
-        assert self.shard is not None and checkpoint is not None
-        seen = self._complete(job, self._share(tasks), label, task_bytes)
-        if not seen:
-            self.end_shard()
-        for task in tasks:
-            if task not in seen and (stored := checkpoint.load(task, will_redo=False)) is not None:
-                seen[task] = stored
-        unseen = sorted((task for task in tasks if task not in seen), key=self.shard.turns_until)
-        return seen | self._complete(job, unseen[: max(least - len(seen), 0)], label, task_bytes)
+        assert self.shard is not None
+        for batch in batches:
+            if not (seen := self._complete(batch, self._share(batch.tasks))):
+                break
+            checkpoint = self._checkpoint_of(batch.job)
+            assert checkpoint is not None
+            for task in batch.tasks:
+                if task not in seen and (stored := checkpoint.load(task, will_redo=False)):
+                    seen[task] = stored
+            unseen = sorted(
+                (task for task in batch.tasks if task not in seen), key=self.shard.turns_until
+            )
+            if is_far_enough(seen | self._complete(batch, unseen[: max(least - len(seen), 0)])):
+                break
+        self.end_shard()
 
     def end_shard(self) -> NoReturn:
         raise ShardDone(
@@ -112,9 +118,8 @@ class Runner:
             self._claimed = job, Checkpoint(Path(self._folder), job)
         return self._claimed[1]
 
-    def _complete(
-        self, job: Job, tasks: Sequence[Task], label: str, task_bytes: int
-    ) -> dict[Task, Arrays]:
+    def _complete(self, batch: Batch, tasks: Sequence[Task]) -> dict[Task, Arrays]:
+        job, label = batch.job, batch.label
         results: dict[Task, Arrays] = {}
         if checkpoint := self._checkpoint_of(job):
             results = {
@@ -132,7 +137,7 @@ class Runner:
             results[task] = arrays
             advance()
 
-        at_once = min(self._workers.at_once(task_bytes), len(missing))
+        at_once = min(self._workers.at_once(batch.task_bytes), len(missing))
         with self._progress.batch(label, len(missing), at_once) as advance:
             self._workers.run(job, missing, at_once, deliver)
         self._computed += len(missing)

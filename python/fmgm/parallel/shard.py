@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Integral
 
-from fmgm.errors import InputError
 from fmgm.parallel.job import Task
+from fmgm.support.errors import InputError
 
 ShardLike = str | tuple[int, int]
 

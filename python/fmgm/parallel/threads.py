@@ -2,7 +2,7 @@
 
 import os
 
-from fmgm import checks
+from fmgm.support import checks
 
 MOST_THREADS = 1024
 

@@ -1,6 +1,6 @@
 """Pictures of networks, instability curves and scores."""
 
-from fmgm.extras import require
+from fmgm.support.extras import require
 
 KINDS = ("network", "heatmap", "steps", "score")
 WHOLE = 120  # variables that a picture shows in full

@@ -1,4 +1,4 @@
-"""From a result or a table to the picture that was asked for."""
+"""From a model or a table to the picture that was asked for."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fmgm.data.names import match_columns
-from fmgm.errors import InputError
+from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views
 from fmgm.plots.focus import Focus
 from fmgm.plots.heatmap import draw_heatmap
@@ -15,11 +15,12 @@ from fmgm.plots.network import draw_network
 from fmgm.plots.recovery import draw_recovery
 from fmgm.plots.scores import draw_scores
 from fmgm.plots.style import Picture, styled
-from fmgm.results.result import Fit, Result
+from fmgm.support.errors import InputError
+from fmgm.tables.edges import edges_of
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class PictureOptions:
     kind: str
     truth: pd.DataFrame | None = None
     highlight: Sequence[Hashable] = ()
@@ -27,26 +28,26 @@ class Request:
     threshold: float | None = None
     seed: int = 0
 
-    def draw(self, data: Result | pd.DataFrame) -> tuple[Picture, str]:
+    def draw(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         """The picture, and what there is to say about it."""
         with styled():
             if self.kind == "steps":
                 return self._instability(data)
             if self.kind == "score" and isinstance(data, pd.DataFrame):
                 return draw_scores(data)
-            view = views.of_result(data) if isinstance(data, Result) else views.of_table(data)
+            view = views.of_model(data) if isinstance(data, Model) else views.of_table(data)
             if self.truth is not None:
-                edges = data._present_edges if isinstance(data, Result) else data
+                edges = edges_of(data) if isinstance(data, Model) else data
                 known = views.of_table(self.truth, "the truth")
                 return draw_recovery(edges, self.truth, known, self._focus(known))
             if self.kind == "heatmap":
                 return draw_heatmap(view, self._focus(view))
             return draw_network(view, self._focus(view), self.seed)
 
-    def _instability(self, data: Result | pd.DataFrame) -> tuple[Picture, str]:
+    def _instability(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         if isinstance(data, pd.DataFrame):
             return draw_instability(data, self.threshold)
-        if not isinstance(data, Fit) or data.steps is None:
+        if not isinstance(data, FitModel) or data.steps is None:
             raise InputError(
                 "there are no instability curves: StEPS did not choose these penalties"
             )

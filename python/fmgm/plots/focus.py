@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.messages import counted, listed
 from fmgm.plots import PART, WHOLE
 from fmgm.plots.text import shortened
 from fmgm.plots.view import View
+from fmgm.support.messages import counted, listed
 
 _MOST_LINES, _LINES_A_VARIABLE = 120, 1.5  # the larger of the two holds
 

@@ -5,11 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
-from fmgm.defaults import THRESHOLD
-from fmgm.errors import InputError
-from fmgm.penalties import PENALTIES, TYPES
+from fmgm.model.pairs import TYPES
+from fmgm.model.penalties import PENALTIES
 from fmgm.plots import tables
 from fmgm.plots.style import BLUE, GREY, INK, ORANGE, Picture
+from fmgm.support.defaults import THRESHOLD
+from fmgm.support.errors import InputError
 
 TYPE_NAMES = {"cc": "continuous pairs", "cd": "mixed pairs", "dd": "categorical pairs"}
 _LOOKS = {"cc": (BLUE, "o"), "cd": (ORANGE, "^"), "dd": (INK, "s")}

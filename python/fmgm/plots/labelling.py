@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.plots.layout import Points
+from fmgm.plots.placement import Points
 
 # In order of preference. The layout has kept the first one free.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fmgm.plots import text
 from fmgm.plots.focus import Focus, thinned
 from fmgm.plots.labelling import place_labels
-from fmgm.plots.layout import Points, place_nodes
+from fmgm.plots.placement import Points, place_nodes
 from fmgm.plots.routing import route_edges
 from fmgm.plots.sheet import Sheet, empty_picture, tallies
 from fmgm.plots.style import BLUE, FAINT, FONT, GREY, INK, VERMILION, YELLOW, Picture

@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from fmgm.evaluation.matching import matched_calls, weight_columns
 from fmgm.plots.focus import Focus
 from fmgm.plots.matrix import clustered, fill_cells, matrix_sheet
 from fmgm.plots.sheet import empty_picture
 from fmgm.plots.style import INK, SKY, VERMILION, Picture
 from fmgm.plots.tables import texts
 from fmgm.plots.view import View
-from fmgm.results.matching import matched_calls, weight_columns
 
 _OUTCOMES = {
     "true": (INK, "found and real"),

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.plots.layout import Points
+from fmgm.plots.placement import Points
 
 _BENDS = np.array([0, 6, -6, 10, -10, 16, -16, 24, -24])  # at the middle, in order of preference
 _ALONG = np.linspace(0, 1, 17)[:, None]

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fmgm.errors import InputError
 from fmgm.plots import tables
 from fmgm.plots.instability import TYPE_NAMES
 from fmgm.plots.style import BLUE, INK, ORANGE, SKY, Picture
+from fmgm.support.errors import InputError
 
 _SCOPES = ("overall", "network", "difference")
 _TITLES = {"all": "all pairs", **TYPE_NAMES}

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from fmgm.messages import counted
 from fmgm.plots import text
 from fmgm.plots.style import FONT, Picture
 from fmgm.plots.view import View
+from fmgm.support.messages import counted
 
 _WIDEST_IN_A_ROW = 310  # wider panels go two by two, with the key in the fourth place
 _GAP, _KEY = 10.0, 44.0

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
-from fmgm.messages import listed, warn
+from fmgm.support.messages import listed, warn
 
 # From Okabe and Ito's palette, whose colours stay apart for colour-blind readers.
 VERMILION, BLUE, SKY, ORANGE, YELLOW = "#D55E00", "#0072B2", "#56B4E9", "#E69F00", "#F0E442"

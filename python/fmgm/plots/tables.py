@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.errors import InputError
 from fmgm.io.cells import as_text
-from fmgm.messages import listed
+from fmgm.support.errors import InputError
+from fmgm.support.messages import listed
 
 
 def _column(table: pd.DataFrame, name: str) -> pd.Series:

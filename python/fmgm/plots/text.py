@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from fmgm.results.graph import xml_safe
+from fmgm.tables.graph import xml_safe
 
 LONGEST = 24  # characters
 _EMPTY_RANK = re.compile(r"\w?__|", re.ASCII)

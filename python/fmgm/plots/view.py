@@ -1,4 +1,4 @@
-"""What the pictures know of a network, whether it came as a result or as an edge table."""
+"""What the pictures know of a network, whether it came as a model or as an edge table."""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.errors import InputError
-from fmgm.messages import listed
-from fmgm.penalties import TYPES
+from fmgm.evaluation.matching import weight_columns
+from fmgm.model.models import Model
+from fmgm.model.pairs import TYPES, keys_of
 from fmgm.plots import tables
-from fmgm.results.edges import edge_weights
-from fmgm.results.matching import weight_columns
-from fmgm.results.result import Result
+from fmgm.support.errors import InputError
+from fmgm.support.messages import listed
 
 CONTINUOUS, CATEGORICAL, UNKNOWN = 0, 1, 2
 
@@ -52,17 +51,17 @@ class View:
         )
 
 
-def of_result(result: Result) -> View:
-    network = result._network
-    weights, difference = edge_weights(network)
+def of_model(model: Model) -> View:
+    network = model.network
+    weights, difference = network.weights, network.differences
     return View(
         list(network.names),
-        np.sign(network.level_counts),
-        result.groups,
+        np.where(network.schema.is_discrete, CATEGORICAL, CONTINUOUS),
+        model.groups,
         network.pairs.astype(np.int64),
-        np.column_stack([weights, difference]) if result.groups else weights,
+        np.column_stack([weights, difference]) if model.groups else weights,
         network.signed,
-        result.options.get("groups"),
+        model.options.get("groups"),
     )
 
 
@@ -75,7 +74,7 @@ def of_table(table: pd.DataFrame, role: str = "the table") -> View:
     ends = np.column_stack([tables.texts(table, end) for end in ("source", "target")])
     codes, names = pd.factorize(ends.ravel())
     pairs = codes.reshape(-1, 2).astype(np.int64)
-    keys = pd.Index(pairs.min(axis=1) * len(names) + pairs.max(axis=1))
+    keys = pd.Index(keys_of(np.sort(pairs, axis=1), len(names)))
     if (wrong := keys.duplicated() | (pairs[:, 0] == pairs[:, 1])).any():
         raise InputError(f"the pair {listed(list(ends[wrong][0]))} is repeated or a loop")
     signed = tables.flags(table, "signed")

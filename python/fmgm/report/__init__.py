@@ -1,7 +1,7 @@
 """The HTML report."""
 
 from fmgm import plots
-from fmgm.extras import require
+from fmgm.support.extras import require
 
 
 def require_libraries() -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fmgm.messages import counted, listed
-from fmgm.results.result import Comparison, Fit, Result
+from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.support.messages import counted, listed
 
 REFERENCE = (
     "Park J, Won S (2022). Inference of Mixed Graphical Models for Dichotomous Phenotypes using "
@@ -17,25 +17,23 @@ _MISSING = {
 }
 
 
-def methods(result: Result) -> str:
-    sentences = _data(result)
-    if isinstance(result, Fit):
-        sentences += _fit(result)
-    if isinstance(result, Comparison):
-        sentences += _comparison(result)
-    if not result.converged:
+def methods(model: Model) -> str:
+    sentences = _data(model)
+    if isinstance(model, FitModel):
+        sentences += _fit(model)
+    if isinstance(model, ComparisonModel):
+        sentences += _comparison(model)
+    if not model.converged:
         sentences.append("Not every fit converged.")
-    sentences.append(
-        f"The software was fmgm {result._version}, with seed {result.options['seed']}."
-    )
+    sentences.append(f"The software was fmgm {model.version}, with seed {model.options['seed']}.")
     return " ".join(sentences)
 
 
-def _data(result: Result) -> list[str]:
-    options, sizes = result.options, list(map(len, result._group_rows))
-    categorical = int((result._network.level_counts > 0).sum())
-    continuous = len(result._network.names) - categorical
-    groups = [f"{size:,} in {label}" for label, size in zip(result.groups, sizes, strict=False)]
+def _data(model: Model) -> list[str]:
+    options, sizes = model.options, model.group_sizes
+    categorical = int(model.network.schema.has_levels.sum())
+    continuous = len(model.network.names) - categorical
+    groups = [f"{size:,} in {label}" for label, size in zip(model.groups, sizes, strict=False)]
     split = f" ({' and '.join(groups)})" if groups else ""
     sentences = [
         f"We analysed {continuous:,} continuous and {counted(categorical, 'categorical variable')} "
@@ -58,18 +56,18 @@ def _scaling(options: dict[str, Any], has_groups: bool) -> str:
     return f"replaced by normal scores{within}, then {scaling}" if ranked else scaling
 
 
-def _fit(result: Fit) -> list[str]:
-    options = result.options
+def _fit(model: FitModel) -> list[str]:
+    options = model.options
     sentences = [
         "The two networks were estimated together as a fused mixed graphical model (Park and Won, "
         "2022): the pairwise model of Lee and Hastie (2013), fitted by pseudolikelihood with "
         "penalties on each group's edges and on their differences."
-        if result.groups
+        if model.groups
         else "The network was estimated as a mixed graphical model (Lee and Hastie, 2013), fitted "
         "by pseudolikelihood with a penalty for each type of edge (Sedgewick et al., 2016).",
         f"The penalties were {_selection(options)}.",
     ]
-    for penalty, by_type in result.penalties.items():
+    for penalty, by_type in model.penalties.items():
         values = ", ".join(
             f"{value:.4g} for {_PAIRS[kind]} pairs" for kind, value in by_type.items()
         )
@@ -105,8 +103,8 @@ def _selection(options: dict[str, Any]) -> str:
     }[options["select"]]
 
 
-def _comparison(result: Comparison) -> list[str]:
-    options = result.options
+def _comparison(model: ComparisonModel) -> list[str]:
+    options = model.options
     strata = f" within the strata of {options['strata']}" if options["strata"] else ""
     return [
         "The networks were compared by fmgm's own procedure, which builds on the fused mixed "
@@ -117,5 +115,5 @@ def _comparison(result: Comparison) -> list[str]:
         f"Edges and differences were called at a Bayesian false discovery rate of "
         f"{options['fdr']:g}, and differences only if a permutation test of the whole procedure "
         f"passed at that level ({counted(options['permutations'], 'permutation')} of the group "
-        f"labels{strata}; p = {result.p_value:.3g}).",
+        f"labels{strata}; p = {model.p_value:.3g}).",
     ]

@@ -6,15 +6,15 @@ import os
 from dataclasses import dataclass
 from importlib.resources import files
 
-from fmgm.errors import InputError
+from fmgm.io.file_names import check_report_name
 from fmgm.io.writing import write_bytes
+from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.report import require_libraries
 from fmgm.report.methods import REFERENCE, methods
 from fmgm.report.tables import tables
-from fmgm.results.edges import summary
-from fmgm.results.files import check_report_name
-from fmgm.results.graph import xml_safe
-from fmgm.results.result import Comparison, Fit, Result
+from fmgm.support.errors import InputError
+from fmgm.tables.edges import summary
+from fmgm.tables.graph import xml_safe
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,13 @@ class Image:
     width: int  # the most pixels that it should take
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+def write_report(model: Model, path: str | os.PathLike[str]) -> None:
     check_report_name(path)
     require_libraries()
-    write_bytes(xml_safe(_page(result)).encode(), path)
+    write_bytes(xml_safe(_page(model)).encode(), path)
 
 
-def _page(result: Result) -> str:
+def _page(model: Model) -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -39,15 +39,15 @@ def _page(result: Result) -> str:
         (files("fmgm.report") / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
     return environment.from_string(template).render(
-        result=result,
-        tested=isinstance(result, Comparison),
-        variables=len(result._network.names),
-        rows=list(map(len, result._group_rows)),
-        found=summary(result._network, result._present_edges),
-        warnings=sum(note.startswith("warning: ") for note in result.notes),
-        tables=tables(result),
-        images=_images(result),
-        methods=methods(result),
+        model=model,
+        tested=isinstance(model, ComparisonModel),
+        variables=len(model.network.names),
+        rows=model.group_sizes,
+        found=summary(model.network),
+        warnings=sum(note.startswith("warning: ") for note in model.notes),
+        tables=tables(model),
+        images=_images(model),
+        methods=methods(model),
         reference=REFERENCE,
         style=style,
         script=script,
@@ -55,26 +55,26 @@ def _page(result: Result) -> str:
     )
 
 
-def _images(result: Result) -> dict[str, Image]:
-    from fmgm.plots.drawing import Request
+def _images(model: Model) -> dict[str, Image]:
+    from fmgm.plots.drawing import PictureOptions
     from fmgm.plots.style import picture_bytes
 
-    kinds = ["network", "heatmap"] if len(result._network.pairs) else ["network"]
+    kinds = ["network", "heatmap"] if len(model.network.pairs) else ["network"]
     images = {}
-    for kind in kinds + ["steps"] * _has_curves(result):
-        figure, _ = Request(kind, seed=result.options["seed"]).draw(result)
+    for kind in kinds + ["steps"] * _has_curves(model):
+        figure, _ = PictureOptions(kind, seed=model.options["seed"]).draw(model)
         svg = base64.b64encode(picture_bytes(figure, "svg")).decode()
         images[kind] = Image(svg, round(120 * figure.get_figwidth()))
     return images
 
 
-def _has_curves(result: Result) -> bool:
+def _has_curves(model: Model) -> bool:
     from fmgm.plots.instability import checked_curves
 
-    if not isinstance(result, Fit) or result.steps is None:
+    if not isinstance(model, FitModel) or model.steps is None:
         return False
     try:
-        checked_curves(result.steps)
+        checked_curves(model.steps)
     except InputError:  # a table for --penalties needs only the choices
         return False
     return True

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fmgm.io.cells import as_text
-from fmgm.results.result import Result
+from fmgm.model.models import Model
+from fmgm.tables.edges import edges_of
+from fmgm.tables.nodes import node_table
 
 MOST_EDGES, MOST_DIFFERENCES, MOST_NODES = 5000, 20, 2000
 
@@ -30,17 +32,17 @@ def _cell(value: object) -> tuple[str, str]:
     return as_text(value), str(value) if type(value) is int else ""
 
 
-def tables(result: Result) -> dict[str, Table]:
+def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
-    edges, nodes = result._present_edges, result.nodes
-    keys = [-edges[result._network.by_group("weight")].abs().max(axis=1)]
-    differs = edges["difference"] != 0 if result.groups else pd.Series(False, edges.index)
-    if result.groups:
+    edges, nodes = edges_of(model), node_table(model.network)
+    keys = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
+    differs = edges["difference"] != 0 if model.groups else pd.Series(False, edges.index)
+    if model.groups:
         keys.append(-edges["difference"].abs())
     if "q_value" in edges:
         keys.append(edges["q_value"].where(differs))
     order = np.lexsort([*keys, ~differs])
-    interest = ["rewiring"] * bool(result.groups) + result._network.by_group("strength")
+    interest = ["rewiring"] * bool(model.groups) + model.network.by_group("strength")
     return {
         "edges": Table.of(edges.iloc[order], MOST_EDGES),
         "differences": Table.of(edges.iloc[order[: differs.sum()]], MOST_DIFFERENCES),

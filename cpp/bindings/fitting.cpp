@@ -1,0 +1,82 @@
+// Fits and their results.
+#include "bindings/convert.hpp"
+#include "fit/criteria.hpp"
+#include "fit/paper.hpp"
+#include "fit/parameters.hpp"
+#include "penalty/pair_state.hpp"
+
+namespace fmgm::bindings {
+
+PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
+                     const ContextHandle& context) {
+  // The path refers to the data, so its deleter holds on to them.
+  return {{new Path(*data, *penalties, *context), [data](Path* path) { delete path; }}};
+}
+
+Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations) {
+  return path->solve(multiplier, {tolerance, most_iterations});
+}
+
+double emptying_multiplier(const PathHandle& path) { return path->emptying_multiplier(); }
+
+EstimateHandle estimate_of(const PathHandle& path) { return {{path.pointer, &path->estimate()}}; }
+
+std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate) {
+  const auto& [working_set, x] = *estimate;
+  std::vector<Pair> edges;
+  std::vector<std::uint8_t> states;
+  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
+    if (!estimate->is_edge(pair)) continue;
+    edges.push_back(working_set.pairs()[pair]);
+    states.push_back(static_cast<std::uint8_t>(state_of(working_set, x, pair)));
+  }
+  const Index count = states.size();
+  return {array_of(edges), {shared_values(std::move(states)), {count}}};
+}
+
+std::vector<std::string> pair_state_names() {
+  return {kPairStateNames.begin(), kPairStateNames.end()};
+}
+
+ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimate,
+                           const ContextHandle& context) {
+  Parameters found = parameters_of(*data, *estimate, *context);
+  return {array_of(found.edges), array_of(std::move(found.blocks)),
+          array_of(std::move(found.intercepts)), array_of(std::move(found.precisions))};
+}
+
+double held_out_loss(const DataHandle& fitted, const EstimateHandle& estimate,
+                     const DataHandle& held_out, const ContextHandle& context) {
+  return fmgm::held_out_loss(*fitted, *estimate, *held_out, *context);
+}
+
+std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHandle& data,
+                                                                  const EstimateHandle& estimate,
+                                                                  double tolerance,
+                                                                  int most_iterations,
+                                                                  const ContextHandle& context) {
+  const Refit found = fmgm::refit(*data, *estimate, {tolerance, most_iterations}, *context);
+  return {found.outcome, found.loss, found.parameters, found.blocks};
+}
+
+std::pair<EstimateHandle, Outcome> solve_as_published(const DataHandle& data,
+                                                      const PenaltiesHandle& penalties,
+                                                      double tolerance, int most_iterations,
+                                                      const ContextHandle& context) {
+  Estimate estimate{WorkingSet(*data, {}), {}};
+  const Outcome outcome =
+      fmgm::solve_as_published(*data, *penalties, {tolerance, most_iterations}, *context, estimate);
+  return {handle_of(std::move(estimate)), outcome};
+}
+
+std::pair<EstimateHandle, Outcome> solve_unscreened(const DataHandle& data,
+                                                    const PenaltiesHandle& penalties,
+                                                    double tolerance, int most_iterations,
+                                                    const ContextHandle& context) {
+  Estimate estimate{WorkingSet(*data, {}), {}};
+  const Outcome outcome =
+      fmgm::solve_unscreened(*data, *penalties, {tolerance, most_iterations}, *context, estimate);
+  return {handle_of(std::move(estimate)), outcome};
+}
+
+}  // namespace fmgm::bindings

@@ -1,0 +1,157 @@
+"""`fit`: from a table to each group's network."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import asdict
+from typing import Unpack
+
+import pandas as pd
+
+from fmgm.api.options import RunOptions, SharedKeywords
+from fmgm.api.results import Fit, Steps
+from fmgm.core import compiled
+from fmgm.core.calls import Stopping, encode, make_context
+from fmgm.data.options import DataOptions
+from fmgm.data.prepare import prepare
+from fmgm.model.models import FitModel, NodeParameters
+from fmgm.model.network import Network
+from fmgm.model.penalties import ByType
+from fmgm.model.prior import pair_factors
+from fmgm.support import checks
+from fmgm.support.defaults import ALGORITHMS, PAPER_TOL, TOL
+from fmgm.support.errors import ConvergenceWarning
+from fmgm.support.keywords import options_from, public
+from fmgm.support.messages import counted, note, transcript, warn
+from fmgm.tables.edges import check_all_pairs, summary
+from fmgm.tuning.choice import PenaltyOptions
+from fmgm.tuning.problem import Problem
+
+
+@public(DataOptions, RunOptions)
+def fit(
+    frame: pd.DataFrame,
+    *,
+    lambda_: ByType | None = None,
+    lambda_diff: ByType | None = None,
+    penalties: pd.DataFrame | Steps | None = None,
+    select: str | None = None,
+    lambdas: str | Sequence[float] | None = None,
+    subsamples: int | None = None,
+    subsample_size: int | None = None,
+    threshold: float | None = None,
+    stability: bool = False,
+    folds: int | None = None,
+    prior: pd.DataFrame | None = None,
+    adjust: Sequence[Hashable] = (),
+    all_pairs: bool = False,
+    algorithm: str = "default",
+    **shared: Unpack[SharedKeywords],
+) -> Fit:
+    """Fit each group's network. Penalties that are not given are chosen from the data.
+
+    Args:
+        frame: The table, with a row for each sample.
+        lambda_: The penalty on edges: one value, or three for `cc`, `cd` and `dd`.
+        lambda_diff: The penalty on differences, likewise. By default it is `lambda_`.
+        penalties: The result of `steps`, or its table, whose choices are used.
+        select: How to choose the penalties: `steps` (the default), `cv` or `ebic`.
+        lambdas: The grid of StEPS: a list, or `"LO:HI:K"`. By default it comes from the data.
+        subsamples: How many subsamples StEPS fits: 20.
+        subsample_size: The rows of each: the smaller of 10√N and 0.8 N.
+        threshold: The most instability that StEPS accepts: 0.05.
+        stability: Add each edge's frequency among the subsamples to the edge table.
+        folds: The folds of `select="cv"`: 5.
+        prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
+        adjust: Covariates, whose pairs are not penalised.
+        all_pairs: List absent pairs in the edge table too.
+        algorithm: `default`, or `paper` for the much slower algorithm of the paper's Appendix A.
+    """
+    wanted = PenaltyOptions(
+        lambda_=lambda_,
+        lambda_diff=lambda_diff,
+        penalties=penalties.table if isinstance(penalties, Steps) else penalties,
+        select=select,
+        lambdas=lambdas,
+        subsamples=subsamples,
+        subsample_size=subsample_size,
+        threshold=threshold,
+        stability=stability,
+        folds=folds,
+    )
+    data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
+    as_published = checks.choice("--algorithm", algorithm, ALGORITHMS) == "paper"
+    stopping, runner = run.stopping(PAPER_TOL if as_published else TOL), run.runner()
+    # The searches always use the default solver, whose tolerance means something else.
+    searching = Stopping(TOL, run.max_iter) if as_published else stopping
+    if not wanted.has_tasks:
+        runner.refuse_cluster_options(wanted.reason)
+    context = make_context(runner.threads)
+
+    with runner, transcript() as notes:
+        dataset = prepare(frame, data, seed=run.seed, threads=runner.threads)
+        problem = Problem(dataset, pair_factors(dataset, prior, adjust), searching, run.seed)
+        if all_pairs:
+            check_all_pairs(len(dataset.names))
+        encoded = encode(dataset, context)
+        choice = wanted.choose(problem, encoded, runner)
+        note(choice.penalties.describe(dataset))
+        if as_published:
+            estimate, outcome = problem.solve_as_published(
+                encoded, choice.penalties, stopping, context
+            )
+        else:
+            estimate, outcome = problem.solve(encoded, choice.penalties, context)
+        found = compiled.parameters(encoded, estimate, context)
+        model = FitModel(
+            network=Network(dataset.schema, dataset.group_labels, found.edges, found.blocks),
+            rows_used=dataset.rows_used,
+            converged=outcome.converged and choice.converged,
+            options={
+                **asdict(data),
+                **choice.settings,
+                **asdict(stopping),
+                "prior_pairs": 0 if prior is None else len(prior),
+                "adjust": checks.entries(adjust),
+                "algorithm": algorithm,
+                "all_pairs": bool(all_pairs),
+                "seed": run.seed,
+            },
+            notes=notes,
+            pair_columns=choice.curves.stability() if choice.curves and stability else {},
+            objective=outcome.objective,
+            optimality=outcome.optimality,
+            iterations=outcome.iterations,
+            penalties=choice.penalties.in_use(dataset),
+            steps=choice.table,
+            node_parameters=NodeParameters(
+                encoded.means(), encoded.divisors(), found.precisions, found.intercepts
+            ),
+        )
+        _say_how_it_ended(outcome, stopping)
+        _say_what_was_found(model)
+    return Fit(model)
+
+
+def _say_how_it_ended(outcome: compiled.Outcome, stopping: Stopping) -> None:
+    iterations = counted(outcome.iterations, "iteration")
+    if outcome.converged:
+        note(
+            f"converged in {iterations}: objective {outcome.objective:.6f}, "
+            f"optimality {outcome.optimality:.1e}"
+        )
+    else:
+        warn(
+            f"the fit did not converge in {iterations} (optimality {outcome.optimality:.1e}, "
+            f"--tol {stopping.tol:g}): raise --max-iter or the penalties",
+            ConvergenceWarning,
+        )
+
+
+def _say_what_was_found(model: FitModel) -> None:
+    if len(model.network.pairs):
+        note(f"found {summary(model.network)}")
+        if model.options["adjust"] and model.groups:
+            note("every pair of --adjust counts as a changed edge, which is no finding")
+    elif model.options["select"] == "steps":
+        warn("the network is empty: try --threshold 0.1, --select cv or a small --lambda")
+    else:
+        warn("the network is empty: try a smaller --lambda")

@@ -1,0 +1,116 @@
+"""`plot`: a picture of a result or of one of its tables."""
+
+import os
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fmgm.api.results import Result, Steps, model_of
+from fmgm.io.file_names import picture_format
+from fmgm.io.writing import write_bytes
+from fmgm.model.models import Model
+from fmgm.plots import KINDS, MOST, require_libraries
+from fmgm.support import checks
+from fmgm.support.checks import entries
+from fmgm.support.errors import InputError
+from fmgm.support.keywords import public
+from fmgm.support.messages import listed, note
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The columns that give a table away, and the kinds of picture that it has, the default first.
+_TABLES = {
+    "an edge table": ({"source", "target"}, ("network", "heatmap")),
+    "a steps table": ({"penalty", "lambda"}, ("steps",)),
+    "a score table": ({"scope", "f1"}, ("score",)),
+}
+# Any other option would be ignored, so it is refused.
+_READS = {
+    "network": ("highlight", "top"),
+    "heatmap": ("highlight", "top", "truth"),
+    "steps": ("threshold",),
+    "score": (),
+}
+
+
+@public()
+def plot(
+    data: Result[Model] | Steps | pd.DataFrame,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    kind: str | None = None,
+    truth: pd.DataFrame | None = None,
+    highlight: Sequence[Hashable] = (),
+    top: int | None = None,
+    threshold: float | None = None,
+    seed: int = 0,
+) -> "Figure":
+    """Draw a result, or an edge, steps or score table, and return the matplotlib figure.
+
+    Args:
+        data: What to draw.
+        output: A PNG, SVG or PDF file to write.
+        kind: `network`, `heatmap`, `steps` or `score`. By default it follows from `data`.
+        truth: An all-pairs edge table, against which edges are shown as true, false or missed.
+        highlight: Variables to mark: names or globs.
+        top: The most variables to show. By default all up to 120, and otherwise 60.
+        threshold: The one that `steps` was run with.
+        seed: The seed of the nodes' placement.
+    """
+    require_libraries()
+    from fmgm.plots.drawing import PictureOptions
+    from fmgm.plots.style import picture_bytes
+
+    file_format = picture_format(output)
+    data = data.table if isinstance(data, Steps) else data
+    kind = _kind(data, kind, with_truth=truth is not None)
+    given = {
+        "truth": truth,
+        "highlight": entries(highlight) or None,
+        "top": top,
+        "threshold": threshold,
+    }
+    for name, value in given.items():
+        if value is not None and name not in _READS[kind]:
+            raise InputError(f"--{name} does not go with --kind {kind}: leave one of them out")
+    figure, remark = PictureOptions(
+        kind,
+        truth,
+        entries(highlight),
+        None if top is None else checks.whole("--top", top, 2, MOST),
+        None if threshold is None else checks.number("--threshold", threshold, 0, 0.5, above=True),
+        checks.seed(seed),
+    ).draw(model_of(data) if isinstance(data, Result) else data)
+    if remark:
+        note(remark)
+    if output is not None:
+        write_bytes(picture_bytes(figure, file_format), output)
+    return figure
+
+
+def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
+    what, kinds = _recognised(data)
+    if asked is None:
+        return "heatmap" if with_truth and "heatmap" in kinds else kinds[0]
+    if checks.choice("--kind", asked, KINDS) not in kinds:
+        raise InputError(f"{what} is drawn as --kind {' or '.join(kinds)}, not {asked}")
+    return asked
+
+
+def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
+    if isinstance(data, Result):
+        return "a model", ("network", "heatmap", "steps")
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"plot takes a result or a DataFrame, not a {type(data).__name__}: "
+            "fmgm.load and fmgm.read open files"
+        )
+    for what, (columns, kinds) in _TABLES.items():
+        if columns <= set(data):
+            return what, kinds
+    raise InputError(
+        "plot takes a model file or a table from fit, compare, steps or score; "
+        f"this one has the columns {listed(list(data))}"
+    )

@@ -1,0 +1,189 @@
+"""What `fit`, `compare`, `steps` and `simulate` return."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from fmgm.io.cells import as_text
+from fmgm.io.writing import write_bytes
+from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.model.network import Network
+from fmgm.model.saving import model_bytes
+from fmgm.support.errors import InputError
+from fmgm.support.memory import check_memory
+from fmgm.support.messages import counted
+from fmgm.tables.coefficients import coefficient_table
+from fmgm.tables.edges import edge_table, edges_of, summary
+from fmgm.tables.graph import to_graph
+from fmgm.tables.nodes import node_table
+
+Held = TypeVar("Held", bound=Model, covariant=True)
+
+
+class Result(Generic[Held]):
+    """Networks with their tables."""
+
+    def __init__(self, model: Held) -> None:
+        self._model = model
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The groups' labels, reference first. Empty for a single network."""
+        return self._model.groups
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit behind this result reached its tolerance."""
+        return self._model.converged
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings in force."""
+        return self._model.options
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that was said about the data and the fit."""
+        return self._model.notes
+
+    @notes.setter
+    def notes(self, lines: list[str]) -> None:
+        self._model.notes = lines
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """The edge table."""
+        return edges_of(self._model, all_pairs=self.options["all_pairs"])
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """Each variable's type, its degree and strength in each group, and its rewiring."""
+        return node_table(self._model.network)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """Every edge's parameters, level by level."""
+        return coefficient_table(self._model.network)
+
+    def adjacency(self, group: object = None) -> pd.DataFrame:
+        """One group's weights, as a symmetric matrix. A single network needs no `group`."""
+        if not self.groups and group is not None:
+            raise InputError(f"this is a single network, with no group {group!r}: name none")
+        if self.groups and (group is None or as_text(group) not in self.groups):
+            raise InputError(f"group must be {' or '.join(map(repr, self.groups))}, not {group!r}")
+        network = self._model.network
+        names = list(network.names)
+        check_memory(8 * len(names) ** 2, f"a matrix of {len(names):,} variables")
+        column = self.groups.index(as_text(group)) if self.groups else 0
+        source, target = network.pairs.T
+        matrix = np.zeros((len(names), len(names)))
+        matrix[source, target] = matrix[target, source] = network.weights[:, column]
+        return pd.DataFrame(matrix, index=names, columns=names, copy=False)
+
+    def to_networkx(self) -> Any:
+        """A `networkx.Graph` of the edges in either group, with the tables as attributes."""
+        return to_graph(self.nodes, edges_of(self._model))
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write the report: one self-contained HTML page."""
+        from fmgm.report.page import write_report
+
+        write_report(self._model, path)
+
+    def __repr__(self) -> str:
+        model = self._model
+        rows = [counted(size, "row") for size in model.group_sizes]
+        groups = [f"{label} ({count})" for label, count in zip(self.groups, rows, strict=False)]
+        parts = [
+            f"{counted(len(model.network.names), 'variable')}, {' and '.join(groups or rows)}",
+            summary(model.network),
+            *self._remarks(),
+        ]
+        return f"<fmgm {type(self).__name__}: {'; '.join(parts)}>"
+
+    def _remarks(self) -> list[str]:
+        return [] if self.converged else ["not converged"]
+
+
+def model_of(result: Result[Held]) -> Held:
+    """For the package's own use: the plain values behind a result are no public interface."""
+    return result._model  # noqa: SLF001
+
+
+class Fit(Result[FitModel]):
+    """A fitted model."""
+
+    @property
+    def objective(self) -> float:
+        """The loss plus the penalty, at the estimate."""
+        return self._model.objective
+
+    @property
+    def optimality(self) -> float:
+        """How far the estimate is from the minimum: zero only there."""
+        return self._model.optimality
+
+    @property
+    def iterations(self) -> int:
+        """How many steps the solver took in the final fit."""
+        return self._model.iterations
+
+    @property
+    def penalties(self) -> dict[str, dict[str, float]]:
+        """The penalties used: by `network` and `difference`, then by type."""
+        return self._model.penalties
+
+    @property
+    def steps(self) -> pd.DataFrame | None:
+        """The steps table, if one chose the penalties."""
+        return self._model.steps
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file, from which `fmgm.load` rebuilds this result."""
+        write_bytes(model_bytes(self._model), path)
+
+
+class Comparison(Result[ComparisonModel]):
+    """Refitted networks that differ only where the evidence passes the false discovery rate."""
+
+    @property
+    def p_value(self) -> float:
+        """Of the permutation test that the networks differ at all."""
+        return self._model.p_value
+
+    @property
+    def expected_differences(self) -> float:
+        """The sum of `prob_differs` over all pairs."""
+        return self._model.expected_differences
+
+    def _remarks(self) -> list[str]:
+        return [f"p = {self.p_value:.3g} for any difference", *super()._remarks()]
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The outcome of StEPS. `fit` takes it, or its table, as `penalties`."""
+
+    table: pd.DataFrame = field(repr=False)
+    penalties: dict[str, dict[str, float]]
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """Drawn rows in `data`, and the networks that they were drawn from."""
+
+    data: pd.DataFrame
+    _network: Network
+
+    @cached_property
+    def truth(self) -> pd.DataFrame:
+        """The true networks, as an all-pairs edge table."""
+        return edge_table(self._network, all_pairs=True)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {len(self.data):,} rows and {len(self._network.names):,} variables>"

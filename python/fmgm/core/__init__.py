@@ -1,0 +1,1 @@
+"""The compiled core: which build to use, and its typed face."""

@@ -1,0 +1,216 @@
+"""The compiled core. `tests/core/test_stub.py` checks this file against the module.
+
+A pair is two variable indices, the smaller first, and a list of pairs is sorted.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Pairs: TypeAlias = NDArray[np.int32]
+_Integers: TypeAlias = NDArray[np.int32] | NDArray[np.int64] | NDArray[np.uint8]
+
+PAIR_STATES: Final[tuple[str, ...]]
+"""The names of a pair's five states, in the order of their codes."""
+
+class Context:
+    """The number of threads, and a way to interrupt the work."""
+
+    def __init__(self, threads: int, poll: Callable[[], None]) -> None:
+        """The core calls `poll` ten times a second, and gives up if it raises."""
+
+class EncodedData:
+    """Each group's rows as centred, scaled feature columns."""
+
+    def __init__(
+        self,
+        continuous: _Floats,
+        codes: NDArray[np.int32],
+        families: _Integers,
+        levels: _Integers,
+        group_rows: Sequence[NDArray[np.int64]],
+        scale: str,
+        normal_scores: bool,
+        context: Context,
+    ) -> None:
+        """`continuous` and `codes` are rows × the variables without, and with, levels.
+
+        `families` (0 continuous, 1 categorical) and `levels` (0 if none) have an entry a variable.
+        `scale` is "within", "pooled" or "none".
+        """
+
+    def subset(
+        self, positions: Sequence[NDArray[np.int64]], fitted: EncodedData | None = None
+    ) -> EncodedData:
+        """Some rows of each group, on the same scale. Held-out rows are centred like `fitted`."""
+
+    def spreads(self) -> _Floats:
+        """Variables × groups: the variance after scaling, or a bound on it for a category."""
+
+    def divisors(self) -> _Floats:
+        """Variables × groups: what each variable was divided by."""
+
+    def means(self) -> _Floats:
+        """Variables × groups: the mean that was subtracted. Of no meaning for a category."""
+
+    def scaled_values(self, group: int) -> _Floats:
+        """The group's rows × continuous variables, as the fit sees them."""
+
+    def rows_per_level(self, group: int) -> _Floats:
+        """The group's count of rows at each level, variable after variable."""
+
+class PairPenalties:
+    """Each pair's λ and λ′: those of its variables' kinds, times their sizes and its factors."""
+
+    def __init__(
+        self,
+        kinds: _Integers | NDArray[np.bool_],
+        sizes: _Floats,
+        network: _Floats,
+        difference: _Floats,
+        pairs: _Integers,
+        factors: _Floats,
+    ) -> None:
+        """`kinds` and `sizes` have an entry a variable; λ and λ′ are kinds × kinds.
+
+        `pairs` and `factors` are both pairs × 2. An infinite factor on λ forbids the pair.
+        """
+
+class Outcome:
+    """How a minimisation ended."""
+
+    @property
+    def objective(self) -> float:
+        """The loss plus the penalty."""
+
+    @property
+    def optimality(self) -> float:
+        """The largest scaled entry of a subgradient: zero only at the minimum."""
+
+    @property
+    def iterations(self) -> int:
+        """The number of steps tried."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether the stopping rule was met."""
+
+class Estimate:
+    """Fitted weights, in the core's own coordinates."""
+
+    def support(self) -> tuple[_Pairs, NDArray[np.uint8]]:
+        """The edges (edges × 2), and the code of each one's state."""
+
+class Parameters:
+    """An estimate in the model's terms, with a row and a column for every level."""
+
+    @property
+    def edges(self) -> _Pairs:
+        """Edges × 2."""
+
+    @property
+    def blocks(self) -> _Floats:
+        """Entries × groups: each edge's block in turn, row by row."""
+
+    @property
+    def intercepts(self) -> _Floats:
+        """Entries × groups: one a continuous variable or level; −∞ for a level never shown."""
+
+    @property
+    def precisions(self) -> _Floats:
+        """Variables × groups. Of no meaning for a category."""
+
+class Path:
+    """Fits at one multiple of the penalties after another, each starting from the last."""
+
+    def __init__(self, data: EncodedData, penalties: PairPenalties, context: Context) -> None:
+        """Start from the model without edges."""
+
+    def solve(self, multiplier: float, tolerance: float, most_iterations: int) -> Outcome:
+        """Fit at this multiple of the penalties."""
+
+    def emptying_multiplier(self) -> float:
+        """The smallest multiplier that leaves no penalised edge. Call it before any fit."""
+
+    @property
+    def estimate(self) -> Estimate:
+        """The current fit. It is not a copy: the next `solve` changes it."""
+
+class Evidence:
+    """What the refitted conditionals say of each candidate pair, in each of two groups."""
+
+    @property
+    def pairs(self) -> _Pairs:
+        """Candidates × 2."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether every refit converged."""
+
+def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Parameters:
+    """The estimate in the model's terms."""
+
+def held_out_loss(
+    fitted: EncodedData, estimate: Estimate, held_out: EncodedData, context: Context
+) -> float:
+    """The mean loss of the rows in `held_out`, a subset that was centred like `fitted`."""
+
+def refit(
+    data: EncodedData, estimate: Estimate, tolerance: float, most_iterations: int, context: Context
+) -> tuple[Outcome, float, int, int]:
+    """Refit with the same zeros and ties: the outcome, loss, free weights and free blocks."""
+
+def solve_as_published(
+    data: EncodedData,
+    penalties: PairPenalties,
+    tolerance: float,
+    most_iterations: int,
+    context: Context,
+) -> tuple[Estimate, Outcome]:
+    """Fit by the algorithm of the paper's Appendix A."""
+
+def solve_unscreened(
+    data: EncodedData,
+    penalties: PairPenalties,
+    tolerance: float,
+    most_iterations: int,
+    context: Context,
+) -> tuple[Estimate, Outcome]:
+    """Fit by iterating on all pairs at once."""
+
+def refittable_edges(data: EncodedData, estimate: Estimate) -> _Pairs:
+    """The edges (edges × 2), less the weakest of any variable that has too many to refit."""
+
+def gather_evidence(data: EncodedData, pairs: _Pairs, context: Context) -> Evidence:
+    """Refit every variable on its neighbours among `pairs` (pairs × 2), in each group."""
+
+def wald_statistics(data: EncodedData, pairs: _Pairs, context: Context) -> tuple[_Floats, bool]:
+    """Each pair's statistic for a difference, and whether every refit converged."""
+
+def posterior_states(data: EncodedData, evidence: Evidence, context: Context) -> _Floats:
+    """Candidates × 5 probabilities, in the order of `PAIR_STATES`."""
+
+def refitted(data: EncodedData, evidence: Evidence, states: _Integers | Sequence[int]) -> Estimate:
+    """The refitted blocks, with each candidate held in the state of the given code."""
+
+# The rest is for the tests.
+
+def prox(blocks: _Floats, groups: int, network: float, difference: float) -> _Floats:
+    """One pair's proximal step. `blocks` is flat, group after group, and so is the answer."""
+
+def alternating_prox(blocks: _Floats, network: float, difference: float) -> _Floats:
+    """The same step for two groups, by the paper's scheme."""
+
+def loss(
+    data: EncodedData, pairs: _Pairs, free_precisions: bool, at: _Floats | None
+) -> tuple[_Floats, float, _Floats]:
+    """The flat point (without edges, unless `at` is given), and the loss and gradient there."""
+
+def log_bayes_factor(information: _Floats, score: _Floats, mean_square: float) -> float:
+    """Of one block against zero, under the moment prior. `information` is entries × entries."""
+
+def block_likelihood(evidence: Evidence, pair: int, group: int) -> tuple[_Floats, _Floats, float]:
+    """A candidate's information (entries × entries), score (entries) and offset in one group."""

@@ -1,0 +1,1 @@
+"""Data from known networks, and how well a fit recovers them."""

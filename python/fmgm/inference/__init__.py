@@ -1,0 +1,1 @@
+"""Which edges differ between the groups, with error control."""

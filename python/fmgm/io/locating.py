@@ -1,0 +1,141 @@
+"""Find the table among a file's rows: titles, comments, the header, the data, footnotes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from fmgm.io.cells import looks_numeric
+from fmgm.io.delimited import Row
+from fmgm.io.preamble import commonest, extent, filled, first_table_row, starts_comment
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note
+
+JOINT = "\0"  # between the cells of a packed column; text that holds it is refused
+
+_SAMPLE_ROWS = 60
+_CHUNK_CELLS = 50_000  # transposed while they are still in the cache
+_FEWEST_CHUNK_ROWS = 16
+
+
+@dataclass
+class Grid:
+    """A table as text. A column is one string: a string a cell would take far more memory."""
+
+    name: str  # of the file
+    unit: str  # what its rows are called: line, or row
+    header: list[str] | None = None
+    header_line: int = 0
+    has_row_names: bool = False  # the header was one name short, as R writes it
+    columns: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    skipped: list[int] = field(default_factory=list)
+
+    def at(self, line: int) -> str:
+        return f"{self.name}, {self.unit} {line}"
+
+
+def find_table(rows: Iterator[Row], name: str, unit: str, *, has_header: bool) -> Grid:
+    grid = Grid(name, unit)
+    rows = (row for row in rows if any(map(str.strip, row[1])))
+    sample = _leading_rows(rows)
+    if not sample:
+        raise InputError(f"{name} is empty")
+    start = first_table_row([cells for _, cells in sample])
+    grid.skipped += [line for line, _ in sample[:start]]
+    if has_header:
+        grid.header_line, cells = sample[start]
+        start += 1
+        width = _take_header(grid, cells, [cells for _, cells in sample[start:]])
+    else:
+        width = commonest(len(cells) for _, cells in sample[start:])
+    _pack(grid, _data_rows(grid, chain(sample[start:], rows), width), width)
+    _cut_margins(grid)
+    if grid.skipped:
+        what = "a title, comment, footnote or repeated header"
+        note(f"{name}: skipped {what} at {unit} {listed(grid.skipped)}")
+    return grid
+
+
+def _leading_rows(rows: Iterator[Row]) -> list[Row]:
+    """All the comments at the top, and some rows after them."""
+    comments = []
+    for row in rows:
+        comments.append(row)
+        if not starts_comment(row[1]):
+            break
+    return comments + list(islice(rows, _SAMPLE_ROWS))
+
+
+def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:
+    """Set the grid's names and return the number of columns."""
+    names = [cell.strip() for cell in cells]
+    names[0] = re.sub(r"^# (?=\S+$)", "", names[0])  # as numpy.savetxt writes it
+    below = [row for row in below if not starts_comment(row)] or below
+    if below:
+        length = commonest([len(row) for row in below])
+        end = max(extent(row) for row in below if len(row) == length)
+        if end == extent(names) + 1 and length == len(names) + 1:
+            names.insert(0, "")
+            grid.has_row_names = True
+        names = names[: max(extent(names), length)]
+    grid.header = names
+    return len(names)
+
+
+def _data_rows(grid: Grid, rows: Iterator[Row], width: int) -> Iterator[list[str]]:
+    """Rows of exactly `width` cells. Their lines are recorded in the grid."""
+    header = grid.header or []
+    named = extent(header) if header else width
+    notes: list[Row] = []  # footnotes, unless more data follows
+    for line, cells in rows:
+        is_comment = starts_comment(cells) and (len(cells) < named or filled(cells) == 1)
+        if is_comment or (header and cells[0].strip() == header[0] and _is_header(cells, header)):
+            grid.skipped.append(line)
+        elif named > 2 and not any(cells[1:3]) and extent(cells) == 1 and _is_prose(cells[0]):
+            notes.append((line, cells))
+        else:
+            for number, row in (*notes, (line, cells)):
+                grid.lines.append(number)
+                yield row if len(row) == width else _resized(grid, number, row, named, width)
+            notes.clear()
+    grid.skipped.extend(line for line, _ in notes)
+
+
+def _is_header(cells: list[str], header: list[str]) -> bool:
+    return [cell.strip() for cell in cells] == header and not all(map(looks_numeric, header))
+
+
+def _is_prose(cell: str) -> bool:
+    return " " in cell.strip() and not looks_numeric(cell)
+
+
+def _resized(grid: Grid, line: int, cells: list[str], named: int, width: int) -> list[str]:
+    if len(cells) >= named and extent(cells) <= width:
+        return (cells + [""] * width)[:width]
+    other = f"the header ({grid.unit} {grid.header_line}) has" if grid.header else "most rows have"
+    advice = "a cut-off row or a lost separator"
+    if len(cells) > width:
+        advice = "a separator inside a cell without quotes, such as a decimal comma"
+    raise InputError(
+        f"{grid.at(line)}: {counted(len(cells), 'cell')} where {other} {named}. "
+        f"Look for {advice}, or give --sep"
+    )
+
+
+def _pack(grid: Grid, rows: Iterator[list[str]], width: int) -> None:
+    pieces = []
+    while chunk := list(islice(rows, max(_FEWEST_CHUNK_ROWS, _CHUNK_CELLS // width))):
+        pieces.append(list(map(JOINT.join, zip(*chunk, strict=True))))
+    grid.columns = list(map(JOINT.join, zip(*pieces, strict=True))) or [""] * width
+
+
+def _cut_margins(grid: Grid) -> None:
+    """Remove columns with no name and no cells. Without names, only the last: V3 stays V3."""
+    header = grid.header or [""] * len(grid.columns)
+    kept = [p for p, name in enumerate(header) if name or grid.columns[p].strip(JOINT + " \t")]
+    if grid.header is None:
+        del grid.columns[max(kept, default=0) + 1 :]
+    else:
+        grid.columns = [grid.columns[position] for position in kept]
+        grid.header = [header[position] for position in kept]

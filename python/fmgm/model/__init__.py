@@ -1,0 +1,1 @@
+"""Penalties, networks and the model file, as plain values."""

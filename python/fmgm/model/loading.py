@@ -1,0 +1,172 @@
+"""From a model file back to the model. docs/formats.md describes the file."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmgm import __version__
+from fmgm.data.families import FAMILIES
+from fmgm.data.options import MISSING, SCALES, TRANSFORMS
+from fmgm.data.schema import Schema
+from fmgm.model.fields import DamageError, Fields, as_array, expect
+from fmgm.model.models import FitModel, NodeParameters
+from fmgm.model.network import Network
+from fmgm.model.pairs import TYPES, PairColumn, keys_of
+from fmgm.model.penalties import PENALTIES
+from fmgm.model.saving import FORMAT_VERSION
+from fmgm.support.defaults import ALGORITHMS, SELECTORS
+from fmgm.support.errors import InputError
+
+# The options that the tables and the report read. Others are carried along.
+_OPTIONS = {"all_pairs": bool, "seed": int, "tol": float, "prior_pairs": int, "adjust": list}
+_CHOICES = {
+    "select": ("given", "table", *SELECTORS),
+    "algorithm": ALGORITHMS,
+    "missing": MISSING,
+    "scale": SCALES,
+    "transform": TRANSFORMS,
+}
+_SEARCH_OPTIONS: dict[str, dict[str, type]] = {
+    "steps": {"subsamples": int, "subsample_size": int, "threshold": float},
+    "cv": {"folds": int},
+}
+
+
+def looks_like_model(data: bytes) -> bool:
+    return data[:1024].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
+def parse_model(data: bytes, name: str) -> FitModel:
+    foreign = InputError(f"{name} is not a model file: write one with `fmgm fit --model`")
+    if not looks_like_model(data):
+        raise foreign
+    try:
+        document = Fields(json.loads(data))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the model file {name} is damaged or cut short: {error}") from None
+    if "format_version" not in document.values:
+        raise foreign
+    try:
+        version = document.get("format_version", int)
+        expect(version >= 1, "format_version must be 1 or more")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{name} has format version {version}, from a newer fmgm. This one "
+                f"({__version__}) reads up to version {FORMAT_VERSION}: upgrade it"
+            )
+        return _fit(document)
+    except DamageError as error:
+        raise InputError(f"the model file {name} is damaged: {error}") from None
+
+
+def _fit(document: Fields) -> FitModel:
+    network = _network(document)
+    groups = network.blocks.shape[1]
+    rows = [as_array(each, "rows_used", (-1,), int) for each in document.get("rows_used", list)]
+    expect(len(rows) == groups, "rows_used must have a list for each group")
+    columns = document.part("columns")
+    return FitModel(
+        objective=document.get("objective", float),
+        converged=document.get("converged", bool),
+        optimality=document.get("optimality", float),
+        iterations=document.get("iterations", int),
+        penalties=_penalties(document.part("penalties")),
+        steps=_steps(document),
+        options=_options(document.part("options")),
+        notes=list(document.texts("notes", distinct=False)),
+        network=network,
+        rows_used=tuple(rows),
+        pair_columns={name: _pair_column(columns.part(name), network) for name in columns.values},
+        node_parameters=_node_parameters(document.parts("variables"), network, groups),
+        version=document.get("fmgm_version", str),
+    )
+
+
+def _network(document: Fields) -> Network:
+    labels, variables = document.texts("groups"), document.parts("variables")
+    expect(len(labels) in (0, 2), "groups must hold two labels or none")
+    groups = len(labels) or 1
+    names = tuple(variable.get("name", str) for variable in variables)
+    positions = {name: position for position, name in enumerate(names)}
+    expect(len(positions) == len(names) > 1, "variables must hold two or more distinct names")
+    families, levels = zip(*map(_family_and_levels, variables), strict=True)
+    schema = Schema(names, levels, np.array(families, np.int32))
+    pairs: list[tuple[int, int]] = []
+    entries = [np.empty((0, groups))]
+    for block in document.parts("blocks"):
+        u, v = (positions.get(block.get(end, str), -1) for end in ("source", "target"))
+        place = block.place.rstrip(".")
+        expect(min(u, v) >= 0, f"{place} names an unknown variable")
+        expect(u < v and (not pairs or pairs[-1] < (u, v)), f"{place} is repeated or out of order")
+        values = block.array("values", groups, *schema.block_sides[[u, v]].tolist())
+        pairs.append((u, v))
+        entries.append(values.reshape(groups, -1).T)
+    return Network(
+        schema, labels, np.array(pairs, np.int32).reshape(-1, 2), np.concatenate(entries)
+    )
+
+
+def _family_and_levels(variable: Fields) -> tuple[int, tuple[str, ...]]:
+    known, name = [family.name for family in FAMILIES], variable.get("type", str)
+    expect(name in known, f"{variable.place}type must be {' or '.join(known)}")
+    if not FAMILIES[known.index(name)].has_levels:
+        return known.index(name), ()
+    expect(len(levels := variable.texts("levels")) > 1, f"{variable.place}levels needs two or more")
+    return known.index(name), levels
+
+
+def _node_parameters(variables: list[Fields], network: Network, groups: int) -> NodeParameters:
+    scaling = {
+        key: np.full((len(variables), groups), neutral)
+        for key, neutral in (("mean", 0.0), ("scale", 1.0), ("precision", 1.0))
+    }
+    intercepts = []
+    for v, (variable, levels) in enumerate(zip(variables, network.schema.levels, strict=True)):
+        if levels:
+            intercepts.append(variable.array("intercepts", groups, len(levels), null=-np.inf).T)
+            continue
+        intercepts.append(variable.array("intercept", groups)[None])
+        for key, values in scaling.items():
+            values[v] = variable.array(key, groups)
+    means, scales, precisions = scaling.values()
+    return NodeParameters(means, scales, precisions, np.concatenate(intercepts))
+
+
+def _pair_column(column: Fields, network: Network) -> PairColumn:
+    size, pairs = len(network.names), column.array("pairs", -1, 2, kind=int)
+    (source, target), keys = pairs.T, keys_of(pairs, size)
+    valid = ((source >= 0) & (source < target) & (target < size)).all()
+    expect(valid and len(np.unique(keys)) == len(keys), f"{column.place}pairs has a wrong pair")
+    return PairColumn(keys, column.array("values", len(keys)), column.get("elsewhere", float))
+
+
+def _penalties(penalties: Fields) -> dict[str, dict[str, float]]:
+    by_penalty = {penalty: penalties.part(penalty) for penalty in penalties.values}
+    known = all(set(each.values) <= set(TYPES) for each in by_penalty.values())
+    expect(known and set(by_penalty) <= set(PENALTIES), "penalties has an unknown term")
+    return {
+        penalty: {kind: each.get(kind, float) for kind in each.values}
+        for penalty, each in by_penalty.items()
+    }
+
+
+def _steps(document: Fields) -> pd.DataFrame | None:
+    if document.get("steps", dict, or_null=True) is None:
+        return None
+    table = document.part("steps")
+    columns = {name: table.get(name, list) for name in table.values}
+    expect(len(set(map(len, columns.values()))) == 1, "steps must have columns of one length")
+    return pd.DataFrame(
+        {name: [np.nan if x is None else x for x in cells] for name, cells in columns.items()}
+    )
+
+
+def _options(options: Fields) -> dict[str, Any]:
+    for name, allowed in _CHOICES.items():
+        expect(options.get(name, str) in allowed, f"options.{name} has an unknown value")
+    for name, kind in (_OPTIONS | _SEARCH_OPTIONS.get(options.values["select"], {})).items():
+        options.get(name, kind)
+    options.get("groups", str, or_null=True)
+    return options.values

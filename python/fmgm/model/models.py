@@ -1,0 +1,57 @@
+"""All that an analysis found, as plain values. Tables, pictures and files are made from these."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmgm import __version__
+from fmgm.model.network import Network
+from fmgm.model.pairs import PairColumn
+
+
+@dataclass(eq=False, kw_only=True)
+class Model:
+    network: Network
+    rows_used: tuple[NDArray[np.int64], ...]  # by group, the table's rows, from 0
+    converged: bool
+    options: dict[str, Any]  # the settings in force, as JSON holds them
+    notes: list[str]  # everything that was said about the data and the fit
+    pair_columns: dict[str, PairColumn] = field(default_factory=dict)
+    version: str = __version__  # of the program that computed it
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return self.network.group_labels
+
+    @property
+    def group_sizes(self) -> list[int]:
+        return [len(rows) for rows in self.rows_used]
+
+
+@dataclass(frozen=True, eq=False)
+class NodeParameters:
+    """Each has a column a group."""
+
+    means: NDArray[np.float64]  # by variable; a continuous value enters as (x − mean) / scale
+    scales: NDArray[np.float64]
+    precisions: NDArray[np.float64]
+    intercepts: NDArray[np.float64]  # by continuous variable or level; −inf for one never shown
+
+
+@dataclass(eq=False, kw_only=True)
+class FitModel(Model):
+    objective: float
+    optimality: float
+    iterations: int
+    penalties: dict[str, dict[str, float]]  # by network or difference, then by type
+    steps: pd.DataFrame | None  # the StEPS table, if one chose the penalties
+    node_parameters: NodeParameters
+
+
+@dataclass(eq=False, kw_only=True)
+class ComparisonModel(Model):
+    p_value: float  # of the permutation test that the networks differ at all
+    expected_differences: float

@@ -1,0 +1,65 @@
+"""Each group's network on the same variables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.schema import Schema
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    schema: Schema
+    group_labels: tuple[str, ...]  # none for a single network
+    pairs: NDArray[np.int32]  # edges × 2 variable indices; u < v, sorted
+    blocks: NDArray[np.float64]  # entries × groups: each edge's block in turn, row-major
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.schema.names
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """Where each edge's block begins, then where the last one ends."""
+        return np.concatenate([[0], np.cumsum(self.schema.block_sides[self.pairs].prod(axis=1))])
+
+    @cached_property
+    def signed(self) -> NDArray[np.bool_]:
+        return are_signed(self.pairs, self.schema)
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """Edges × groups: the norm of the block, with a sign where the edge has one."""
+        return self._sizes[0]
+
+    @property
+    def differences(self) -> NDArray[np.float64]:
+        """The last group's weight minus the reference's; if unsigned, the norm of the change."""
+        return self._sizes[1]
+
+    @cached_property
+    def _sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        change = self.blocks[:, -1] - self.blocks[:, 0]
+        squares = np.column_stack([self.blocks, change]) ** 2
+        norms = np.sqrt(np.add.reduceat(squares, self.starts[:-1]))
+        weights, change = norms[:, :-1], norms[:, -1]
+        # A block's last entry is where both variables are at their higher value.
+        last_entries = self.blocks[self.starts[1:] - 1]
+        weights[self.signed] *= np.where(last_entries[self.signed] < 0, -1, 1)
+        return weights, np.where(self.signed, weights[:, -1] - weights[:, 0], change)
+
+    def block(self, edge: int) -> NDArray[np.float64]:
+        """Groups × the source's levels × the target's levels."""
+        entries = self.blocks[self.starts[edge] : self.starts[edge + 1]]
+        return entries.T.reshape(-1, *self.schema.block_sides[self.pairs[edge]])
+
+    def by_group(self, stem: str) -> list[str]:
+        """The names of a column that each group has."""
+        return [f"{stem}_{label}" for label in self.group_labels] or [stem]
+
+
+def are_signed(pairs: NDArray[np.integer], schema: Schema) -> NDArray[np.bool_]:
+    """An edge has a sign where its block has one free parameter."""
+    return np.asarray((schema.free_columns[pairs] == 1).all(axis=1))

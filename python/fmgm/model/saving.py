@@ -1,0 +1,94 @@
+"""The model file. docs/formats.md describes it."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmgm.io.cells import as_text
+from fmgm.model.models import FitModel
+from fmgm.model.pairs import pairs_of
+
+FORMAT_VERSION = 1
+
+
+def model_bytes(model: FitModel) -> bytes:
+    network = model.network
+    document = {
+        "format_version": FORMAT_VERSION,
+        "objective": model.objective,
+        "converged": model.converged,
+        "optimality": model.optimality,
+        "iterations": model.iterations,
+        "penalties": model.penalties,
+        "groups": list(network.group_labels),
+        "rows_used": [rows.tolist() for rows in model.rows_used],
+        "variables": _variables(model),
+        "blocks": [
+            {
+                "source": network.names[u],
+                "target": network.names[v],
+                "values": (network.block(edge) + 0.0).tolist(),
+            }
+            for edge, (u, v) in enumerate(network.pairs)
+        ],
+        "columns": {
+            name: {
+                "pairs": pairs_of(column.keys, len(network.names)).tolist(),
+                "values": column.values.tolist(),
+                "elsewhere": column.elsewhere,
+            }
+            for name, column in model.pair_columns.items()
+        },
+        "steps": None if model.steps is None else _plain(model.steps.to_dict("list")),
+        "options": model.options,
+        "notes": model.notes,
+        "fmgm_version": model.version,
+    }
+    entries = (f" {json.dumps(key)}: {_laid_out(value)}" for key, value in document.items())
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
+
+
+def _variables(model: FitModel) -> list[dict[str, Any]]:
+    schema, nodes = model.network.schema, model.node_parameters
+    intercepts = np.split(nodes.intercepts, np.cumsum(schema.block_sides)[:-1])
+    described = []
+    for v, (name, levels) in enumerate(zip(schema.names, schema.levels, strict=True)):
+        family = schema.family(v)
+        if family.has_levels:
+            own = {"levels": list(levels), "intercepts": _plain(intercepts[v].T.tolist())}
+        else:
+            own = {
+                "mean": nodes.means[v].tolist(),
+                "scale": nodes.scales[v].tolist(),
+                "precision": nodes.precisions[v].tolist(),
+                "intercept": intercepts[v][0].tolist(),
+            }
+        described.append({"name": name, "type": family.name, **own})
+    return described
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity and no NaN: they become null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _laid_out(value: Any) -> str:
+    """A line for each item of a long list keeps the file both small and readable."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_scalar).encode
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+    return encode(value)
+
+
+def _scalar(value: object) -> Any:
+    """A user's table of penalties can hold anything in its further columns."""
+    if isinstance(value, np.bool_ | np.number):
+        return value.item()
+    return None if value is pd.NA or value is pd.NaT else as_text(value)

@@ -1,1 +1,0 @@
-"""Fitted networks, and the tables and files made from them."""

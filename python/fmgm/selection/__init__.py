@@ -1,1 +1,0 @@
-"""Choosing the penalties: StEPS, cross-validation and the extended BIC."""

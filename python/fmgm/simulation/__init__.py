@@ -1,1 +1,0 @@
-"""Data from known networks: a reading of the paper's Appendix C."""

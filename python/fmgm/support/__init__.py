@@ -1,0 +1,1 @@
+"""What every layer uses: errors, messages, checks of options, and defaults."""

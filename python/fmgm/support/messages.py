@@ -1,0 +1,49 @@
+"""Notes and warnings for the user. Notes go to the `fmgm` logger, warnings to `warnings`."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from fmgm.support.errors import FmgmWarning
+
+logger = logging.getLogger("fmgm")
+_transcripts: ContextVar[tuple[list[str], ...]] = ContextVar("transcripts", default=())
+
+
+def note(text: str) -> None:
+    _keep(text)
+    logger.info("%s", text)
+
+
+def warn(text: str, category: type[FmgmWarning] = FmgmWarning) -> None:
+    _keep(f"warning: {text}")
+    warnings.warn(text, category, stacklevel=2)
+
+
+@contextmanager
+def transcript() -> Iterator[list[str]]:
+    """Collect everything said inside the block, for the model file and the report."""
+    lines: list[str] = []
+    token = _transcripts.set((*_transcripts.get(), lines))
+    try:
+        yield lines
+    finally:
+        _transcripts.reset(token)
+
+
+def _keep(line: str) -> None:
+    for lines in _transcripts.get():
+        lines.append(line)
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

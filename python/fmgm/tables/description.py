@@ -1,0 +1,125 @@
+"""`describe`: each column's type and statistics by group, and what `fit` would make of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmgm.data.dry_run import dry_run
+from fmgm.data.groups import Grouping
+from fmgm.data.labels import label_column
+from fmgm.data.options import DataKeywords, DataOptions
+from fmgm.data.prepare import Typed, type_table
+from fmgm.data.variables import Variables
+from fmgm.io.cells import Markers, number_label
+from fmgm.omics.features import moments
+from fmgm.support.extras import require
+from fmgm.support.keywords import public
+
+Row = dict[str, Any]
+
+_LEAST_EXPECTED = 5  # below it, the chi-squared approximation is doubtful
+
+
+@public(DataOptions)
+def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
+    """A row for each column, or for each of its levels.
+
+    The statistics use every observed cell of the groups, including rows that `fit` would drop.
+
+    Args:
+        frame: The table, with a row for each sample.
+    """
+    options = DataOptions(**data)
+    typed = type_table(frame, options)
+    variables, grouping = typed.typing.variables, typed.grouping
+    stats = require("scipy.stats", "omics", "describe --groups") if grouping.labels else None
+    outlook = dry_run(frame, typed, options)
+
+    rows: dict[int, list[Row]] = defaultdict(list)
+    for position, row in (
+        *_group_rows(typed),
+        *_continuous_rows(variables.select(~variables.categorical), grouping, stats),
+        *_level_rows(variables.select(variables.categorical), grouping, stats),
+        *_untyped_rows(frame, typed, Markers.including(options.na)),
+    ):
+        name = typed.roles.names[position]
+        remarks = [outlook.set_aside.get(name), outlook.copies.get(name), row.get("note")]
+        if position in typed.typing.guessed and name not in outlook.set_aside:
+            remarks.insert(0, "numbers taken as levels")
+        row["note"] = "; ".join(filter(None, remarks)) or None
+        rows[position].append(row | {"variable": name, "used": name not in outlook.set_aside})
+
+    counts = ["missing", *_names("n", grouping)]
+    pairs = zip(_names("mean", grouping), _names("sd", grouping), strict=True)
+    numbers = [name for pair in pairs for name in pair] + ["p_value"] * bool(grouping.labels)
+    table = pd.DataFrame(
+        [row for position in sorted(rows) for row in rows[position]],
+        columns=["variable", "type", "used", "level", *counts, *numbers, "note"],
+    )
+    return table.astype(dict.fromkeys(counts, "int64") | dict.fromkeys(numbers, "float64"))
+
+
+def _names(statistic: str, grouping: Grouping) -> list[str]:
+    return [f"{statistic}_{label}" for label in grouping.labels] or [statistic]
+
+
+def _by_group(statistic: str, values: NDArray[Any], grouping: Grouping) -> Row:
+    return dict(zip(_names(statistic, grouping), values.tolist(), strict=True))
+
+
+def _group_rows(typed: Typed) -> Iterator[tuple[int, Row]]:
+    if (position := typed.roles.groups) is not None:
+        sizes = _by_group("n", np.array(typed.grouping.sizes), typed.grouping)
+        yield position, {"type": "group", "missing": typed.grouping.unlabelled, **sizes}
+
+
+def _untyped_rows(frame: pd.DataFrame, typed: Typed, markers: Markers) -> Iterator[tuple[int, Row]]:
+    grouping = typed.grouping
+    for column in typed.typing.set_aside:
+        present = label_column(frame.iloc[grouping.rows, column.position], markers).codes >= 0
+        counts = np.bincount(grouping.group[present], minlength=len(grouping.titles))
+        sizes = _by_group("n", counts, grouping)
+        yield column.position, {"type": "other", "missing": np.count_nonzero(~present), **sizes}
+
+
+def _continuous_rows(
+    variables: Variables, grouping: Grouping, stats: Any
+) -> Iterator[tuple[int, Row]]:
+    parts = [variables.values[grouping.group == g] for g in range(len(grouping.titles))]
+    counts = np.array([np.count_nonzero(~np.isnan(part), axis=0) for part in parts])
+    means, spreads = np.array([moments(part) for part in parts]).transpose(1, 0, 2)
+    means[counts < 1], spreads[counts < 2] = np.nan, np.nan
+    p_values = np.full(len(variables.names), np.nan)
+    if stats:
+        testable = spreads.sum(axis=0) > 0
+        first, second = np.array([means, spreads, counts])[:, :, testable].transpose(1, 0, 2)
+        p_values[testable] = stats.ttest_ind_from_stats(*first, *second, equal_var=False).pvalue
+    for v, position in enumerate(variables.positions.tolist()):
+        row = {"type": "continuous", "missing": len(grouping.rows) - counts[:, v].sum()}
+        for statistic, values in (("n", counts), ("mean", means), ("sd", spreads)):
+            row |= _by_group(statistic, values[:, v], grouping)
+        yield position, row | {"p_value": p_values[v]}
+
+
+def _level_rows(variables: Variables, grouping: Grouping, stats: Any) -> Iterator[tuple[int, Row]]:
+    for position, values in zip(variables.positions.tolist(), variables.values.T, strict=True):
+        present = ~np.isnan(values)
+        levels, codes = np.unique(values[present], return_inverse=True)
+        counts = np.zeros((max(len(levels), 1), len(grouping.titles)), dtype=np.int64)
+        np.add.at(counts, (codes, grouping.group[present]), 1)
+        row: Row = {"type": "categorical", "missing": np.count_nonzero(~present)}
+        if stats and len(levels) > 1 and counts.any(axis=0).all():
+            test = stats.chi2_contingency(counts, correction=False)
+            row["p_value"] = test.pvalue
+            if test.expected_freq.min() < _LEAST_EXPECTED:
+                row["note"] = f"rough p-value: expected counts below {_LEAST_EXPECTED}"
+        labels = variables.labels.get(position)
+        names = [labels[int(level)] if labels else number_label(level) for level in levels.tolist()]
+        if not names:
+            yield position, row | {"type": "other"} | _by_group("n", counts[0], grouping)
+        for name, own in zip(names, counts, strict=False):
+            yield position, row | {"level": name} | _by_group("n", own, grouping)

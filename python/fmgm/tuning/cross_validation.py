@@ -1,0 +1,109 @@
+"""Penalties by held-out pseudolikelihood, in folds stratified by group."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NoReturn
+
+import numpy as np
+
+from fmgm.core import compiled
+from fmgm.core.calls import encode, make_context
+from fmgm.model.penalties import Penalties
+from fmgm.parallel.job import Arrays, Batch, Task
+from fmgm.parallel.memory import fit_bytes
+from fmgm.parallel.runner import Runner
+from fmgm.support import checks
+from fmgm.support.errors import InputError
+from fmgm.tuning.grid import Grid, stretches
+from fmgm.tuning.multiplier import best_penalties, has_turned, most_edges, scaled_grid
+from fmgm.tuning.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class FoldJob:
+    """A task is a fold, then the start and stop of a stretch of the grid."""
+
+    noun: ClassVar[str] = "fold"
+    revision: ClassVar[int] = 1
+
+    problem: Problem
+    folds: int
+    unit: Penalties  # it follows from the data
+    grid: Grid
+
+    def inputs(self) -> dict[str, object]:
+        return self.problem.inputs() | {"folds": self.folds, "grid": self.grid}
+
+    def batch(self, start: int, stop: int) -> Batch:
+        """The tasks of one stretch of the grid."""
+        return Batch(
+            self,
+            [(fold, start, stop) for fold in range(self.folds)],
+            f"cross-validation down to {self.grid[stop - 1]:.3g}",
+            fit_bytes(self.problem.dataset) * 3 // 2,  # a fold holds the whole beside its parts
+        )
+
+    def run(self, task: Task, context: compiled.Context) -> Arrays:
+        fold, start, stop = task
+        problem = self.problem
+        keys = np.random.default_rng(problem.seed).random(len(problem.dataset.group))
+        held = [
+            keys[rows].argsort().argsort() % self.folds == fold
+            for rows in problem.dataset.group_rows
+        ]
+        whole = encode(problem.dataset, context)
+        fitted = whole.subset([np.flatnonzero(~mask) for mask in held])
+        held_out = whole.subset([np.flatnonzero(mask) for mask in held], fitted)
+        held_rows = sum(map(np.count_nonzero, held))
+        path = problem.path(fitted, self.unit, context)
+        converged, losses = [], []
+        for multiplier in self.grid[start:stop]:
+            converged.append(problem.stopping.solve(path, multiplier).converged)
+            losses.append(
+                held_rows * compiled.held_out_loss(fitted, path.estimate, held_out, context)
+            )
+            if problem.penalised_edges(len(path.estimate.support()[0])) > most_edges(problem):
+                break
+        return {"converged": np.array(converged), "losses": np.array(losses)}
+
+
+def cross_validate(
+    problem: Problem, encoded: compiled.EncodedData, folds: int, runner: Runner
+) -> tuple[Penalties, bool]:
+    """The penalties, and whether every fit converged."""
+    folds = checks.whole("--folds", folds, 2, 10_000)
+    if folds > (smallest := min(problem.dataset.group_sizes)):
+        raise InputError(f"a group of {smallest} rows cannot fill {folds} folds: lower --folds")
+    unit, grid = scaled_grid(problem, encoded, make_context(runner.threads))
+    job = FoldJob(problem, folds, unit, grid)
+    if runner.shard:
+        _walk_as_shard(job, runner)
+    criterion: list[float] = []
+    converged = []
+    for start, stop in stretches(grid):
+        paths = runner.run(job.batch(start, stop))
+        converged += [path["converged"] for path in paths]
+        criterion += map(np.mean, zip(*(path["losses"] for path in paths), strict=False))
+        if len(criterion) < stop or has_turned(criterion):
+            break
+    problem.stopping.warn_of(np.concatenate(converged), "fits of folds")
+    penalties = best_penalties(f"{folds}-fold cross-validation", unit, grid, criterion)
+    return penalties, bool(np.concatenate(converged).all())
+
+
+def _walk_as_shard(job: FoldJob, runner: Runner) -> NoReturn:
+    losses: dict[int, list[float]] = {fold: [] for fold in range(job.folds)}
+
+    def is_far_enough(seen: dict[Task, Arrays]) -> bool:
+        nonlocal losses
+        # Folds differ in their level of loss, so only those seen on every stretch make the curve.
+        losses = {
+            fold: [*losses[fold], *path["losses"]]
+            for (fold, _, _), path in seen.items()
+            if fold in losses
+        }
+        if any(len(path["losses"]) < stop - start for (_, start, stop), path in seen.items()):
+            return True
+        criterion = np.mean(list(losses.values()), axis=0).tolist()
+        return has_turned(criterion if len(losses) == job.folds else criterion[:-1])
+
+    runner.walk_as_shard((job.batch(*stretch) for stretch in stretches(job.grid)), is_far_enough)

@@ -1,0 +1,104 @@
+"""The instability curves of StEPS."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmgm.data.dataset import Dataset
+from fmgm.model.pairs import TYPES, PairColumn
+from fmgm.model.penalties import Penalties, terms
+from fmgm.tuning.frequencies import COLUMNS, Frequencies
+from fmgm.tuning.grid import Grid
+
+
+class Curves:
+    """Each term's instability down a grid, and the penalty that it chooses."""
+
+    def __init__(self, dataset: Dataset, grid: Grid, threshold: float) -> None:
+        self.dataset, self.threshold = dataset, threshold
+        self.converged = True
+        self._grid = grid
+        self._frequencies: list[Frequencies] = []
+        self._instability = self._edges = np.empty((0, len(terms(dataset))))  # grid × terms
+
+    def extend(self, frequencies: Sequence[Frequencies], *, until_crossed: bool) -> None:
+        for each in frequencies:
+            if until_crossed and self.crossed.all():
+                return
+            instability, edges = each.by_term(self.dataset)
+            self._frequencies.append(each)
+            self._instability = np.vstack([self._instability, instability])
+            self._edges = np.vstack([self._edges, edges])
+
+    @property
+    def grid(self) -> Grid:
+        """As far as it was walked."""
+        return self._grid[: len(self._frequencies)]
+
+    @property
+    def crossed(self) -> NDArray[np.bool_]:
+        return np.asarray((self._instability > self.threshold).any(axis=0))
+
+    @property
+    def stable_steps(self) -> NDArray[np.int64]:
+        """For each term, how many of the largest penalties are within the threshold."""
+        return np.asarray((np.maximum.accumulate(self._instability) <= self.threshold).sum(axis=0))
+
+    @property
+    def choices(self) -> NDArray[np.int64]:
+        return np.maximum(self.stable_steps - 1, 0)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        steps = len(self.grid)
+        return pd.DataFrame(
+            {
+                "penalty": np.repeat([penalty for penalty, _ in terms(self.dataset)], steps),
+                "type": np.repeat([TYPES[kind] for _, kind in terms(self.dataset)], steps),
+                "lambda": np.tile(self.grid, len(self.choices)),
+                "instability": self._instability.T.ravel(),
+                "monotone_instability": np.maximum.accumulate(self._instability).T.ravel(),
+                "mean_edges": self._edges.T.ravel(),
+                "selected": (self.choices[:, None] == np.arange(steps)).ravel(),
+            }
+        )
+
+    @property
+    def penalties(self) -> Penalties:
+        chosen = {
+            term: self.grid[step]
+            for term, step in zip(terms(self.dataset), self.choices, strict=True)
+        }
+        network, difference = (
+            tuple(chosen.get((penalty, kind), 0.0) for kind in range(len(TYPES)))
+            for penalty in COLUMNS
+        )
+        return Penalties(network, difference)
+
+    @property
+    def chosen_edges(self) -> float:
+        """The subsamples' mean number of edges and differences at the choices."""
+        return float(self._edges[self.choices, np.arange(len(self.choices))].sum())
+
+    def stability(self) -> dict[str, PairColumn]:
+        """Columns for the edge table: each pair's frequencies at the choice for its type."""
+        groups = [f"stability_{label}" for label in self.dataset.group_labels] or ["stability"]
+        names = {"network": groups, "difference": ["stability_difference"]}
+        parts: dict[str, list[tuple[NDArray[np.int64], NDArray[np.float64]]]] = {}
+        for (penalty, kind), step in zip(terms(self.dataset), self.choices, strict=True):
+            found = self._frequencies[step]
+            of_type = found.types == kind
+            shares = found.shares[of_type, COLUMNS[penalty]]
+            for name, column in zip(names[penalty], shares.T, strict=False):
+                parts.setdefault(name, []).append((found.keys[of_type], column))
+        return {
+            name: PairColumn(
+                np.concatenate([keys for keys, _ in each]),
+                np.concatenate([shares for _, shares in each]),
+                elsewhere=0.0,
+            )
+            for name, each in parts.items()
+        }

@@ -1,0 +1,40 @@
+"""Penalties by the extended BIC (Foygel and Drton, 2010) of refitted supports."""
+
+import math
+
+import numpy as np
+
+from fmgm.core import compiled
+from fmgm.core.calls import make_context
+from fmgm.model.penalties import Penalties
+from fmgm.tuning.multiplier import best_penalties, has_turned, most_edges, scaled_grid
+from fmgm.tuning.problem import Problem
+
+GAMMA = 0.5
+
+
+def minimise_ebic(
+    problem: Problem, encoded: compiled.EncodedData, threads: int
+) -> tuple[Penalties, bool]:
+    """The penalties, and whether every fit converged."""
+    context = make_context(threads)
+    unit, grid = scaled_grid(problem, encoded, context)
+    path = problem.path(encoded, unit, context)
+    rows, variables = len(problem.dataset.group), len(problem.dataset.names)
+    stopping = problem.stopping
+    criterion: list[float] = []
+    converged = []
+    for multiplier in grid:
+        fitted = stopping.solve(path, multiplier)
+        # Only the refit's loss is used, and its error is the square of the residual.
+        refitted, loss, parameters, blocks = compiled.refit(
+            encoded, path.estimate, max(stopping.tol, 1e-5), stopping.max_iter, context
+        )
+        converged.append(fitted.converged and refitted.converged)
+        # An edge gains in two conditionals, so the deviance is N · loss and not twice that.
+        price = parameters * math.log(rows) + 4 * GAMMA * blocks * math.log(variables)
+        criterion.append(round(rows * loss + price, 2))  # the same support is a tie
+        if has_turned(criterion) or problem.penalised_edges(blocks) > most_edges(problem):
+            break
+    stopping.warn_of(np.array(converged), "fits for the extended BIC")
+    return best_penalties("extended BIC", unit, grid, criterion), all(converged)

@@ -1,0 +1,68 @@
+"""How often each pair was an edge, or a difference, among the subsamples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.dataset import Dataset
+from fmgm.model.pairs import (
+    STATE_MEANINGS,
+    TYPES,
+    Keys,
+    PairState,
+    count_by_type,
+    keys_of,
+    pairs_of,
+    types_of,
+)
+from fmgm.model.penalties import terms
+from fmgm.parallel.job import Arrays
+
+# The columns of STATE_MEANINGS that each penalty governs.
+COLUMNS = {"network": slice(0, 2), "difference": slice(2, 3)}
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """At one penalty, for the pairs that any subsample has."""
+
+    keys: Keys  # sorted
+    types: NDArray[np.int64]
+    shares: NDArray[np.float64]  # pairs × (first group, second group, difference)
+
+    def by_term(self, dataset: Dataset) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each term's instability, and its mean number of edges."""
+        instability, edges = [], []
+        for penalty, kind in terms(dataset):
+            shares = self.shares[self.types == kind, COLUMNS[penalty]]
+            columns = shares.shape[1]
+            edges.append(shares.sum() / columns)
+            disagreement = (2 * shares * (1 - shares)).sum() / columns
+            instability.append(disagreement / count_by_type(dataset.schema)[kind])
+        return np.array(instability), np.array(edges)
+
+
+def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequencies]:
+    """For each penalty that every one of the subsamples' paths reached."""
+    size = len(dataset.names)
+    starts = [np.concatenate([[0], np.cumsum(path["edge_counts"])]) for path in paths]
+    found = []
+    for step in range(min(len(path["edge_counts"]) for path in paths)):
+        parts = [slice(start[step], start[step + 1]) for start in starts]
+        pairs, states = (
+            np.concatenate([path[name][part] for path, part in zip(paths, parts, strict=True)])
+            for name in ("pairs", "states")
+        )
+        keys, place = np.unique(keys_of(pairs, size), return_inverse=True)
+        by_state = np.bincount(
+            place * len(PairState) + states, minlength=len(keys) * len(PairState)
+        )
+        shares = by_state.reshape(-1, len(PairState)) @ STATE_MEANINGS / len(paths)
+        found.append(Frequencies(keys, types_of(pairs_of(keys, size), dataset.schema), shares))
+    return found
+
+
+def term_name(penalty: str, kind: int) -> str:
+    return f"{penalty} {TYPES[kind]}"

@@ -1,0 +1,97 @@
+"""A fitting problem: everything that defines a fit, but for its six penalties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmgm.core import compiled
+from fmgm.core.calls import Stopping
+from fmgm.data.dataset import Dataset
+from fmgm.model.penalties import Penalties
+from fmgm.model.prior import PairFactors
+from fmgm.support.errors import InputError
+from fmgm.support.memory import check_memory
+from fmgm.support.messages import warn
+
+PAPER_BYTES_AN_ENTRY = 200  # of the matrix of all pairs
+PAPER_SHORTFALL = 1e-4  # an optimality residual from which edges begin to be wrong
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    dataset: Dataset
+    factors: PairFactors
+    stopping: Stopping
+    seed: int
+
+    def inputs(self) -> dict[str, object]:
+        """What a stored task depends on. The keys are part of the checkpoint format."""
+        return {
+            **self.dataset.inputs(),
+            "factors.pairs": self.factors.pairs,
+            "factors.values": self.factors.values,
+            **self.stopping.inputs(),
+            "seed": self.seed,
+        }
+
+    def pair_penalties(self, penalties: Penalties) -> compiled.PairPenalties:
+        """The core's form of the penalties."""
+        type_of_kinds = np.array([[0, 1], [1, 2]])
+        return compiled.PairPenalties(
+            self.dataset.schema.is_discrete.astype(np.int32),
+            np.ones(len(self.dataset.names)),
+            np.take(penalties.network, type_of_kinds),
+            np.take(penalties.difference, type_of_kinds),
+            self.factors.pairs,
+            self.factors.values,
+        )
+
+    def path(
+        self, encoded: compiled.EncodedData, penalties: Penalties, context: compiled.Context
+    ) -> compiled.Path:
+        """Warm-started fits at multiples of `penalties`."""
+        return compiled.Path(encoded, self.pair_penalties(penalties), context)
+
+    def solve(
+        self, encoded: compiled.EncodedData, penalties: Penalties, context: compiled.Context
+    ) -> tuple[compiled.Estimate, compiled.Outcome]:
+        path = self.path(encoded, penalties, context)
+        outcome = self.stopping.solve(path)
+        return path.estimate, outcome
+
+    def solve_as_published(
+        self,
+        encoded: compiled.EncodedData,
+        penalties: Penalties,
+        stopping: Stopping,
+        context: compiled.Context,
+    ) -> tuple[compiled.Estimate, compiled.Outcome]:
+        """By the paper's algorithm, for which `stopping` bounds the movement of the estimate."""
+        needed = PAPER_BYTES_AN_ENTRY * self.dataset.schema.columns**2
+        check_memory(needed, "--algorithm paper, which holds every pair,")
+        estimate, outcome = compiled.solve_as_published(
+            encoded, self.pair_penalties(penalties), stopping.tol, stopping.max_iter, context
+        )
+        if outcome.converged and outcome.optimality > PAPER_SHORTFALL:
+            warn(
+                f"the paper's stopping rule ended short of the minimum (optimality "
+                f"{outcome.optimality:.1e}): lower --tol, or use the default --algorithm"
+            )
+        return estimate, outcome
+
+    def emptying_multiplier(
+        self, encoded: compiled.EncodedData, penalties: Penalties, context: compiled.Context
+    ) -> float:
+        """The smallest multiple of `penalties` that leaves no penalised edge."""
+        path = self.path(encoded, penalties, context)
+        if (self.factors.values[:, 0] == 0).any():
+            self.stopping.solve(path, 1e15)  # unpenalised pairs are there at any multiple
+        emptying = path.emptying_multiplier()
+        if emptying == 0:
+            raise InputError(
+                "there is no penalty to choose, as none changes this fit: give --lambda"
+            )
+        return emptying
+
+    def penalised_edges(self, edges: int) -> int:
+        return edges - int(np.count_nonzero(self.factors.values[:, 0] == 0))

@@ -1,0 +1,116 @@
+import logging
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from cluster_support import SquareJob, squares
+
+import fmgm
+from fmgm.data import limits
+from fmgm.parallel import local, memory, progress
+from fmgm.parallel.job import Batch
+from fmgm.parallel.runner import Runner
+
+SPAWN = multiprocessing.get_context("spawn")
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(2, SPAWN) as started:
+        yield started
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("fit", {"stability": True}), ("fit", {"select": "cv"}), ("compare", {"permutations": 19})],
+)
+def test_a_process_pool_gives_the_local_result_and_stays_open(small_frame, pool, name, options):
+    function = getattr(fmgm, name)
+    pooled = function(small_frame, groups="status", **options, scheduler=pool)
+    alone = function(small_frame, groups="status", **options)
+    assert len(alone.edges) > 0
+    assert pooled.edges.equals(alone.edges)
+    assert pooled.notes == alone.notes
+    assert pool.submit(abs, -1).result() == 1
+
+
+def test_each_task_checks_its_workers_version(pool, monkeypatch):
+    monkeypatch.setattr(fmgm, "__version__", "99.0")
+    with pytest.raises(fmgm.InputError, match=r"the worker at .* this is fmgm 99\.0"):
+        squares(Runner(scheduler=pool), SquareJob(np.arange(3)))
+
+
+def test_a_pool_whose_process_dies_is_an_error():
+    with (
+        ProcessPoolExecutor(1, SPAWN, os._exit, (1,)) as pool,
+        pytest.raises(fmgm.InputError, match="a worker died"),
+    ):
+        squares(Runner(scheduler=pool), SquareJob(np.arange(3)))
+
+
+def test_a_tasks_own_error_reaches_the_caller():
+    with ThreadPoolExecutor(2) as pool:
+        for scheduler in (None, pool):
+            with pytest.raises(IndexError), Runner(scheduler=scheduler) as runner:
+                runner.run(Batch(SquareJob(np.arange(2)), [(0,), (5,)], "squares", 1))
+
+
+@pytest.mark.parametrize(("fits", "at_once"), [(-1, 1), (0.5, 1), (2.5, 2), (100, 4)])
+def test_no_more_fits_run_at_once_than_memory_holds(small_frame, monkeypatch, fits, at_once):
+    one_fit = local.HEADROOM * limits.BYTES_PER_CELL * 100 * (10 + 10 * 3)
+    pools, contexts, make_context = set(), set(), local.make_context
+    monkeypatch.setattr(local, "spare_memory", lambda: int(fits * one_fit))
+    monkeypatch.setattr(
+        local, "ThreadPoolExecutor", lambda size: pools.add(size) or ThreadPoolExecutor(size)
+    )
+    monkeypatch.setattr(
+        local, "make_context", lambda size, poll: contexts.add(size) or make_context(size, poll)
+    )
+    fmgm.steps(small_frame, groups="status", subsample_size=100, lambdas=[0.3], threads=4)
+    assert (pools, contexts) == ({at_once}, {4 // at_once})
+
+
+def test_spare_memory_is_the_jobs_limit_less_what_is_in_use(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
+    assert memory.spare_memory() < (1000 - 20) * 2**20  # Python and pandas hold over 20 MiB
+
+
+@pytest.fixture
+def log_of(monkeypatch, caplog):
+    """The lines logged for batches whose tasks end at the given seconds."""
+
+    def play(*batches, at_once=1):
+        now = 0
+        monkeypatch.setattr(progress, "monotonic", lambda: now)
+        run = progress.Progress()
+        with caplog.at_level(logging.INFO, "fmgm"):
+            for ends in batches:
+                with run.batch("work", len(ends), at_once) as advance:
+                    for end in ends:
+                        now = end
+                        advance()
+        return caplog.messages
+
+    return play
+
+
+def test_a_log_gets_a_plain_line_now_and_then(log_of, capsys):
+    assert log_of(range(10, 81, 10)) == [
+        "work: 3 of 8 done, about 0:00:50 left",
+        "work: 6 of 8 done, about 0:00:20 left",
+    ]
+    assert capsys.readouterr() == ("", "")
+
+
+def test_short_batches_add_up_to_a_line(log_of):
+    assert log_of([10, 20], [25, 30], [35, 40]) == ["work: 2 of 2 done"]
+
+
+def test_the_estimate_allows_for_tasks_that_run_side_by_side(log_of):
+    assert log_of([100] * 8 + [200] * 8, at_once=8)[0] == "work: 1 of 16 done, about 0:03:08 left"
+
+
+def test_a_day_long_job_keeps_its_log_short(log_of):
+    assert 144 <= len(log_of(range(10, 86_400, 10))) < 200

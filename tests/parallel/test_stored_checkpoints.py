@@ -1,0 +1,66 @@
+"""Checkpoints that a release wrote, with the baseline core, are taken up where they left off."""
+
+import io
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from cluster_support import SquareJob, stored
+
+from fmgm.core import builds
+from fmgm.parallel.checkpoint import Checkpoint
+from samples import STORED
+
+RELEASE = STORED / "622588c"
+DATA = (RELEASE / "data.csv", "--groups", "status")
+
+
+@pytest.fixture
+def copy_of(tmp_path, monkeypatch):
+    builds.module()  # loaded before its name is changed
+    monkeypatch.setattr(builds, "instruction_set", lambda: "baseline")
+    return lambda name: shutil.copytree(RELEASE / name, tmp_path / name)
+
+
+def test_a_task_is_read_whole(copy_of):
+    found = Checkpoint(copy_of("squares"), SquareJob(np.arange(1, 4, dtype="<i8"))).load((2,))
+    assert {name: each.tolist() for name, each in found.items()} == {
+        "square": [9, 10],
+        "even": True,
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "written"),
+    [
+        ("subsamples", "steps --subsamples 2", "steps.csv"),
+        ("folds", "fit --select cv --folds 2", "cv.edges.csv"),
+    ],
+)
+def test_unchanged_procedures_compute_nothing_again(cli, copy_of, name, command, written):
+    before = stored(folder := copy_of(name))
+    result = cli(*command.split(), *DATA, "--checkpoint", folder)
+    assert "found 2 of 2" in result.stderr
+    assert stored(folder) == before
+    pd.testing.assert_frame_equal(
+        pd.read_csv(io.StringIO(result.stdout)), pd.read_csv(RELEASE / written)
+    )
+
+
+def test_more_tasks_join_the_stored_ones_and_another_run_is_refused(cli, copy_of):
+    before = stored(folder := copy_of("subsamples"))
+    more = ("steps", "--subsamples", 3, *DATA, "--checkpoint", folder)
+    assert "found 2 of 3" in cli(*more).stderr
+    assert "found 3 of 3" in cli(*more).stderr
+    assert before.items() < stored(folder).items()
+    assert "differs in --seed (0 there, 1 here)." in cli(*more, "--seed", 1).stderr
+
+
+def test_permutations(cli, copy_of):
+    before = stored(folder := copy_of("permutations"))
+    command = ("compare", *DATA, "--permutations", 3, "--fdr", 0.25)
+    result = cli(*command, "--checkpoint", folder)
+    assert "found 3 of 3" in result.stderr
+    assert result.stdout == cli(*command).stdout
+    assert stored(folder) == before

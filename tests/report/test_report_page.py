@@ -1,0 +1,106 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fmgm
+from fmgm.api.results import model_of
+from fmgm.report import tables
+from output_support import VERSION_1, as_comparison, fitted, methods_of, mixed_frame, single
+
+CHOSEN = {"lambda_": None, "lambda_diff": None}
+
+
+def page(result, folder):
+    result.report(folder / "report.html")
+    return (folder / "report.html").read_text("utf-8")
+
+
+def sections(html):
+    return re.findall(r'<section id="(\w+)"', html)
+
+
+def test_the_model_file_rebuilds_the_commands_report(cli, tmp_path):
+    frame = mixed_frame()
+    frame.loc[:2, "a"] = np.nan
+    options = ("--lambdas", "0.1,0.2,0.4", "--subsamples", 3, "--threshold", 0.2, "--stability")
+    files = ("--report", tmp_path / "first.html", "--model", tmp_path / "model.json")
+    cli(
+        "fit",
+        "--groups",
+        "status",
+        *options,
+        *files,
+        "--threads",
+        1,
+        input=frame.to_csv(index=False),
+    )
+    html = (tmp_path / "first.html").read_text("utf-8")
+    assert html == page(fmgm.load(tmp_path / "model.json"), tmp_path)
+    assert " ".join(sections(html)) == "differences pictures edges nodes steps notes methods"
+    assert "dropped 3 incomplete rows" in html
+    assert "3 subsamples of 172 rows and an instability threshold of 0.2" in html
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', html)
+    )
+
+
+def test_one_empty_network_still_has_a_report(tmp_path):
+    html = page(single(lambda_=9), tmp_path)
+    assert sections(html) == ["pictures", "nodes", "notes", "methods"]
+    assert "0 edges" in html
+
+
+def test_a_table_of_choices_alone_has_no_curves(tmp_path):
+    table = fmgm.read(VERSION_1 / "steps.csv")[["penalty", "type", "selected"]].assign(
+        **{"lambda": 9}
+    )
+    html = page(fitted(**CHOSEN, penalties=table), tmp_path)
+    assert "steps" not in sections(html)
+    assert "No difference was found" in html
+
+
+def test_a_comparison_leads_with_its_test_and_its_surest_difference(tmp_path):
+    fit = fitted(lambda_diff=0)
+    comparison = as_comparison(fit, np.linspace(0.1, 0.01, len(fit.edges)))
+    html = page(comparison, tmp_path)
+    assert "<b>p = 0.03</b>" in html
+    assert re.search(r"<td>(\w+)</td><td>(\w+)</td>", html).groups() == tuple(
+        fit.edges.iloc[-1, :2]
+    )
+    for words in ("own procedure", "rate of 0.2", "99 permutations", "of batch", "normal scores"):
+        assert words in methods_of(comparison)
+
+
+def test_a_cut_table_keeps_the_differences(monkeypatch):
+    monkeypatch.setattr(tables, "MOST_EDGES", 1)
+    result = fitted(mixed_frame().iloc[:, ::-1], all_pairs=True)
+    edges = tables.tables(model_of(result))["edges"]
+    assert [[text for text, _ in row[:2]] for row in edges.rows] == [["b", "a"]]
+    assert edges.total == (result.edges["change"] != "absent").sum()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (
+            {"lambda_": (0.3, 0.2, 0.1)},
+            "network penalty was 0.3 for continuous pairs, 0.2 for mixed",
+        ),
+        ({**CHOSEN, "select": "cv", "folds": 3}, "3-fold cross-validation"),
+        ({**CHOSEN, "select": "ebic"}, "extended Bayesian"),
+        ({"scale": "pooled"}, "over all samples"),
+        ({"adjust": ["d"]}, "covariates (d)"),
+        ({"prior": pd.DataFrame({"source": ["a"], "target": ["b"]})}, "1 listed pair"),
+        ({"seed": 7}, "seed 7"),
+    ],
+)
+def test_the_methods_give_the_settings_in_force(options, words):
+    assert words in methods_of(fitted(**options))
+    assert words not in methods_of(fitted())
+
+
+def test_the_methods_own_up_to_a_fit_that_stopped_short():
+    with pytest.warns(fmgm.ConvergenceWarning):
+        assert "Not every fit converged" in methods_of(fitted(max_iter=1))
