@@ -17,6 +17,10 @@ Outcome solve(const PathHandle& path, double multiplier, double tolerance, int m
   return path->solve(multiplier, {tolerance, most_iterations});
 }
 
+void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference) {
+  path->change_penalties(matrix_of(network), matrix_of(difference));
+}
+
 double emptying_multiplier(const PathHandle& path) { return path->emptying_multiplier(); }
 
 EstimateHandle estimate_of(const PathHandle& path) { return {{path.pointer, &path->estimate()}}; }

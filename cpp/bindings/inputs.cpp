@@ -47,6 +47,11 @@ Array<double, 2> spreads(const DataHandle& data) {
   return by_variable(*data, [](const Group& group, int v) { return group.spread[v]; });
 }
 
+Array<double, 2> kurtoses(const DataHandle& data) {
+  return by_variable(*data,
+                     [&](const Group& group, int v) { return group.kurtosis(data->variables[v]); });
+}
+
 Array<double, 2> divisors(const DataHandle& data) {
   return by_variable(*data, [](const Group& group, int v) { return group.divisor[v]; });
 }

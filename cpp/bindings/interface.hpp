@@ -53,6 +53,7 @@ DataHandle encode(View<double, 2> continuous, View<std::int32_t, 2> codes, View<
 DataHandle subset(const DataHandle& data, const std::vector<View<std::ptrdiff_t>>& positions,
                   const DataHandle* fitted);
 Array<double, 2> spreads(const DataHandle& data);
+Array<double, 2> kurtoses(const DataHandle& data);
 Array<double, 2> divisors(const DataHandle& data);
 Array<double, 2> means(const DataHandle& data);
 Array<double, 2> scaled_values(const DataHandle& data, int g);
@@ -65,6 +66,7 @@ PenaltiesHandle make_penalties(View<int> kinds, View<double> sizes, View<double,
 PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
                      const ContextHandle& context);
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations);
+void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference);
 double emptying_multiplier(const PathHandle& path);
 EstimateHandle estimate_of(const PathHandle& path);
 std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate);

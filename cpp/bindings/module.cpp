@@ -50,6 +50,7 @@ void bind_inputs(py::module_& module) {
            "group_rows"_a, "scale"_a, "normal_scores"_a, "context"_a)
       .def("subset", &subset, "positions"_a, "fitted"_a = nullptr)
       .def("spreads", &spreads)
+      .def("kurtoses", &kurtoses, WithoutGil())
       .def("divisors", &divisors)
       .def("means", &means)
       .def("scaled_values", &scaled_values, "group"_a)
@@ -80,6 +81,7 @@ void bind_fitting(py::module_& module) {
   py::class_<PathHandle>(module, "Path", py::module_local())
       .def(init_without_gil(&make_path), "data"_a, "penalties"_a, "context"_a)
       .def("solve", &solve, "multiplier"_a, "tolerance"_a, "most_iterations"_a, WithoutGil())
+      .def("change_penalties", &change_penalties, "network"_a, "difference"_a)
       .def("emptying_multiplier", &emptying_multiplier, WithoutGil())
       .def_property_readonly("estimate", &estimate_of);
 

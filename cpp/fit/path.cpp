@@ -1,6 +1,9 @@
 #include "fit/path.hpp"
 
 #include <limits>
+#include <utility>
+
+#include "screening/score.hpp"
 
 namespace fmgm {
 namespace {
@@ -48,6 +51,16 @@ Path::Path(const EncodedData& data, PairPenalties penalties, Context context)
       screen_(data_, penalties_, context_) {
   estimate_.x = estimate_.working_set.independence(data);
   screen_.observe(*loss_, estimate_.x);
+}
+
+void Path::change_penalties(Matrix network, Matrix difference) {
+  const Matrix last_network = std::exchange(penalties_.network, std::move(network));
+  const Matrix last_difference = std::exchange(penalties_.difference, std::move(difference));
+  double growth = 0;
+  for (Index i = 0; i < last_network.size(); ++i)
+    growth = std::max(growth, score_growth({last_network(i), last_difference(i)},
+                                           {penalties_.network(i), penalties_.difference(i)}));
+  screen_.rescale(growth);
 }
 
 std::vector<Pair> Path::edges() const {

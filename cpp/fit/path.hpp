@@ -17,6 +17,9 @@ class Path {
 
   // Iterates on a working set of pairs, and stops once every pair is optimal.
   Outcome solve(double multiplier, Stopping stopping);
+  // Replaces λ and λ′ (kinds × kinds). The next fit starts from the last, and from what its scans
+  // found.
+  void change_penalties(Matrix network, Matrix difference);
   // Call before any fit.
   double emptying_multiplier() { return screen_.emptying_multiplier(); }
 

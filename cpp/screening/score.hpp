@@ -13,6 +13,15 @@ namespace fmgm {
 // Stands in for a penalty of zero, so that scores stay finite and ordered in single precision.
 inline constexpr double kLeastPenalty = 1e-20;
 
+// The most that a score can be multiplied by when the penalties change.
+inline double score_growth(Lambdas from, Lambdas to) {
+  const auto ratio = [](double a, double b) {
+    return std::max(a, kLeastPenalty) / std::max(b, kLeastPenalty);
+  };
+  return std::max(ratio(from.network, to.network),
+                  ratio(from.network + from.difference, to.network + to.difference));
+}
+
 template <class Real>
 class Scorer {
  public:

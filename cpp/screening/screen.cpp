@@ -32,23 +32,35 @@ Screen::Screen(const EncodedData& data, const PairPenalties& penalties, const Co
       sensitivity_(data.size()),
       drift_(Vector::Zero(data.size())) {
   check_fusable(data.group_count());
-  Vector feature_norms = Vector::Zero(penalties.network.rows());  // the largest of each kind
   for (const Group& group : data.groups) {
     allocate(residuals_.emplace_back(), group.stride(), data.width);
     residuals_.back().setZero();
-    for (int v = 0; v < data.size(); ++v) {
-      double& largest = feature_norms[penalties.kinds[v]];
-      largest = std::max(largest, std::sqrt(group.rows * group.spread[v]) / penalties.sizes[v]);
-    }
   }
-  for (int v = 0; v < data.size(); ++v) {
-    const auto lambdas = penalties.network.col(penalties.kinds[v]).cwiseMax(kLeastPenalty);
-    sensitivity_[v] =
-        feature_norms.cwiseQuotient(lambdas).maxCoeff() / (penalties.sizes[v] * data.rows);
-  }
+  measure_sensitivity();
   // A scan ignores a pair's own factors, so such pairs are always watched.
   for (const auto& [pair, factors] : penalties.factors)
     if (!penalties.forbids(pair)) watched_.push_back({pair, kUnknown});
+}
+
+void Screen::measure_sensitivity() {
+  Vector feature_norms = Vector::Zero(penalties_.network.rows());  // the largest of each kind
+  for (const Group& group : data_.groups)
+    for (int v = 0; v < data_.size(); ++v) {
+      double& largest = feature_norms[penalties_.kinds[v]];
+      largest = std::max(largest, std::sqrt(group.rows * group.spread[v]) / penalties_.sizes[v]);
+    }
+  for (int v = 0; v < data_.size(); ++v) {
+    const auto lambdas = penalties_.network.col(penalties_.kinds[v]).cwiseMax(kLeastPenalty);
+    sensitivity_[v] =
+        feature_norms.cwiseQuotient(lambdas).maxCoeff() / (penalties_.sizes[v] * data_.rows);
+  }
+}
+
+void Screen::rescale(double growth) {
+  cutoff_ *= growth;
+  drift_ *= growth;
+  for (Scored& scored : watched_) scored.score *= growth;
+  measure_sensitivity();
 }
 
 void Screen::observe(Loss& loss, const Vector& x) {

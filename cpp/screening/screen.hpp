@@ -23,6 +23,8 @@ class Screen {
  public:
   Screen(const EncodedData& data, const PairPenalties& penalties, const Context& context);
 
+  // Call after the penalties' λ and λ′ have changed, with the most that any score has grown by.
+  void rescale(double growth);
   // Takes note of the residuals at x.
   void observe(Loss& loss, const Vector& x);
   // Scans what is needed for the watch list to hold every pair that could enter at this
@@ -40,6 +42,7 @@ class Screen {
   double emptying_multiplier();
 
  private:
+  void measure_sensitivity();
   void gradient(Pair pair, std::vector<double>& blocks) const;
 
   const EncodedData& data_;

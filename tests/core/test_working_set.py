@@ -68,6 +68,19 @@ def test_a_warm_started_path_equals_cold_starts(name):
         assert_same(data, warm.estimate, cold.estimate)
 
 
+@pytest.mark.parametrize("name", ["mixed, several strips", "a hidden pair"])
+def test_a_path_whose_penalties_change_unevenly_equals_cold_starts(name):
+    frame, network, difference = CASES[name]
+    data, _, warm = path_of(frame, 2 * network, 2 * difference)
+    warm.solve(1, 1e-9, 20_000)
+    for factors in ([1.9, 1.2, 2, 2], [1.9, 1.2, 2, 0], [1, 1.3, 1, 0.5], [1.2, 1, 1.5, 3]):
+        by_type = network * np.array(factors[:3])
+        warm.change_penalties(by_type[[[0, 1], [1, 2]]], np.full((2, 2), factors[3] * difference))
+        cold = path_of(frame, by_type, factors[3] * difference)[2]
+        assert warm.solve(1, 1e-9, 20_000).converged and cold.solve(1, 1e-9, 20_000).converged
+        assert_same(data, warm.estimate, cold.estimate)
+
+
 @pytest.mark.parametrize("name", ["mixed, several strips", "a common factor"])
 def test_threads_change_no_bit(name):
     found = []

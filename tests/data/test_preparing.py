@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from fmgm import FmgmWarning, InputError
+from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.io.reading import parse
@@ -30,7 +31,7 @@ def run(frame, seed=0, threads=1, strata=None, **options):
     """The dataset, and all that was said."""
     options = DataOptions(**{"groups": "status"} | options)
     with transcript() as said:
-        dataset = prepare(frame, options, seed=seed, threads=threads, strata=strata)
+        dataset = prepare(frame, options, StudyDesign(strata), seed=seed, threads=threads)
     return dataset, "\n".join(said)
 
 

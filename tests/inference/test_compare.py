@@ -4,6 +4,7 @@ import pytest
 
 import fmgm
 from fmgm.core.calls import Stopping
+from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.inference.decisions import bayesian_q, permutation_p
@@ -101,7 +102,7 @@ def test_no_candidates():
 
 def test_strata_keep_their_numbers_of_each_label():
     frame = four_edges(rows=20).assign(pair=list(range(20)) * 2)
-    dataset = prepare(frame, DataOptions(groups="group"), strata="pair")
+    dataset = prepare(frame, DataOptions(groups="group"), StudyDesign(strata="pair"))
     job = PermutationJob(dataset, Stopping(), 0, np.empty((0, 2), np.int32))
     labellings = {tuple(job.group_rows(permutation)[0]) for permutation in range(30)}
     assert len(labellings) == 30

@@ -8,7 +8,7 @@ import pytest
 from cluster_support import SquareJob, squares
 
 import fmgm
-from fmgm.data import limits
+from fmgm.data import footprint
 from fmgm.parallel import local, memory, progress
 from fmgm.parallel.job import Batch
 from fmgm.parallel.runner import Runner
@@ -59,7 +59,7 @@ def test_a_tasks_own_error_reaches_the_caller():
 
 @pytest.mark.parametrize(("fits", "at_once"), [(-1, 1), (0.5, 1), (2.5, 2), (100, 4)])
 def test_no_more_fits_run_at_once_than_memory_holds(small_frame, monkeypatch, fits, at_once):
-    one_fit = local.HEADROOM * limits.BYTES_PER_CELL * 100 * (10 + 10 * 3)
+    one_fit = local.HEADROOM * footprint.BYTES_PER_CELL * 100 * (10 + 10 * 3)
     pools, contexts, make_context = set(), set(), local.make_context
     monkeypatch.setattr(local, "spare_memory", lambda: int(fits * one_fit))
     monkeypatch.setattr(
@@ -97,20 +97,16 @@ def log_of(monkeypatch, caplog):
 
 
 def test_a_log_gets_a_plain_line_now_and_then(log_of, capsys):
-    assert log_of(range(10, 81, 10)) == [
-        "work: 3 of 8 done, about 0:00:50 left",
-        "work: 6 of 8 done, about 0:00:20 left",
+    assert log_of(range(8, 65, 8)) == [
+        "work: 3 of 8 done, about 0:00:40 left",
+        "work: 6 of 8 done, about 0:00:16 left",
     ]
     assert capsys.readouterr() == ("", "")
 
 
 def test_short_batches_add_up_to_a_line(log_of):
-    assert log_of([10, 20], [25, 30], [35, 40]) == ["work: 2 of 2 done"]
+    assert log_of([5, 10], [15, 20], [25, 30]) == ["work: 2 of 2 done"]
 
 
 def test_the_estimate_allows_for_tasks_that_run_side_by_side(log_of):
     assert log_of([100] * 8 + [200] * 8, at_once=8)[0] == "work: 1 of 16 done, about 0:03:08 left"
-
-
-def test_a_day_long_job_keeps_its_log_short(log_of):
-    assert 144 <= len(log_of(range(10, 86_400, 10))) < 200

@@ -12,6 +12,8 @@ from fmgm.api.results import Comparison
 from fmgm.core import compiled
 from fmgm.core.calls import encode, make_context
 from fmgm.data.dataset import Dataset
+from fmgm.data.design import StudyDesign
+from fmgm.data.footprint import fit_bytes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.inference.decisions import bayesian_q, called_states, permutation_p
@@ -20,7 +22,6 @@ from fmgm.model.models import ComparisonModel
 from fmgm.model.network import Network
 from fmgm.model.pairs import PairColumn, keys_of
 from fmgm.parallel.job import Batch
-from fmgm.parallel.memory import fit_bytes
 from fmgm.support import checks
 from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 from fmgm.support.errors import InputError
@@ -63,7 +64,9 @@ def compare(
         raise InputError("compare needs two groups: name their column with --groups")
 
     with transcript() as notes, run.runner() as runner:
-        dataset = prepare(frame, data_options, seed=seed, threads=runner.threads, strata=strata)
+        dataset = prepare(
+            frame, data_options, StudyDesign(strata), seed=seed, threads=runner.threads
+        )
         _check_strata(dataset, fdr)
         _warn_of_floors(dataset)
         if all_pairs:

@@ -10,6 +10,7 @@ from fmgm.api.options import RunOptions, SharedKeywords
 from fmgm.api.results import Fit, Steps
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode, make_context
+from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.model.models import FitModel, NodeParameters
@@ -19,6 +20,7 @@ from fmgm.model.prior import pair_factors
 from fmgm.support import checks
 from fmgm.support.defaults import ALGORITHMS, PAPER_TOL, TOL
 from fmgm.support.errors import ConvergenceWarning
+from fmgm.support.heartbeat import step
 from fmgm.support.keywords import options_from, public
 from fmgm.support.messages import counted, note, transcript, warn
 from fmgm.tables.edges import check_all_pairs, summary
@@ -86,9 +88,11 @@ def fit(
         runner.refuse_cluster_options(wanted.reason)
     context = make_context(runner.threads)
 
-    with runner, transcript() as notes:
-        dataset = prepare(frame, data, seed=run.seed, threads=runner.threads)
-        problem = Problem(dataset, pair_factors(dataset, prior, adjust), searching, run.seed)
+    with runner, transcript() as notes, step("fitting"):
+        dataset = prepare(
+            frame, data, StudyDesign(adjust=adjust), seed=run.seed, threads=runner.threads
+        )
+        problem = Problem(dataset, pair_factors(dataset, prior), searching, run.seed)
         if all_pairs:
             check_all_pairs(len(dataset.names))
         encoded = encode(dataset, context)

@@ -8,6 +8,7 @@ import pandas as pd
 from fmgm.api.options import RunOptions, SharedKeywords
 from fmgm.api.results import Steps
 from fmgm.core.calls import encode, make_context
+from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.model.prior import pair_factors
@@ -45,8 +46,10 @@ def steps(
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     stopping = run.stopping(TOL)
     with run.runner() as runner:
-        dataset = prepare(frame, data, seed=run.seed, threads=runner.threads)
-        problem = Problem(dataset, pair_factors(dataset, prior, adjust), stopping, run.seed)
+        dataset = prepare(
+            frame, data, StudyDesign(adjust=adjust), seed=run.seed, threads=runner.threads
+        )
+        problem = Problem(dataset, pair_factors(dataset, prior), stopping, run.seed)
         curves = run_steps(problem, encode(dataset, make_context(runner.threads)), options, runner)
     note(curves.penalties.describe(dataset))
     if curves.chosen_edges < 0.5:

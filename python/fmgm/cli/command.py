@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from fmgm.support.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
+from fmgm.support.heartbeat import step
 from fmgm.support.messages import logger
 
 BAD_INPUT = 2
@@ -30,7 +31,8 @@ class Command(click.Command):
         try:
             with _messages_on_stderr(ctx.params.pop("quiet")) as warned:
                 try:
-                    super().invoke(ctx)
+                    with step("working"):
+                        super().invoke(ctx)
                 except ShardDone as done:
                     logger.info("%s", done)
                 sys.stdout.flush()

@@ -50,6 +50,9 @@ class EncodedData:
     def spreads(self) -> _Floats:
         """Variables × groups: the variance after scaling, or a bound on it for a category."""
 
+    def kurtoses(self) -> _Floats:
+        """Variables × groups: the kurtosis of a variable with one column; 3 if it is normal."""
+
     def divisors(self) -> _Floats:
         """Variables × groups: what each variable was divided by."""
 
@@ -131,6 +134,9 @@ class Path:
 
     def solve(self, multiplier: float, tolerance: float, most_iterations: int) -> Outcome:
         """Fit at this multiple of the penalties."""
+
+    def change_penalties(self, network: _Floats, difference: _Floats) -> None:
+        """Replace λ and λ′, both kinds × kinds as before. The next fit starts from the last."""
 
     def emptying_multiplier(self) -> float:
         """The smallest multiplier that leaves no penalised edge. Call it before any fit."""

@@ -11,12 +11,7 @@ from fmgm.data.variables import Variables, take_variables
 from fmgm.io.cells import number_label
 
 
-def to_dataset(
-    variables: Variables,
-    grouping: Grouping,
-    options: DataOptions,
-    strata: NDArray[np.int32] | None,
-) -> Dataset:
+def to_dataset(variables: Variables, grouping: Grouping, options: DataOptions) -> Dataset:
     codes, distinct = _rank_levels(take_variables(variables.values, variables.categorical).T)
     levels: list[tuple[str, ...]] = [()] * len(variables.names)
     positions = variables.positions.tolist()
@@ -37,7 +32,9 @@ def to_dataset(
         rows=grouping.rows,
         scale=options.scale,
         transform=options.transform,
-        strata=strata,
+        imputed={
+            v: variables.imputed[p] for v, p in enumerate(positions) if p in variables.imputed
+        },
     )
 
 

@@ -45,7 +45,7 @@ def type_columns(
         if identifiers.is_unnamed_first(name) and p not in forced
     }
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")
-    special = [position for position in (roles.groups, roles.strata) if position is not None]
+    special = [p for p in (roles.groups, roles.strata, roles.subject) if p is not None]
     used = np.ones(len(names), dtype=bool)
     used[[*reasons, *special]] = False
 

@@ -1,6 +1,6 @@
 """A table reduced to numbers: what every analysis starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,9 @@ class Dataset:
     scale: str  # within, pooled or none
     transform: str  # none or rank
     strata: NDArray[np.int32] | None = None  # each row's batch or matched set, if one was named
+    subjects: NDArray[np.int32] | None = None  # each row's subject, if any has several rows
+    covariates: tuple[int, ...] = ()  # the variables of --adjust
+    imputed: dict[int, float] = field(default_factory=dict)  # by variable, the share of cells
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -66,4 +69,5 @@ class Dataset:
             "scale": self.scale,
             "transform": self.transform,
             "strata": self.strata,
+            "subjects": self.subjects,
         }

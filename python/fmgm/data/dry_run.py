@@ -37,9 +37,7 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
         else:
             variables, grouping, later = complete_rows(frame, variables, grouping, options)
             aside += later
-            check_dataset(
-                to_dataset(variables, grouping, options, None), variables, grouping, typed
-            )
+            check_dataset(to_dataset(variables, grouping, options), variables, grouping, typed)
             is_reported = True
     except InputError as refusal:
         warn(f"fit would refuse this table: {refusal}")
@@ -47,7 +45,7 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
     whole = variables.select(~np.isnan(variables.values.sum(axis=0)))
     copies: dict[str, str] = {}
     if whole.names:
-        dataset = to_dataset(whole, grouping, options, None)
+        dataset = to_dataset(whole, grouping, options)
         if not is_reported:
             summary.warn_of_copies(dataset)
         for first, *others in find_copies(dataset):

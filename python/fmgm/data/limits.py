@@ -4,4 +4,3 @@ MOST_LEVELS = 100
 MOST_VARIABLES = 200_000
 FEWEST_ROWS = 5  # in each group
 LARGEST_VALUE = 1e100  # sums of squares must stay finite
-BYTES_PER_CELL = 32  # of one fit, for each row and each continuous column or indicator

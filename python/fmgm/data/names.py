@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.io.cells import distinct_names, folded
 from fmgm.support.errors import InputError
@@ -21,31 +22,41 @@ class Roles:
     names: list[str]  # of every column, distinct
     groups: int | None
     strata: int | None
+    subject: int | None
     ids: frozenset[int]
     excluded: frozenset[int]
     categorical: frozenset[int]
     continuous: frozenset[int]
 
 
-def assign_roles(frame: pd.DataFrame, options: DataOptions, strata: str | None = None) -> Roles:
+def assign_roles(
+    frame: pd.DataFrame, options: DataOptions, design: StudyDesign | None = None
+) -> Roles:
     names = distinct_names([str(name).strip() for name in frame.columns.tolist()])
     categorical = match_columns(names, options.categorical, "--categorical")
     continuous = match_columns(names, options.continuous, "--continuous")
     if both := categorical & continuous:
         shown = listed([names[position] for position in sorted(both)])
         raise InputError(f"both --categorical and --continuous name {shown}")
-    roles = Roles(
+    design = design or StudyDesign()
+    special = {"--groups": options.groups, "--strata": design.strata, "--subject": design.subject}
+    groups, strata, subject = (
+        None if name is None else find_column(names, str(name), option)
+        for option, name in special.items()
+    )
+    for option, position in (("--strata", strata), ("--subject", subject)):
+        if position is not None and position == groups:
+            raise InputError(f"{option} and --groups both name {names[position]}")
+    return Roles(
         names,
-        None if options.groups is None else find_column(names, options.groups, "--groups"),
-        None if strata is None else find_column(names, str(strata), "--strata"),
+        groups,
+        strata,
+        subject,
         match_columns(names, options.id, "--id"),
         match_columns(names, options.exclude, "--exclude"),
         categorical,
         continuous,
     )
-    if roles.strata is not None and roles.strata == roles.groups:
-        raise InputError(f"--strata and --groups both name {names[roles.strata]}")
-    return roles
 
 
 def find_column(names: Sequence[str], wanted: str, option: str) -> int:

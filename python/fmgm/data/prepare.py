@@ -1,27 +1,26 @@
 """A DataFrame to a dataset: groups, types, set-aside columns, missing cells, codes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fmgm.data import limits, missing, summary
 from fmgm.data.assembly import to_dataset
 from fmgm.data.columns import Typing, type_columns
 from fmgm.data.dataset import Dataset
 from fmgm.data.degenerate import check_unscaled, drop_uninformative
+from fmgm.data.design import StudyDesign, strata_of, subjects_of
+from fmgm.data.filling import fill_gaps
+from fmgm.data.footprint import check_footprint
 from fmgm.data.groups import Grouping, check_sizes, find_groups
-from fmgm.data.impute import impute
-from fmgm.data.labels import label_column
-from fmgm.data.names import Roles, assign_roles
+from fmgm.data.names import Roles, assign_roles, match_columns
 from fmgm.data.options import DataOptions
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
-from fmgm.io.origin import file_prefix, place
+from fmgm.io.origin import file_prefix
+from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
-from fmgm.support.memory import check_memory
-from fmgm.support.messages import counted, listed, note
+from fmgm.support.messages import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,26 +33,31 @@ class Typed:
 def prepare(
     frame: pd.DataFrame,
     options: DataOptions,
+    design: StudyDesign | None = None,
     *,
     seed: int = 0,
     threads: int = 1,
-    strata: str | None = None,
 ) -> Dataset:
     """Type and encode a table, saying what was decided. The frame is left as it is."""
-    typed = type_table(frame, options, strata, check_rows=True)
+    design = design or StudyDesign()
+    typed = type_table(frame, options, design, check_rows=True)
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
     report_remainder(frame, variables, typed.typing.set_aside + uninformative)
     if len(variables.incomplete) and options.missing == "impute":
-        gaps = missing.find_gaps(variables, grouping)
-        cells = counted(sum(gaps.cells.values()), "missing cell")
-        note(f"imputing {cells} with random forests; most are in {gaps.worst()}")
-        variables = impute(variables, seed=seed, threads=threads)
+        variables = fill_gaps(variables, grouping, design, seed=seed, threads=threads)
     else:
         variables, grouping, _ = complete_rows(frame, variables, grouping, options)
-    markers = Markers.including(options.na)
-    dataset = to_dataset(
-        variables, grouping, options, _strata(frame, typed.roles, grouping, markers)
+    roles, rows, markers = typed.roles, grouping.rows, Markers.including(options.na)
+    dataset = replace(
+        to_dataset(variables, grouping, options),
+        strata=None if roles.strata is None else strata_of(frame, roles.strata, rows, markers),
+        subjects=None
+        if roles.subject is None
+        else subjects_of(frame, roles.subject, rows, markers),
+        covariates=tuple(
+            sorted(match_columns(variables.names, entries(design.adjust), "--adjust"))
+        ),
     )
     check_dataset(dataset, variables, grouping, typed)
     return dataset
@@ -62,12 +66,12 @@ def prepare(
 def type_table(
     frame: pd.DataFrame,
     options: DataOptions,
-    strata: str | None = None,
+    design: StudyDesign | None = None,
     *,
     check_rows: bool = False,
 ) -> Typed:
     """`check_rows` refuses too small a group first: a few rows mislead the typing."""
-    roles = assign_roles(data_frame(frame), options, strata)
+    roles = assign_roles(data_frame(frame), options, design)
     grouping = find_groups(frame, roles, options)
     summary.note_table(frame, grouping)
     if check_rows:
@@ -86,7 +90,7 @@ def data_frame(value: object) -> pd.DataFrame:
 
 def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, typed: Typed) -> None:
     """Refuse what the solver cannot take, and say what it is given."""
-    check_memory(limits.BYTES_PER_CELL * len(dataset.group) * dataset.schema.columns, "one fit")
+    check_footprint(dataset)
     if dataset.scale == "none" and dataset.transform == "none":
         check_unscaled(dataset)
     summary.note_variables(variables, grouping, typed.typing.guessed)
@@ -126,19 +130,3 @@ def complete_rows(
     variables, aside = drop_uninformative(variables, grouping)
     report_remainder(frame, variables, aside)
     return variables, grouping, aside
-
-
-def _strata(
-    frame: pd.DataFrame, roles: Roles, grouping: Grouping, markers: Markers
-) -> NDArray[np.int32] | None:
-    if roles.strata is None:
-        return None
-    codes = label_column(frame.iloc[grouping.rows, roles.strata], markers).codes
-    if (codes < 0).any():
-        first = place(frame, grouping.rows[np.argmin(codes)])
-        raise InputError(
-            f"{file_prefix(frame)}--strata {roles.names[roles.strata]} is missing in "
-            f"{counted(int((codes < 0).sum()), 'row')}, the first at {first}. "
-            "Fill it in, or remove those rows"
-        )
-    return codes.astype(np.int32)

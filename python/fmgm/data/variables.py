@@ -1,6 +1,6 @@
 """The typed columns of a table as one matrix, and what is known about them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
@@ -24,6 +24,7 @@ class Variables:
     values: NDArray[np.float64]  # rows × variables, NaN where missing; never written to
     categorical: NDArray[np.bool_]
     labels: dict[int, tuple[str, ...]]  # by position, for text: its values index these labels
+    imputed: dict[int, float] = field(default_factory=dict)  # by position, the share of cells
 
     @cached_property
     def incomplete(self) -> NDArray[np.intp]:
@@ -39,6 +40,7 @@ class Variables:
             take_variables(self.values, kept),
             self.categorical[kept],
             self.labels,
+            self.imputed,
         )
 
     def with_values(self, values: NDArray[np.float64]) -> "Variables":

@@ -1,7 +1,6 @@
 """Prior knowledge: factors on the penalties of single pairs."""
 
 import math
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,8 +8,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.dataset import Dataset
-from fmgm.data.names import match_columns
-from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
@@ -27,16 +24,14 @@ class PairFactors:
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2)))
 
 
-def pair_factors(
-    dataset: Dataset, prior: pd.DataFrame | None, adjust: Sequence[Hashable]
-) -> PairFactors:
-    adjust = entries(adjust)
-    if prior is None and not adjust:
+def pair_factors(dataset: Dataset, prior: pd.DataFrame | None) -> PairFactors:
+    """Those of the prior's pairs, and zero for the pairs of the dataset's covariates."""
+    if prior is None and not dataset.covariates:
         return PairFactors()
     index = {name: i for i, name in enumerate(dataset.names)}
     listed_pairs = {} if prior is None else _listed_pairs(prior, index)
     factors = {pair: (factor, 1.0) for pair, factor in listed_pairs.items()}
-    for u in match_columns(dataset.names, adjust, "--adjust"):
+    for u in dataset.covariates:
         for v in range(len(index)):
             pair = (min(u, v), max(u, v))
             if u != v and listed_pairs.get(pair) != math.inf:

@@ -25,6 +25,9 @@ _DATA = {
     "group": "the rows' groups",
     "group_labels": "--groups or --contrast",
     "strata": "--strata",
+    "subjects": "--subject",
+    "covariates": "--adjust",
+    "imputed": "the imputed cells",
     "scale": "--scale",
     "transform": "--transform",
     "factors.pairs": "--prior or --adjust",
@@ -36,7 +39,9 @@ _DERIVED = {
     "sizes": "--subsample-size",
     "grid": "the grid of penalties (--lambdas)",
     "most_edges": "the grid's end (--lambdas, --subsample-size or --threshold)",
+    "penalties": "the penalties",
     "candidates": "the candidate pairs",
+    "sets": "the sets of variables (--sets or --modules)",
 }
 _OF_THE_PROGRAM = ("instruction_set", "tasks", "revision")
 # A corrected procedure may prepare the same table otherwise, but it has the same rows and groups.

@@ -40,3 +40,4 @@ class Batch:
     tasks: Sequence[Task]
     label: str  # for the progress bar
     task_bytes: int  # the memory that one running task needs
+    subfolder: str = ""  # of the checkpoint, for a second job of the same run

@@ -1,17 +1,9 @@
-"""What a task needs, and what this job has left."""
+"""The memory that this job has left."""
 
 import mmap
 from pathlib import Path
 
-from fmgm.data import limits
-from fmgm.data.dataset import Dataset
 from fmgm.support import memory
-
-
-def fit_bytes(dataset: Dataset, rows: int | None = None) -> int:
-    """Of one fit on this many rows, or on all of them."""
-    cells = dataset.schema.columns * (len(dataset.group) if rows is None else rows)
-    return limits.BYTES_PER_CELL * cells
 
 
 def spare_memory() -> int:

@@ -8,20 +8,19 @@ from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
 
+from fmgm.support.heartbeat import CLEAR_LINE, step, still_alive
 from fmgm.support.messages import logger
 
 SECONDS_BEFORE_BAR = 0.3
 BAR_WIDTH = 24
-# Lines come at a tenth of the time so far, within these bounds, so that a long log stays short.
-LEAST_SECONDS_BETWEEN_LINES = 30.0
-MOST_SECONDS_BETWEEN_LINES = 600.0
+SECONDS_BETWEEN_LINES = 20.0
 
 
 class Progress:
     """Of a whole run, which may have several batches of tasks."""
 
     def __init__(self) -> None:
-        self._started = self._last_line = monotonic()
+        self._last_line = monotonic()
         self._lock = threading.Lock()
 
     @contextmanager
@@ -43,21 +42,19 @@ class Progress:
                     bar = "#" * (BAR_WIDTH * done // total)
                     _redraw(f"{label} [{bar:-<{BAR_WIDTH}}] {done}/{total}, {left} left")
                     drawn = True
-                elif not terminal and self._line_is_due(now):
+                elif not terminal and now - self._last_line >= SECONDS_BETWEEN_LINES:
                     estimate = f", about {left} left" if done < total else ""
                     logger.info("%s: %d of %d done%s", label, done, total, estimate)
                     self._last_line = now
 
         try:
-            yield advance
+            with step(f"waiting for {label}"):
+                yield advance
         finally:
             if drawn:
                 _redraw("")
 
-    def _line_is_due(self, now: float) -> bool:
-        gap = max(LEAST_SECONDS_BETWEEN_LINES, (now - self._started) / 10)
-        return now - self._last_line >= min(gap, MOST_SECONDS_BETWEEN_LINES)
-
 
 def _redraw(line: str) -> None:
-    print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+    print(CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
+    still_alive()

@@ -89,7 +89,7 @@ class Runner:
         for batch in batches:
             if not (seen := self._complete(batch, self._share(batch.tasks))):
                 break
-            checkpoint = self._checkpoint_of(batch.job)
+            checkpoint = self._checkpoint_of(batch)
             assert checkpoint is not None
             for task in batch.tasks:
                 if task not in seen and (stored := checkpoint.load(task, will_redo=False)):
@@ -111,17 +111,18 @@ class Runner:
         shard = self.shard
         return tasks if shard is None else [task for task in tasks if not shard.turns_until(task)]
 
-    def _checkpoint_of(self, job: Job) -> Checkpoint | None:
+    def _checkpoint_of(self, batch: Batch) -> Checkpoint | None:
         if self._folder is None:
             return None
-        if self._claimed is None or self._claimed[0] is not job:
-            self._claimed = job, Checkpoint(Path(self._folder), job)
+        if self._claimed is None or self._claimed[0] is not batch.job:
+            folder = make_folder(Path(self._folder, batch.subfolder))
+            self._claimed = batch.job, Checkpoint(folder, batch.job)
         return self._claimed[1]
 
     def _complete(self, batch: Batch, tasks: Sequence[Task]) -> dict[Task, Arrays]:
         job, label = batch.job, batch.label
         results: dict[Task, Arrays] = {}
-        if checkpoint := self._checkpoint_of(job):
+        if checkpoint := self._checkpoint_of(batch):
             results = {
                 task: found for task in tasks if (found := checkpoint.load(task)) is not None
             }

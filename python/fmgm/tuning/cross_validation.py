@@ -7,9 +7,9 @@ import numpy as np
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode, make_context
+from fmgm.data.footprint import fit_bytes
 from fmgm.model.penalties import Penalties
 from fmgm.parallel.job import Arrays, Batch, Task
-from fmgm.parallel.memory import fit_bytes
 from fmgm.parallel.runner import Runner
 from fmgm.support import checks
 from fmgm.support.errors import InputError

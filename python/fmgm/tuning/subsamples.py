@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from fmgm.core import compiled
 from fmgm.core.calls import encode
 from fmgm.data.dataset import Dataset
+from fmgm.data.footprint import fit_bytes
 from fmgm.model.penalties import Penalties
 from fmgm.parallel.job import Arrays, Batch, Task
-from fmgm.parallel.memory import fit_bytes
 from fmgm.support import checks
 from fmgm.support.errors import InputError
 from fmgm.tuning.grid import Grid
