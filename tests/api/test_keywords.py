@@ -43,7 +43,7 @@ def test_the_docstring_describes_exactly_the_parameters(name):
 
 
 def test_type_checkers_know_the_same_keywords():
-    assert list(DataKeywords.__annotations__) == [field.name for field in fields(DataOptions)]
-    assert list(SharedKeywords.__annotations__) == [
+    assert set(DataKeywords.__annotations__) == {field.name for field in fields(DataOptions)}
+    assert set(SharedKeywords.__annotations__) == {
         field.name for field in (*fields(DataOptions), *fields(RunOptions))
-    ]
+    }

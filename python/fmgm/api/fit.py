@@ -44,6 +44,7 @@ def fit(
     folds: int | None = None,
     prior: pd.DataFrame | None = None,
     adjust: Sequence[Hashable] = (),
+    subject: str | None = None,
     all_pairs: bool = False,
     algorithm: str = "default",
     **shared: Unpack[SharedKeywords],
@@ -55,7 +56,8 @@ def fit(
         lambda_: The penalty on edges: one value, or three for `cc`, `cd` and `dd`.
         lambda_diff: The penalty on differences, likewise. By default it is `lambda_`.
         penalties: The result of `steps`, or its table, whose choices are used.
-        select: How to choose the penalties: `steps` (the default), `cv` or `ebic`.
+        select: How to choose the penalties: `auto` (the default), `noise`, `steps`, `cv` or `ebic`.
+            Giving one of the next four implies `steps`.
         lambdas: The grid of StEPS: a list, or `"LO:HI:K"`. By default it comes from the data.
         subsamples: How many subsamples StEPS fits: 20.
         subsample_size: The rows of each: the smaller of 10√N and 0.8 N.
@@ -64,6 +66,7 @@ def fit(
         folds: The folds of `select="cv"`: 5.
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
+        subject: The column that tells which rows are of one subject, and so not independent.
         all_pairs: List absent pairs in the edge table too.
         algorithm: `default`, or `paper` for the much slower algorithm of the paper's Appendix A.
     """
@@ -84,13 +87,17 @@ def fit(
     stopping, runner = run.stopping(PAPER_TOL if as_published else TOL), run.runner()
     # The searches always use the default solver, whose tolerance means something else.
     searching = Stopping(TOL, run.max_iter) if as_published else stopping
-    if not wanted.has_tasks:
+    if not wanted.takes_cluster_options:
         runner.refuse_cluster_options(wanted.reason)
     context = make_context(runner.threads)
 
     with runner, transcript() as notes, step("fitting"):
         dataset = prepare(
-            frame, data, StudyDesign(adjust=adjust), seed=run.seed, threads=runner.threads
+            frame,
+            data,
+            StudyDesign(subject=subject, adjust=adjust),
+            seed=run.seed,
+            threads=runner.threads,
         )
         problem = Problem(dataset, pair_factors(dataset, prior), searching, run.seed)
         if all_pairs:
@@ -106,21 +113,25 @@ def fit(
             estimate, outcome = problem.solve(encoded, choice.penalties, context)
         found = compiled.parameters(encoded, estimate, context)
         model = FitModel(
-            network=Network(dataset.schema, dataset.group_labels, found.edges, found.blocks),
+            network=Network(
+                dataset.schema, dataset.group_labels, found.edges, found.blocks, dataset.covariates
+            ),
             rows_used=dataset.rows_used,
             converged=outcome.converged and choice.converged,
             options={
                 **asdict(data),
+                "select": wanted.source,
                 **choice.settings,
                 **asdict(stopping),
                 "prior_pairs": 0 if prior is None else len(prior),
                 "adjust": checks.entries(adjust),
+                "subject": None if subject is None else str(subject),
                 "algorithm": algorithm,
                 "all_pairs": bool(all_pairs),
                 "seed": run.seed,
             },
             notes=notes,
-            pair_columns=choice.curves.stability() if choice.curves and stability else {},
+            pair_columns=choice.stability,
             objective=outcome.objective,
             optimality=outcome.optimality,
             iterations=outcome.iterations,
@@ -129,6 +140,7 @@ def fit(
             node_parameters=NodeParameters(
                 encoded.means(), encoded.divisors(), found.precisions, found.intercepts
             ),
+            expected_false_edges=choice.expected_false_edges(found.edges),
         )
         _say_how_it_ended(outcome, stopping)
         _say_what_was_found(model)
@@ -151,11 +163,19 @@ def _say_how_it_ended(outcome: compiled.Outcome, stopping: Stopping) -> None:
 
 
 def _say_what_was_found(model: FitModel) -> None:
-    if len(model.network.pairs):
-        note(f"found {summary(model.network)}")
-        if model.options["adjust"] and model.groups:
-            note("every pair of --adjust counts as a changed edge, which is no finding")
-    elif model.options["select"] == "steps":
-        warn("the network is empty: try --threshold 0.1, --select cv or a small --lambda")
+    network, expected = model.network, model.expected_false_edges
+    if len(network.findings.pairs):
+        note(f"found {summary(network)}")
+        if expected is not None:
+            about = "fewer than 1" if expected < 0.95 else f"about {expected:,.0f}"
+            verb = "is" if expected < 1.5 else "are"
+            note(f"{about} of these edges {verb} expected to be noise")
+    elif expected is not None:
+        note("found no edges: none stands out from the noise")
+    elif model.options["select"] == "given":
+        warn("the network is empty: try a smaller --lambda, or none")
     else:
-        warn("the network is empty: try a smaller --lambda")
+        warn("the network is empty: try --select noise")
+    if network.covariates:
+        own = counted(len(network.pairs) - len(network.findings.pairs), "pair")
+        note(f"the edge table also has {own} with a covariate, marked in the column covariate")

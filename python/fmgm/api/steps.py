@@ -29,6 +29,7 @@ def steps(
     threshold: float = THRESHOLD,
     prior: pd.DataFrame | None = None,
     adjust: Sequence[Hashable] = (),
+    subject: str | None = None,
     **shared: Unpack[SharedKeywords],
 ) -> Steps:
     """Choose the penalties by the stability of the edges across subsamples (StEPS).
@@ -41,13 +42,18 @@ def steps(
         threshold: The most instability that is accepted.
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
+        subject: The column that tells which rows are of one subject, and so not independent.
     """
     options = StepsOptions.given(lambdas, subsamples, subsample_size, threshold)
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     stopping = run.stopping(TOL)
     with run.runner() as runner:
         dataset = prepare(
-            frame, data, StudyDesign(adjust=adjust), seed=run.seed, threads=runner.threads
+            frame,
+            data,
+            StudyDesign(subject=subject, adjust=adjust),
+            seed=run.seed,
+            threads=runner.threads,
         )
         problem = Problem(dataset, pair_factors(dataset, prior), stopping, run.seed)
         curves = run_steps(problem, encode(dataset, make_context(runner.threads)), options, runner)

@@ -25,7 +25,7 @@ from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 @click.option("--lambda", "lambda_", metavar="X[,X,X]", help="Network penalty: one, or cc,cd,dd.")
 @click.option("--lambda-diff", metavar="X[,X,X]", help="Difference penalty [as --lambda].")
 @file_option("--penalties", "Take the penalties from the table of `fmgm steps`.")
-@click.option("--select", type=click.Choice(SELECTORS), help="How to choose penalties [steps].")
+@click.option("--select", type=click.Choice(SELECTORS), help="How to choose penalties [auto].")
 @steps_options
 @click.option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
 @click.option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")

@@ -31,6 +31,10 @@ seed_option = click.option("--seed", type=int, metavar="N", help="Seed of all ra
 
 all_pairs_option = click.option("--all-pairs", is_flag=True, help="List absent pairs too.")
 
+subject_option = click.option(
+    "--subject", metavar="COL", help="The subject of each row, if subjects have several."
+)
+
 steps_options = together(
     click.option(
         "--lambdas", metavar="LO:HI:K", help="StEPS grid, log-spaced or a list [from the data]."
@@ -47,6 +51,7 @@ prior_options = together(
     click.option(
         "--adjust", metavar="COLS", multiple=True, help="Covariates whose pairs are not penalised."
     ),
+    subject_option,
 )
 
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
-from fmgm.data.families import Marginals
 from fmgm.support import checks
 from fmgm.support.defaults import MAX_ITER, TOL
 from fmgm.support.errors import ConvergenceWarning
@@ -61,16 +60,3 @@ def encode(
         dataset.transform == "rank",
         context,
     )
-
-
-def variances(dataset: Dataset, encoded: compiled.EncodedData) -> NDArray[np.float64]:
-    """Each variable's variance within groups, as it enters the fit."""
-    schema, spreads = dataset.schema, encoded.spreads()
-
-    def in_group(g: int) -> NDArray[np.float64]:
-        shares = encoded.rows_per_level(g) / dataset.group_sizes[g]
-        squares = np.bincount(schema.level_owners, shares**2, len(schema)).astype(np.float64)
-        return schema.by_family(lambda family: family.variance(Marginals(spreads[:, g], squares)))
-
-    by_group = [in_group(g) for g in range(len(dataset.group_rows))]
-    return np.asarray(np.average(by_group, axis=0, weights=dataset.group_sizes))

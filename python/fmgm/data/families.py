@@ -12,13 +12,17 @@ from numpy.typing import NDArray
 Counts = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
+_TINY = 1e-30  # so that a variable with one level gives no 0 / 0
+
 
 @dataclass(frozen=True, eq=False)
 class Marginals:
     """What one group's rows say of each variable on its own."""
 
     spread: Floats  # the variance of a variable with one column, as it enters the fit
+    kurtosis: Floats  # of that column
     squared_shares: Floats  # the sum over its levels, if it has any
+    cubed_shares: Floats
 
 
 class Family(ABC):
@@ -38,6 +42,14 @@ class Family(ABC):
     def variance(self, marginals: Marginals) -> Floats:
         """The total variance of its columns, which sets the noise in an absent edge's gradient."""
 
+    @abstractmethod
+    def freedom(self, marginals: Marginals) -> Floats:
+        """(Σe)² / Σe², for the eigenvalues e of its columns' covariance."""
+
+    @abstractmethod
+    def excess_kurtosis(self, marginals: Marginals) -> Floats:
+        """E‖z‖⁴ / (E‖z‖²)² for its centred columns z, less that of normal ones."""
+
 
 class Continuous(Family):
     """One column, and a normal conditional."""
@@ -53,6 +65,12 @@ class Continuous(Family):
     def variance(self, marginals: Marginals) -> Floats:
         return marginals.spread
 
+    def freedom(self, marginals: Marginals) -> Floats:
+        return np.ones_like(marginals.spread)
+
+    def excess_kurtosis(self, marginals: Marginals) -> Floats:
+        return marginals.kurtosis - 3
+
 
 class Categorical(Family):
     """An indicator for each level, and a multinomial conditional."""
@@ -67,6 +85,15 @@ class Categorical(Family):
 
     def variance(self, marginals: Marginals) -> Floats:
         return 1 - marginals.squared_shares
+
+    def freedom(self, marginals: Marginals) -> Floats:
+        squares, cubes = marginals.squared_shares, marginals.cubed_shares
+        return np.maximum((1 - squares) ** 2 / (squares - 2 * cubes + squares**2 + _TINY), 1)
+
+    def excess_kurtosis(self, marginals: Marginals) -> Floats:
+        squares, cubes = marginals.squared_shares, marginals.cubed_shares
+        fourth = (1 + squares) * (1 - 3 * squares) + 4 * cubes
+        return fourth / ((1 - squares) ** 2 + _TINY) - 1 - 2 / self.freedom(marginals)
 
 
 FAMILIES = (Continuous(), Categorical())  # a family's position is its code, in the core too

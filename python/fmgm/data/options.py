@@ -15,19 +15,22 @@ TRANSFORMS = ("none", "rank")
 Names = Sequence[Hashable]  # a list, or one comma-separated string
 
 
-class DataKeywords(TypedDict, total=False):
-    """The fields of `DataOptions`, for type checkers."""
+class TableKeywords(TypedDict, total=False):
+    """The fields of `DataOptions`, for type checkers, but for the two that `simulate` redefines."""
 
     groups: str | None
     contrast: Names | None
-    categorical: Names
-    continuous: Names
     exclude: Names
     id: Names
     na: Names
     missing: str
     scale: str
     transform: str
+
+
+class DataKeywords(TableKeywords, total=False):
+    categorical: Names
+    continuous: Names
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from fmgm.data.footprint import check_footprint
 from fmgm.data.groups import Grouping, check_sizes, find_groups
 from fmgm.data.names import Roles, assign_roles, match_columns
 from fmgm.data.options import DataOptions
+from fmgm.data.sparse_columns import name_sparse_columns
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix
@@ -97,6 +98,7 @@ def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, ty
     summary.warn_of_copies(dataset)
     summary.warn_of_lone_levels(dataset)
     summary.warn_of_rare_levels(dataset)
+    name_sparse_columns(dataset)
 
 
 def report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:

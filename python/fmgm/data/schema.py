@@ -78,5 +78,12 @@ class Schema:
         """Continuous columns and indicators, in all."""
         return int(self.block_sides.sum())
 
+    @cached_property
+    def sign_levels(self) -> list[str | None]:
+        """For a variable whose edges' signs refer to one of its levels, that level."""
+        is_sign_of_level = self.block_sides > self.free_columns
+        has_one = (is_sign_of_level & (self.free_columns == 1)).tolist()
+        return [own[-1] if flag else None for own, flag in zip(self.levels, has_one, strict=True)]
+
     def names_of(self, variables: NDArray[np.integer]) -> list[str]:
         return [self.names[v] for v in variables.tolist()]

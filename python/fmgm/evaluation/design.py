@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.schema import Schema
+from fmgm.model.network import Network
+
 Pair = tuple[int, int]
 Blocks = dict[Pair, NDArray[np.float64]]
 
@@ -17,7 +20,7 @@ SHARE_THAT_DIFFERS = 0.2
 class Design:
     levels: NDArray[np.int64]  # for each variable; 0 where it is continuous
     modules: list[NDArray[np.int64]]  # no edge joins two of them
-    blocks: tuple[Blocks, Blocks]  # by group
+    blocks: list[Blocks]  # by group
     precision: float  # of every continuous variable
 
 
@@ -27,21 +30,46 @@ def random_design(
     members = [np.sort(part) for part in np.array_split(rng.permutation(len(levels)), modules)]
     by_module = [_scale_free(rng.permutation(part).tolist(), rng) for part in members]
     blocks = {pair: _block(levels[list(pair)], rng) for pairs in by_module for pair in pairs}
-    first, second = dict(blocks), dict(blocks)
     pairs = list(blocks)
     shuffled = [pairs[i] for i in rng.permutation(len(pairs))]
     count = round(SHARE_THAT_DIFFERS * len(pairs))
-    one_part, other_part = (
-        by_module[:2] if differences == "modules" else (shuffled[:count], shuffled[count:][:count])
+    parts = (
+        by_module[:2] if differences == "modules" else [shuffled[:count], shuffled[count:][:count]]
     )
-    if differences in ("modules", "scattered"):
-        first = {pair: blocks[pair] for pair in blocks.keys() - set(one_part)}
-        second = {pair: blocks[pair] for pair in blocks.keys() - set(other_part)}
-    elif differences == "weights":
-        for group, part in ((first, one_part), (second, other_part)):
-            for pair in part:
-                group[pair] = blocks[pair] * rng.choice([-1, 0.4])
-    return Design(levels, members, (first, second), _dominant_diagonal(levels, blocks))
+    by_group = changed_blocks(blocks, parts, differences, rng)
+    return Design(levels, members, by_group, _dominant_diagonal(levels, blocks))
+
+
+def changed_blocks(
+    blocks: Blocks, parts: list[list[Pair]], differences: str, rng: np.random.Generator
+) -> list[Blocks]:
+    """Each group's blocks, with its part of the edges taken out or changed."""
+    by_group = [dict(blocks) for _ in parts]
+    for own, part in zip(by_group, parts, strict=True):
+        for pair in part:
+            if differences == "weights":
+                own[pair] = blocks[pair] * rng.choice([-1, 0.4])
+            elif differences != "none":
+                del own[pair]
+    return by_group
+
+
+def among(blocks: Blocks, members: NDArray[np.int64]) -> Blocks:
+    """The blocks of some variables that have no other neighbours, by position among those."""
+    place = {v: i for i, v in enumerate(members.tolist())}
+    return {(place[u], place[v]): block for (u, v), block in blocks.items() if u in place}
+
+
+def true_network(schema: Schema, labels: tuple[str, ...], by_group: list[Blocks]) -> Network:
+    anywhere = {pair: block for own in by_group for pair, block in own.items()}
+    pairs = sorted(anywhere)
+    blocks = [
+        np.concatenate([[], *(own.get(pair, 0 * anywhere[pair]).ravel() for pair in pairs)])
+        for own in by_group
+    ]
+    return Network(
+        schema, labels, np.array(pairs, np.int32).reshape(-1, 2), np.column_stack(blocks)
+    )
 
 
 def _scale_free(nodes: list[int], rng: np.random.Generator) -> list[Pair]:

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data.schema import Schema
-from fmgm.evaluation.design import Blocks, Design, random_design
+from fmgm.evaluation.design import Design, among, random_design, true_network
 from fmgm.evaluation.sampler import sample
 from fmgm.model.network import Network
 from fmgm.support import checks
-from fmgm.support.defaults import DIFFERENCES
 from fmgm.support.errors import InputError
 from fmgm.support.memory import check_memory
 
@@ -18,8 +17,8 @@ LABELS = ("control", "case")
 
 def draw_scale_free(
     sizes: list[int],
-    continuous: int,
-    categorical: int,
+    continuous: object,
+    categorical: object,
     levels: int,
     modules: int,
     differences: str,
@@ -31,7 +30,6 @@ def draw_scale_free(
         checks.whole("--categorical", categorical, 0, 10**5),
     ]
     levels = checks.whole("--levels", levels, 2, 26)
-    checks.choice("--differences", differences, DIFFERENCES)
     modules = checks.whole("--modules", modules, 2 if differences == "modules" else 1, 10**5)
     if sum(counts) < 2 * modules:
         raise InputError(
@@ -61,11 +59,8 @@ def draw_scale_free(
 
 def _draw(design: Design, group: int, rows: int, rng: np.random.Generator) -> np.ndarray:
     values = np.empty((len(design.levels), rows))
-    home = {v: (m, i) for m, members in enumerate(design.modules) for i, v in enumerate(members)}
-    by_module: list[Blocks] = [{} for _ in design.modules]
-    for (u, v), block in design.blocks[group].items():
-        by_module[home[u][0]][home[u][1], home[v][1]] = block
-    for members, blocks in zip(design.modules, by_module, strict=True):
+    for members in design.modules:
+        blocks = among(design.blocks[group], members)
         values[members] = sample(design.levels[members], blocks, design.precision, rows, rng)
     return values
 
@@ -75,15 +70,5 @@ def _true_network(design: Design) -> Network:
     names = [f"x{i + 1}" for i in range(continuous)]
     names += [f"y{i + 1}" for i in range(len(design.levels) - continuous)]
     labels = tuple(str(i + 1) if count <= 5 else chr(ord("a") + i) for i in range(count))
-    either = design.blocks[0] | design.blocks[1]
-    pairs = sorted(either)
-    blocks = [
-        np.concatenate([group.get(pair, 0 * either[pair]).ravel() for pair in pairs])
-        for group in design.blocks
-    ]
-    return Network(
-        Schema.of(names, [labels if size else () for size in design.levels]),
-        LABELS,
-        np.array(pairs, np.int32),
-        np.column_stack(blocks),
-    )
+    schema = Schema.of(names, [labels if size else () for size in design.levels])
+    return true_network(schema, LABELS, design.blocks)

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from fmgm.core import compiled
-from fmgm.core.calls import variances
+from fmgm.core.moments import variances
 from fmgm.data.dataset import Dataset
 from fmgm.model.prior import PairFactors
 

@@ -32,6 +32,8 @@ _SEARCH_OPTIONS: dict[str, dict[str, type]] = {
     "steps": {"subsamples": int, "subsample_size": int, "threshold": float},
     "cv": {"folds": int},
 }
+# What a file of format 1 would have said.
+_NEW_IN_FORMAT_2: dict[str, Any] = {"kind": "fit", "covariates": [], "expected_false_edges": None}
 
 
 def looks_like_model(data: bytes) -> bool:
@@ -56,6 +58,8 @@ def parse_model(data: bytes, name: str) -> FitModel:
                 f"{name} has format version {version}, from a newer fmgm. This one "
                 f"({__version__}) reads up to version {FORMAT_VERSION}: upgrade it"
             )
+        if version == 1:
+            document = Fields(_NEW_IN_FORMAT_2 | document.values)
         return _fit(document)
     except DamageError as error:
         raise InputError(f"the model file {name} is damaged: {error}") from None
@@ -80,6 +84,7 @@ def _fit(document: Fields) -> FitModel:
         rows_used=tuple(rows),
         pair_columns={name: _pair_column(columns.part(name), network) for name in columns.values},
         node_parameters=_node_parameters(document.parts("variables"), network, groups),
+        expected_false_edges=document.get("expected_false_edges", float, or_null=True),
         version=document.get("fmgm_version", str),
     )
 
@@ -103,9 +108,10 @@ def _network(document: Fields) -> Network:
         values = block.array("values", groups, *schema.block_sides[[u, v]].tolist())
         pairs.append((u, v))
         entries.append(values.reshape(groups, -1).T)
-    return Network(
-        schema, labels, np.array(pairs, np.int32).reshape(-1, 2), np.concatenate(entries)
-    )
+    covariates = tuple(positions.get(name, -1) for name in document.texts("covariates"))
+    expect(-1 not in covariates, "covariates names an unknown variable")
+    edges = np.array(pairs, np.int32).reshape(-1, 2)
+    return Network(schema, labels, edges, np.concatenate(entries), covariates)
 
 
 def _family_and_levels(variable: Fields) -> tuple[int, tuple[str, ...]]:
@@ -166,7 +172,8 @@ def _steps(document: Fields) -> pd.DataFrame | None:
 def _options(options: Fields) -> dict[str, Any]:
     for name, allowed in _CHOICES.items():
         expect(options.get(name, str) in allowed, f"options.{name} has an unknown value")
-    for name, kind in (_OPTIONS | _SEARCH_OPTIONS.get(options.values["select"], {})).items():
+    search = "steps" if "subsamples" in options.values else options.values["select"]
+    for name, kind in (_OPTIONS | _SEARCH_OPTIONS.get(search, {})).items():
         options.get(name, kind)
     options.get("groups", str, or_null=True)
     return options.values

@@ -49,6 +49,7 @@ class FitModel(Model):
     penalties: dict[str, dict[str, float]]  # by network or difference, then by type
     steps: pd.DataFrame | None  # the StEPS table, if one chose the penalties
     node_parameters: NodeParameters
+    expected_false_edges: float | None = None  # known where the noise level set the penalties
 
 
 @dataclass(eq=False, kw_only=True)

@@ -1,6 +1,6 @@
 """Each group's network on the same variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ class Network:
     group_labels: tuple[str, ...]  # none for a single network
     pairs: NDArray[np.int32]  # edges × 2 variable indices; u < v, sorted
     blocks: NDArray[np.float64]  # entries × groups: each edge's block in turn, row-major
+    covariates: tuple[int, ...] = ()  # variables whose pairs are no findings
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,6 +55,18 @@ class Network:
         """Groups × the source's levels × the target's levels."""
         entries = self.blocks[self.starts[edge] : self.starts[edge + 1]]
         return entries.T.reshape(-1, *self.schema.block_sides[self.pairs[edge]])
+
+    def has_covariate(self, pairs: NDArray[np.integer]) -> NDArray[np.bool_]:
+        return np.asarray(np.isin(pairs, self.covariates).any(axis=1))
+
+    @cached_property
+    def findings(self) -> "Network":
+        """Without the covariates' edges."""
+        return self.only(~self.has_covariate(self.pairs)) if self.covariates else self
+
+    def only(self, edges: NDArray[np.bool_]) -> "Network":
+        entries = np.repeat(edges, np.diff(self.starts))
+        return replace(self, pairs=self.pairs[edges], blocks=self.blocks[entries])
 
     def by_group(self, stem: str) -> list[str]:
         """The names of a column that each group has."""

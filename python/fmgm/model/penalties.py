@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fmgm.data.dataset import Dataset
 from fmgm.model.pairs import TYPES, count_by_type
@@ -61,6 +62,11 @@ class Penalties:
             tuple(value * multiplier for value in self.network),
             tuple(value * multiplier for value in self.difference),
         )
+
+    def matrices(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """λ and λ′ as the core takes them: by whether each end of a pair is discrete."""
+        types = np.array([[0, 1], [1, 2]])
+        return np.take(self.network, types), np.take(self.difference, types)
 
     def in_use(self, dataset: Dataset) -> dict[str, dict[str, float]]:
         """By penalty and type, without the terms that have no pairs."""

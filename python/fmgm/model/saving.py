@@ -11,19 +11,22 @@ from fmgm.io.cells import as_text
 from fmgm.model.models import FitModel
 from fmgm.model.pairs import pairs_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def model_bytes(model: FitModel) -> bytes:
     network = model.network
     document = {
         "format_version": FORMAT_VERSION,
+        "kind": "fit",
         "objective": model.objective,
         "converged": model.converged,
         "optimality": model.optimality,
         "iterations": model.iterations,
         "penalties": model.penalties,
+        "expected_false_edges": model.expected_false_edges,
         "groups": list(network.group_labels),
+        "covariates": [network.names[v] for v in network.covariates],
         "rows_used": [rows.tolist() for rows in model.rows_used],
         "variables": _variables(model),
         "blocks": [

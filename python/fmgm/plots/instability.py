@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
+from numpy.typing import NDArray
 
 from fmgm.model.pairs import TYPES
 from fmgm.model.penalties import PENALTIES
@@ -23,13 +24,15 @@ def checked_curves(table: pd.DataFrame) -> pd.DataFrame:
             "penalty": tables.texts(table, "penalty", PENALTIES),
             "type": tables.texts(table, "type", TYPES),
             "lambda": tables.numbers(table, "lambda"),
-            "raw": tables.numbers(table, "instability"),
-            "monotone": tables.numbers(table, "monotone_instability"),
+            "raw": _measured(table, "instability"),
+            "monotone": _measured(table, "monotone_instability"),
             "selected": tables.flags(table, "selected"),
         }
     )
     if curves.empty or (curves["lambda"] <= 0).any():
         raise InputError("a steps table needs at least one row, and every lambda above 0")
+    if curves["monotone"].isna().all():
+        raise InputError("there are no instability curves: the noise level chose these penalties")
     if curves.duplicated(["penalty", "type", "lambda"]).any():
         raise InputError(
             "the steps table repeats a penalty, type and lambda: plot one run at a time"
@@ -37,10 +40,23 @@ def checked_curves(table: pd.DataFrame) -> pd.DataFrame:
     return curves.sort_values("lambda", ascending=False, kind="stable")
 
 
+def _measured(table: pd.DataFrame, name: str) -> NDArray[np.float64]:
+    """Only a selected row may be empty: its penalty can lie beyond the grid."""
+    empty = tables.flags(table, "selected")
+    empty = empty & pd.isna(table[name]).to_numpy() if list(table).count(name) == 1 else empty
+    values = np.full(len(table), np.nan)
+    values[~empty] = tables.numbers(table[~empty], name)
+    return values
+
+
 def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Picture, str]:
     """The picture, and what it could not tell. The table does not record its threshold."""
     curves, remark = checked_curves(table), ""
-    if threshold is not None:
+    if _are_held_to_noise(curves):
+        threshold = THRESHOLD if threshold is None else threshold
+        label = f"threshold {threshold:g}"
+        remark = "The choices were held near the noise level, so they need not be at the threshold."
+    elif threshold is not None:
         if not _follow_from(curves, threshold):
             remark = f"The choices do not follow from the threshold, {threshold:g}."
         label = f"threshold {threshold:g}"
@@ -62,8 +78,17 @@ def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Pict
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     panels[0].set_ylabel("instability")
     panels[0].set_ylim(bottom=-0.02 * panels[0].get_ylim()[1])
-    figure.supxlabel("Large marks: the choices. Dotted: before monotonising.", size="small")
+    figure.supxlabel(
+        "Large marks or upright lines: the choices. Dotted: before monotonising.", size="small"
+    )
     return figure, remark
+
+
+def _are_held_to_noise(curves: pd.DataFrame) -> bool:
+    """StEPS alone chooses from the grid, which every term has."""
+    terms_at_value = curves.groupby("lambda")["type"].transform("size")
+    off_grid = terms_at_value < curves.groupby(["penalty", "type"]).ngroups
+    return bool((curves["selected"] & (off_grid | curves["monotone"].isna())).any())
 
 
 def _follow_from(curves: pd.DataFrame, threshold: float) -> bool:
@@ -89,6 +114,8 @@ def _draw_curves(axes: Axes, curves: pd.DataFrame) -> None:
             lw=1.1,
             label=label,
         )
+        for beyond_grid in chosen["lambda"][chosen["monotone"].isna()]:
+            axes.axvline(beyond_grid, color=colour, linewidth=1.1)
         axes.plot(
             chosen["lambda"], chosen["monotone"], marker, color=colour, ms=8, mec="white", zorder=3
         )

@@ -37,7 +37,7 @@ def clustered(view: View, variables: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def matrix_sheet(view: View, focus: Focus, caption: str) -> Sheet:
-    size, labels, marked = len(view.names), text.shortened(view.names), focus.marks(view)
+    size, labels, marked = len(view.names), view.labels, focus.marks(view)
     cell = max(_SMALLEST_PANEL / size, _SMALLEST_CELL)
     font = min(FONT, 0.9 * cell)
     margin = max(text.width(label, font, bold=bool(marked.any())) for label in labels) + 5

@@ -68,7 +68,7 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
         return empty_picture(whole), ""
     variables, caption = focus.select(whole, with_isolated=False)
     view, thinning = thinned(whole.among(whole.by_name(variables)))
-    caption = f"{caption} {thinning}".strip()
+    caption = " ".join(filter(None, [caption, thinning, view.sign_caption]))
     scene = _scene(view, focus.marks(view), seed)
     sheet = Sheet(view.values.shape[1], tuple(scene.size), caption)
     sheet.head(view, tallies(view, whole))
@@ -80,7 +80,7 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
 
 def _scene(view: View, marked: NDArray[np.bool_], seed: int) -> Scene:
     scale = Scale(FONT, 9, 42, 5) if len(view.names) <= _FEW else Scale(FONT - 1, 6.5, 28, 3.5)
-    labels = text.shortened(view.names)
+    labels = view.labels
     sizes = np.array(
         [
             (text.width(label, scale.font, bold=bold) + 2, 1.25 * scale.font)

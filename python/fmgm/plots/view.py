@@ -10,6 +10,7 @@ from fmgm.evaluation.matching import weight_columns
 from fmgm.model.models import Model
 from fmgm.model.pairs import TYPES, keys_of
 from fmgm.plots import tables
+from fmgm.plots.text import shortened
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
@@ -25,6 +26,25 @@ class View:
     values: NDArray[np.float64]  # edges × panels: each group's weight, then their difference
     signed: NDArray[np.bool_]
     group_column: str | None = None
+    # By name, the level that a two-level variable's sign refers to. A table does not tell.
+    sign_levels: dict[str, str] | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        levels = self.sign_levels or {}
+        shown = shortened(self.names)
+        return [
+            f"{label} = {shortened([levels[name]], 12)[0]}" if name in levels else label
+            for name, label in zip(self.names, shown, strict=True)
+        ]
+
+    @property
+    def sign_caption(self) -> str:
+        """For a picture that cannot name those levels."""
+        has_two_levels = (self.types[self.pairs[self.signed]] != CONTINUOUS).any()
+        if self.sign_levels is not None or not has_two_levels:
+            return ""
+        return "A two-level variable's sign refers to its later level; a model file names it."
 
     @property
     def connected(self) -> NDArray[np.int64]:
@@ -33,6 +53,13 @@ class View:
     def by_name(self, variables: NDArray[np.int64]) -> NDArray[np.int64]:
         """An order that a model and its edge table agree on, and with it on the picture."""
         return np.array(sorted(variables, key=self.names.__getitem__))
+
+    def without(self, names: set[str]) -> "View":
+        return (
+            self.among(np.flatnonzero([name not in names for name in self.names]))
+            if names
+            else self
+        )
 
     def among(self, variables: NDArray[np.int64]) -> "View":
         """Those variables, in that order, and the edges between them."""
@@ -52,7 +79,8 @@ class View:
 
 
 def of_model(model: Model) -> View:
-    network = model.network
+    network = model.network.findings
+    levels = zip(network.names, network.schema.sign_levels, strict=True)
     weights, difference = network.weights, network.differences
     return View(
         list(network.names),
@@ -62,7 +90,8 @@ def of_model(model: Model) -> View:
         np.column_stack([weights, difference]) if model.groups else weights,
         network.signed,
         model.options.get("groups"),
-    )
+        {name: level for name, level in levels if level is not None},
+    ).without({network.names[v] for v in network.covariates})
 
 
 def of_table(table: pd.DataFrame, role: str = "the table") -> View:
@@ -87,7 +116,12 @@ def of_table(table: pd.DataFrame, role: str = "the table") -> View:
         groups, values = groups[::-1], values[:, [1, 0, 2]]
     types = _variable_types(len(names), pairs, tables.texts(table, "type", TYPES), signed)
     present = (values != 0).any(axis=1)
-    return View(list(names), types, groups, pairs[present], values[present], signed[present])
+    covariates: set[str] = set()
+    if "covariate" in table:
+        own = ~tables.flags(table, "covariate")
+        present, covariates = present & own, set(names) - set(ends[own].ravel())
+    view = View(list(names), types, groups, pairs[present], values[present], signed[present])
+    return view.without(covariates)
 
 
 def _variable_types(

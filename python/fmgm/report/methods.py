@@ -40,6 +40,10 @@ def _data(model: Model) -> list[str]:
         f"in {sum(sizes):,} samples{split}.",
         _MISSING[options["missing"]],
     ]
+    if options.get("subject"):
+        sentences.append(
+            f"Rows of one subject ({options['subject']}) were not taken as independent."
+        )
     if continuous:
         sentences.append(f"Continuous variables were {_scaling(options, bool(groups))}.")
     return sentences
@@ -88,17 +92,24 @@ def _fit(model: FitModel) -> list[str]:
 
 def _selection(options: dict[str, Any]) -> str:
     steps = "StEPS (Sedgewick et al., 2016), which builds on StARS (Liu et al., 2010)"
-    if options["select"] == "steps":
+    noise = (
+        "the noise in the gradients of absent edges, so that about a tenth of the edges were "
+        "expected to be false"
+    )
+    if "subsamples" in options:
+        held = f", each held within 15% of a value derived from {noise}"
         return (
             f"chosen by {steps}, with {options['subsamples']:,} subsamples of "
             f"{options['subsample_size']:,} rows and an instability threshold of "
-            f"{options['threshold']:g}"
+            f"{options['threshold']:g}{held * (options['select'] == 'auto')}"
         )
     if options["select"] == "cv":
         return f"chosen by {options['folds']}-fold cross-validation of the pseudolikelihood"
     return {
+        "auto": f"derived from {noise}",
+        "noise": f"derived from {noise}",
         "given": "set by the analyst",
-        "table": f"read from the table of a separate run of {steps}",
+        "table": f"read from the table of a separate run of fmgm, which uses {steps}",
         "ebic": "chosen by the extended Bayesian information criterion",
     }[options["select"]]
 

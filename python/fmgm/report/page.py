@@ -6,6 +6,8 @@ import os
 from dataclasses import dataclass
 from importlib.resources import files
 
+import numpy as np
+
 from fmgm.io.file_names import check_report_name
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import ComparisonModel, FitModel, Model
@@ -47,6 +49,7 @@ def _page(model: Model) -> str:
         warnings=sum(note.startswith("warning: ") for note in model.notes),
         tables=tables(model),
         images=_images(model),
+        sign_levels=_sign_levels(model),
         methods=methods(model),
         reference=REFERENCE,
         style=style,
@@ -55,11 +58,19 @@ def _page(model: Model) -> str:
     )
 
 
+def _sign_levels(model: Model) -> list[str]:
+    """Of the two-level variables that have a signed edge."""
+    network = model.network
+    levels = network.schema.sign_levels
+    ends = np.unique(network.pairs[network.signed]).tolist()
+    return [f"{network.names[v]} = {levels[v]}" for v in ends if levels[v] is not None]
+
+
 def _images(model: Model) -> dict[str, Image]:
     from fmgm.plots.drawing import PictureOptions
     from fmgm.plots.style import picture_bytes
 
-    kinds = ["network", "heatmap"] if len(model.network.pairs) else ["network"]
+    kinds = ["network", "heatmap"] if len(model.network.findings.pairs) else ["network"]
     images = {}
     for kind in kinds + ["steps"] * _has_curves(model):
         figure, _ = PictureOptions(kind, seed=model.options["seed"]).draw(model)

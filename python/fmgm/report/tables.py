@@ -1,6 +1,7 @@
 """The report's tables: ordered by interest, cut to a size that a browser handles."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,13 +36,15 @@ def _cell(value: object) -> tuple[str, str]:
 def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
     edges, nodes = edges_of(model), node_table(model.network)
-    keys = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
+    keys: list[Any] = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
     differs = edges["difference"] != 0 if model.groups else pd.Series(False, edges.index)
+    of_covariate = model.network.has_covariate(model.network.pairs)
+    differs &= ~of_covariate
     if model.groups:
         keys.append(-edges["difference"].abs())
     if "q_value" in edges:
         keys.append(edges["q_value"].where(differs))
-    order = np.lexsort([*keys, ~differs])
+    order = np.lexsort([*keys, ~differs, of_covariate])
     interest = ["rewiring"] * bool(model.groups) + model.network.by_group("strength")
     return {
         "edges": Table.of(edges.iloc[order], MOST_EDGES),

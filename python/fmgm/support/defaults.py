@@ -7,7 +7,7 @@ MAX_ITER = 20_000
 SUBSAMPLES = 20
 THRESHOLD = 0.05
 FOLDS = 5
-SELECTORS = ("steps", "cv", "ebic")
+SELECTORS = ("auto", "noise", "steps", "cv", "ebic")
 ALGORITHMS = ("default", "paper")
 
 CANDIDATE_TOL = 1e-4  # only which pairs that fit holds is used

@@ -3,6 +3,7 @@
 import difflib
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Options = TypeVar("Options", bound="DataclassInstance")
+
+_ENTRY = re.compile(r"\n    (\w+): .*(?:\n        .*)*")
 
 
 def public(
@@ -36,10 +39,7 @@ def public(
                 keywords.setdefault(name, value)
             return function(*args, **keywords)
 
-        described = [inspect.getdoc(options) or "" for options in shared]
-        checked.__doc__ = (inspect.getdoc(function) or "") + "".join(
-            text.partition("Args:")[2] for text in described
-        )
+        checked.__doc__ = _with_entries(inspect.getdoc(function) or "", shared)
         checked.__signature__ = signature  # type: ignore[attr-defined]
         return checked
 
@@ -66,8 +66,18 @@ def _with_fields(
         )
         for options in shared
         for field in fields(options)
+        if field.name not in signature.parameters
     ]
     return signature.replace(parameters=own + added)
+
+
+def _with_entries(docstring: str, shared: "tuple[type[DataclassInstance], ...]") -> str:
+    """With the entries of the dataclasses' `Args:` that it does not have itself."""
+    for options in shared:
+        for entry in _ENTRY.finditer(inspect.getdoc(options) or ""):
+            if f"\n    {entry[1]}: " not in docstring:
+                docstring += entry[0]
+    return docstring
 
 
 def _unknown(function: str, keyword: str, known: list[str]) -> TypeError:

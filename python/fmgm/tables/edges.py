@@ -51,6 +51,8 @@ def edge_table(
             "difference": difference,
             "change": changes.take(states_of(weights, difference)),
         }
+    if network.covariates:
+        columns["covariate"] = network.has_covariate(pairs)
     for name, column in (further or {}).items():
         columns[name] = column.at(keys_of(pairs, size))
     return pd.DataFrame(columns)
@@ -66,6 +68,7 @@ def _spread(
 
 def summary(network: Network) -> str:
     """What was found, in a line."""
+    network = network.findings
     found = counted(len(network.pairs), "edge")
     if not network.group_labels or not len(network.pairs):
         return found

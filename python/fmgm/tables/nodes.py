@@ -9,7 +9,8 @@ from fmgm.model.network import Network
 
 
 def node_table(network: Network) -> pd.DataFrame:
-    """A row for every variable, with or without edges."""
+    """A row for every variable, with or without edges. Those of covariates do not count."""
+    network = network.findings
     weights, difference = network.weights, network.differences
     ends, size = network.pairs.ravel(), len(network.names)
 

@@ -1,28 +1,36 @@
-"""Where a fit's penalties come from: the user, a `steps` table, or one of the three searches."""
+"""Where a fit's penalties come from: the user, a `steps` table, or one of the searches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from fmgm.core import compiled
+from fmgm.core.calls import make_context
+from fmgm.model.pairs import PairColumn, Pairs
 from fmgm.model.penalties import ByType, Penalties
 from fmgm.parallel.runner import Runner
 from fmgm.support import checks
 from fmgm.support.defaults import FOLDS, SELECTORS
 from fmgm.support.errors import InputError
+from fmgm.support.messages import note
+from fmgm.tuning.auto import BAND, can_subsample, choose_in_band, table_of_choices
 from fmgm.tuning.cross_validation import cross_validate
-from fmgm.tuning.curves import Curves
 from fmgm.tuning.ebic import minimise_ebic
+from fmgm.tuning.noise import NoiseLevel, find_fixed_point
 from fmgm.tuning.problem import Problem
+from fmgm.tuning.stability import stability_at
 from fmgm.tuning.steps import StepsOptions, run_steps
 
+_OF_STEPS = ("lambdas", "subsamples", "subsample_size", "threshold")
 # The options that each source of penalties reads. Any other would be ignored, so it is refused.
 _READS = {
     "given": ("lambda_", "lambda_diff"),
     "table": ("penalties",),
-    "steps": ("select", "lambdas", "subsamples", "subsample_size", "threshold", "stability"),
+    "auto": ("select", "stability", *_OF_STEPS),
+    "noise": ("select", "stability"),
+    "steps": ("select", "stability", *_OF_STEPS),
     "cv": ("select", "folds"),
     "ebic": ("select",),
 }
@@ -31,10 +39,16 @@ _READS = {
 @dataclass(frozen=True, eq=False)
 class PenaltyChoice:
     penalties: Penalties
-    settings: dict[str, Any]  # how they were chosen, as plain values
+    settings: dict[str, Any] = field(default_factory=dict)  # of the search, as plain values
     converged: bool = True
-    curves: Curves | None = None
     table: pd.DataFrame | None = None
+    stability: dict[str, PairColumn] = field(default_factory=dict)
+    noise: NoiseLevel | None = None  # if it had a say
+
+    def expected_false_edges(self, edges: Pairs) -> float | None:
+        return (
+            None if self.noise is None else self.noise.expected_false_edges(self.penalties, edges)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +80,10 @@ class PenaltyOptions:
     def source(self) -> str:
         if self.lambda_ is not None:
             return "given"
-        return "table" if self.penalties is not None else self.select or "steps"
+        if self.penalties is not None:
+            return "table"
+        implies_steps = any(getattr(self, name) is not None for name in _OF_STEPS)
+        return self.select or ("steps" if implies_steps else "auto")
 
     @property
     def reason(self) -> str:
@@ -75,33 +92,62 @@ class PenaltyOptions:
         return flags.get(self.source, f"--select {self.source}")
 
     @property
-    def has_tasks(self) -> bool:
-        return self.source in ("steps", "cv")
+    def takes_cluster_options(self) -> bool:
+        return self.source in ("auto", "noise", "steps", "cv")
 
     def choose(
         self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
     ) -> PenaltyChoice:
-        settings: dict[str, Any] = {"select": self.source}
         if self.lambda_ is not None:
             if self.lambda_diff is not None and not problem.dataset.group_labels:
                 raise InputError("--lambda-diff needs two groups: name their column with --groups")
-            return PenaltyChoice(Penalties.given(self.lambda_, self.lambda_diff), settings)
-        if self.penalties is not None:
-            table = self.penalties
-            return PenaltyChoice(
-                Penalties.selected_in(table, problem.dataset), settings, table=table
-            )
+            return PenaltyChoice(Penalties.given(self.lambda_, self.lambda_diff))
+        if (table := self.penalties) is not None:
+            return PenaltyChoice(Penalties.selected_in(table, problem.dataset), table=table)
         if self.source == "ebic":
             penalties, converged = minimise_ebic(problem, encoded, runner.threads)
-            return PenaltyChoice(penalties, settings, converged)
+            return PenaltyChoice(penalties, {}, converged)
         if self.source == "cv":
-            settings["folds"] = FOLDS if self.folds is None else self.folds
-            penalties, converged = cross_validate(problem, encoded, settings["folds"], runner)
-            return PenaltyChoice(penalties, settings, converged)
+            folds = FOLDS if self.folds is None else self.folds
+            penalties, converged = cross_validate(problem, encoded, folds, runner)
+            return PenaltyChoice(penalties, {"folds": folds}, converged)
         options = StepsOptions.given(
             self.lambdas, self.subsamples, self.subsample_size, self.threshold
         )
-        options = options.for_data(problem.dataset)
+        if self.source == "steps":
+            return self._by_steps(problem, encoded, options, runner)
+        choice = self._by_noise(problem, encoded, options, runner)
+        if not self.stability:
+            return choice
+        columns, converged = stability_at(problem, choice.penalties, options, runner)
+        return replace(choice, stability=columns, converged=choice.converged and converged)
+
+    def _by_steps(
+        self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+    ) -> PenaltyChoice:
         curves = run_steps(problem, encoded, options, runner)
-        settings |= {**vars(options), "grid": list(curves.grid)}
-        return PenaltyChoice(curves.penalties, settings, curves.converged, curves, curves.table)
+        settings = options.settings(problem.dataset, curves.grid)
+        stability = curves.stability() if self.stability else {}
+        return PenaltyChoice(curves.penalties, settings, curves.converged, curves.table, stability)
+
+    def _by_noise(
+        self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+    ) -> PenaltyChoice:
+        dataset, context = problem.dataset, make_context(runner.threads)
+        with_steps = self.source == "auto" and can_subsample(dataset, options)
+        if runner.shard and not with_steps and not self.stability:
+            runner.end_shard()
+        level = NoiseLevel(problem, encoded, context)
+        noise = find_fixed_point(problem, encoded, level, context)
+        if with_steps:
+            found = choose_in_band(problem, encoded, level, noise, options, runner)
+            note(f"chose the penalties by StEPS, held within {BAND:.0%} of the noise level's")
+            settings = options.settings(dataset, found.grid)
+            converged = noise.converged and found.converged
+            return PenaltyChoice(found.penalties, settings, converged, found.table, noise=level)
+        if self.source == "noise":
+            note("chose the penalties from the noise level")
+            return PenaltyChoice(noise.penalties, {}, noise.converged, noise=level)
+        note("chose the penalties from the noise level alone: there are too few rows for StEPS")
+        table = table_of_choices(dataset, noise.penalties)
+        return PenaltyChoice(noise.penalties, {}, noise.converged, table, noise=level)

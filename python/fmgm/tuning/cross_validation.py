@@ -7,6 +7,7 @@ import numpy as np
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode, make_context
+from fmgm.data.folds import folds_of
 from fmgm.data.footprint import fit_bytes
 from fmgm.model.penalties import Penalties
 from fmgm.parallel.job import Arrays, Batch, Task
@@ -45,11 +46,8 @@ class FoldJob:
     def run(self, task: Task, context: compiled.Context) -> Arrays:
         fold, start, stop = task
         problem = self.problem
-        keys = np.random.default_rng(problem.seed).random(len(problem.dataset.group))
-        held = [
-            keys[rows].argsort().argsort() % self.folds == fold
-            for rows in problem.dataset.group_rows
-        ]
+        fold_of_row = folds_of(problem.dataset, self.folds, problem.seed)
+        held = [fold_of_row[rows] == fold for rows in problem.dataset.group_rows]
         whole = encode(problem.dataset, context)
         fitted = whole.subset([np.flatnonzero(~mask) for mask in held])
         held_out = whole.subset([np.flatnonzero(mask) for mask in held], fitted)
@@ -71,8 +69,13 @@ def cross_validate(
 ) -> tuple[Penalties, bool]:
     """The penalties, and whether every fit converged."""
     folds = checks.whole("--folds", folds, 2, 10_000)
-    if folds > (smallest := min(problem.dataset.group_sizes)):
-        raise InputError(f"a group of {smallest} rows cannot fill {folds} folds: lower --folds")
+    dataset = problem.dataset
+    fold_of_row = folds_of(dataset, folds, problem.seed)
+    for rows in dataset.group_rows:
+        if len(np.unique(fold_of_row[rows])) < folds:
+            raise InputError(
+                f"a group of {len(rows)} rows cannot fill {folds} folds: lower --folds"
+            )
     unit, grid = scaled_grid(problem, encoded, make_context(runner.threads))
     job = FoldJob(problem, folds, unit, grid)
     if runner.shard:

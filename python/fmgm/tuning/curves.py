@@ -10,8 +10,18 @@ from numpy.typing import NDArray
 from fmgm.data.dataset import Dataset
 from fmgm.model.pairs import TYPES, PairColumn
 from fmgm.model.penalties import Penalties, terms
-from fmgm.tuning.frequencies import COLUMNS, Frequencies
+from fmgm.tuning.frequencies import COLUMNS, Frequencies, stability_columns
 from fmgm.tuning.grid import Grid
+
+STEPS_COLUMNS = [
+    "penalty",
+    "type",
+    "lambda",
+    "instability",
+    "monotone_instability",
+    "mean_edges",
+    "selected",
+]
 
 
 class Curves:
@@ -22,7 +32,7 @@ class Curves:
         self.converged = True
         self._grid = grid
         self._frequencies: list[Frequencies] = []
-        self._instability = self._edges = np.empty((0, len(terms(dataset))))  # grid × terms
+        self._instability = self.mean_edges = np.empty((0, len(terms(dataset))))  # grid × terms
 
     def extend(self, frequencies: Sequence[Frequencies], *, until_crossed: bool) -> None:
         for each in frequencies:
@@ -31,7 +41,7 @@ class Curves:
             instability, edges = each.by_term(self.dataset)
             self._frequencies.append(each)
             self._instability = np.vstack([self._instability, instability])
-            self._edges = np.vstack([self._edges, edges])
+            self.mean_edges = np.vstack([self.mean_edges, edges])
 
     @property
     def grid(self) -> Grid:
@@ -54,17 +64,16 @@ class Curves:
     @cached_property
     def table(self) -> pd.DataFrame:
         steps = len(self.grid)
-        return pd.DataFrame(
-            {
-                "penalty": np.repeat([penalty for penalty, _ in terms(self.dataset)], steps),
-                "type": np.repeat([TYPES[kind] for _, kind in terms(self.dataset)], steps),
-                "lambda": np.tile(self.grid, len(self.choices)),
-                "instability": self._instability.T.ravel(),
-                "monotone_instability": np.maximum.accumulate(self._instability).T.ravel(),
-                "mean_edges": self._edges.T.ravel(),
-                "selected": (self.choices[:, None] == np.arange(steps)).ravel(),
-            }
-        )
+        columns = [
+            np.repeat([penalty for penalty, _ in terms(self.dataset)], steps),
+            np.repeat([TYPES[kind] for _, kind in terms(self.dataset)], steps),
+            np.tile(self.grid, len(self.choices)),
+            self._instability.T.ravel(),
+            np.maximum.accumulate(self._instability).T.ravel(),
+            self.mean_edges.T.ravel(),
+            (self.choices[:, None] == np.arange(steps)).ravel(),
+        ]
+        return pd.DataFrame(dict(zip(STEPS_COLUMNS, columns, strict=True)))
 
     @property
     def penalties(self) -> Penalties:
@@ -81,24 +90,9 @@ class Curves:
     @property
     def chosen_edges(self) -> float:
         """The subsamples' mean number of edges and differences at the choices."""
-        return float(self._edges[self.choices, np.arange(len(self.choices))].sum())
+        return float(self.mean_edges[self.choices, np.arange(len(self.choices))].sum())
 
     def stability(self) -> dict[str, PairColumn]:
         """Columns for the edge table: each pair's frequencies at the choice for its type."""
-        groups = [f"stability_{label}" for label in self.dataset.group_labels] or ["stability"]
-        names = {"network": groups, "difference": ["stability_difference"]}
-        parts: dict[str, list[tuple[NDArray[np.int64], NDArray[np.float64]]]] = {}
-        for (penalty, kind), step in zip(terms(self.dataset), self.choices, strict=True):
-            found = self._frequencies[step]
-            of_type = found.types == kind
-            shares = found.shares[of_type, COLUMNS[penalty]]
-            for name, column in zip(names[penalty], shares.T, strict=False):
-                parts.setdefault(name, []).append((found.keys[of_type], column))
-        return {
-            name: PairColumn(
-                np.concatenate([keys for keys, _ in each]),
-                np.concatenate([shares for _, shares in each]),
-                elsewhere=0.0,
-            )
-            for name, each in parts.items()
-        }
+        steps = dict(zip(terms(self.dataset), self.choices, strict=True))
+        return stability_columns(self.dataset, lambda term: self._frequencies[steps[term]])

@@ -6,6 +6,7 @@ import numpy as np
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
+from fmgm.core.moments import design_effects
 from fmgm.model.penalties import Penalties
 from fmgm.tuning.multiplier import best_penalties, has_turned, most_edges, scaled_grid
 from fmgm.tuning.problem import Problem
@@ -20,7 +21,8 @@ def minimise_ebic(
     context = make_context(threads)
     unit, grid = scaled_grid(problem, encoded, context)
     path = problem.path(encoded, unit, context)
-    rows, variables = len(problem.dataset.group), len(problem.dataset.names)
+    rows = len(problem.dataset.group) / design_effects(problem.dataset, encoded).mean()
+    variables = len(problem.dataset.names)
     stopping = problem.stopping
     criterion: list[float] = []
     converged = []

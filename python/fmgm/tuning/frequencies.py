@@ -1,6 +1,6 @@
 """How often each pair was an edge, or a difference, among the subsamples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from fmgm.data.dataset import Dataset
 from fmgm.model.pairs import (
     STATE_MEANINGS,
-    TYPES,
     Keys,
+    PairColumn,
     PairState,
     count_by_type,
     keys_of,
@@ -64,5 +64,24 @@ def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequen
     return found
 
 
-def term_name(penalty: str, kind: int) -> str:
-    return f"{penalty} {TYPES[kind]}"
+def stability_columns(
+    dataset: Dataset, of_term: Callable[[tuple[str, int]], Frequencies]
+) -> dict[str, PairColumn]:
+    """Columns for the edge table, from the frequencies that hold for each penalty and type."""
+    groups = [f"stability_{label}" for label in dataset.group_labels] or ["stability"]
+    names = {"network": groups, "difference": ["stability_difference"]}
+    parts: dict[str, list[tuple[Keys, NDArray[np.float64]]]] = {}
+    for penalty, kind in terms(dataset):
+        found = of_term((penalty, kind))
+        of_type = found.types == kind
+        shares = found.shares[of_type, COLUMNS[penalty]]
+        for name, column in zip(names[penalty], shares.T, strict=False):
+            parts.setdefault(name, []).append((found.keys[of_type], column))
+    return {
+        name: PairColumn(
+            np.concatenate([keys for keys, _ in each]),
+            np.concatenate([shares for _, shares in each]),
+            elsewhere=0.0,
+        )
+        for name, each in parts.items()
+    }

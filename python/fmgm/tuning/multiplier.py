@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fmgm.core import compiled
-from fmgm.core.calls import variances
+from fmgm.core.moments import variances
 from fmgm.model.penalties import Penalties
 from fmgm.support.messages import note, warn
 from fmgm.tuning.grid import Grid, derived_grid

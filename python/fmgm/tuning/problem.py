@@ -13,6 +13,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.memory import check_memory
 from fmgm.support.messages import warn
 
+ONLY_UNPENALISED = 1e15  # a multiplier that leaves no other pairs
 PAPER_BYTES_AN_ENTRY = 200  # of the matrix of all pairs
 PAPER_SHORTFALL = 1e-4  # an optimality residual from which edges begin to be wrong
 
@@ -36,12 +37,10 @@ class Problem:
 
     def pair_penalties(self, penalties: Penalties) -> compiled.PairPenalties:
         """The core's form of the penalties."""
-        type_of_kinds = np.array([[0, 1], [1, 2]])
         return compiled.PairPenalties(
             self.dataset.schema.is_discrete.astype(np.int32),
             np.ones(len(self.dataset.names)),
-            np.take(penalties.network, type_of_kinds),
-            np.take(penalties.difference, type_of_kinds),
+            *penalties.matrices(),
             self.factors.pairs,
             self.factors.values,
         )
@@ -85,13 +84,15 @@ class Problem:
         """The smallest multiple of `penalties` that leaves no penalised edge."""
         path = self.path(encoded, penalties, context)
         if (self.factors.values[:, 0] == 0).any():
-            self.stopping.solve(path, 1e15)  # unpenalised pairs are there at any multiple
+            self.stopping.solve(path, ONLY_UNPENALISED)
         emptying = path.emptying_multiplier()
         if emptying == 0:
-            raise InputError(
-                "there is no penalty to choose, as none changes this fit: give --lambda"
-            )
+            raise nothing_to_choose()
         return emptying
 
     def penalised_edges(self, edges: int) -> int:
         return edges - int(np.count_nonzero(self.factors.values[:, 0] == 0))
+
+
+def nothing_to_choose() -> InputError:
+    return InputError("there is no penalty to choose, as none changes this fit: give --lambda")

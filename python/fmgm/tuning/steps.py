@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
@@ -10,14 +10,16 @@ import numpy as np
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.data.dataset import Dataset
+from fmgm.data.families import Floats
 from fmgm.model.penalties import terms
 from fmgm.parallel.job import Arrays, Task
 from fmgm.parallel.runner import Runner
 from fmgm.support import checks
 from fmgm.support.defaults import SUBSAMPLES, THRESHOLD
-from fmgm.support.messages import counted, listed, note, warn
+from fmgm.support.messages import counted, listed, note
+from fmgm.tuning.advice import warn_of_ends
 from fmgm.tuning.curves import Curves
-from fmgm.tuning.frequencies import frequencies_along, term_name
+from fmgm.tuning.frequencies import frequencies_along
 from fmgm.tuning.grid import Grid, derived_grid, given_grid, stretches
 from fmgm.tuning.problem import Problem
 from fmgm.tuning.subsamples import UNIT, SubsampleJob, subsample_sizes
@@ -50,14 +52,23 @@ class StepsOptions:
             checks.number("--threshold", threshold, 0, 0.5, above=True),
         )
 
-    def for_data(self, dataset: Dataset) -> "StepsOptions":
-        """With the subsample size filled in."""
-        return replace(self, subsample_size=sum(subsample_sizes(dataset, self.subsample_size)))
+    def settings(self, dataset: Dataset, grid: Grid) -> dict[str, object]:
+        """As they were in force, for the model file."""
+        size = sum(subsample_sizes(dataset, self.subsample_size))
+        return {**vars(self), "grid": list(grid), "subsample_size": size}
 
 
 def run_steps(
-    problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+    problem: Problem,
+    encoded: compiled.EncodedData,
+    options: StepsOptions,
+    runner: Runner,
+    lowest: Floats | None = None,
 ) -> Curves:
+    """`lowest` has, for each term, the least penalty that the caller would take.
+
+    A derived grid then need not go further, and a choice at its end is no cause for a warning.
+    """
     dataset, derived = problem.dataset, options.grid is None
     sizes = subsample_sizes(dataset, options.subsample_size)
     grid = options.grid or derived_grid(
@@ -65,8 +76,9 @@ def run_steps(
     )
     most_edges = _most_edges(dataset, sum(sizes), options.threshold) if derived else math.inf
     job = SubsampleJob(problem, sizes, grid, most_edges)
+    floors = np.zeros(len(terms(dataset))) if lowest is None else lowest
     if runner.shard and derived:
-        _walk_as_shard(job, options, runner)
+        _walk_as_shard(job, options, floors, runner)
     curves = Curves(dataset, grid, options.threshold)
     converged, full = [], False
     for start, stop in stretches(grid) if derived else [(0, len(grid))]:
@@ -74,7 +86,7 @@ def run_steps(
         curves.extend(frequencies_along(dataset, paths), until_crossed=derived)
         converged += [path["converged"][: len(curves.grid) - start] for path in paths]
         full = any(job.is_full(path["edge_counts"][-1]) for path in paths)
-        if full or curves.crossed.all():
+        if full or (curves.crossed | (curves.grid[-1] <= floors)).all():
             break
 
     note(
@@ -84,11 +96,14 @@ def run_steps(
     _note_losses(dataset, encoded, paths)
     problem.stopping.warn_of(np.concatenate(converged), "subsample fits")
     curves.converged = bool(np.concatenate(converged).all())
-    _warn_of_ends(curves, derived, full)
+    if lowest is None:
+        warn_of_ends(problem, curves, derived=derived, full=full)
     return curves
 
 
-def _walk_as_shard(job: SubsampleJob, options: StepsOptions, runner: Runner) -> NoReturn:
+def _walk_as_shard(
+    job: SubsampleJob, options: StepsOptions, floors: Floats, runner: Runner
+) -> NoReturn:
     dataset, subsamples = job.problem.dataset, options.subsamples
     crossed = np.zeros(len(terms(dataset)), bool)
 
@@ -100,7 +115,9 @@ def _walk_as_shard(job: SubsampleJob, options: StepsOptions, runner: Runner) -> 
         threshold = options.threshold * shortfall * margin
         for frequencies in frequencies_along(dataset, paths):
             crossed[frequencies.by_term(dataset)[0] > threshold] = True
-        return bool(crossed.all()) or any(job.is_full(path["edge_counts"][-1]) for path in paths)
+        (_, _, stop), *_ = seen
+        settled = crossed | (job.grid[stop - 1] <= floors)
+        return bool(settled.all()) or any(job.is_full(path["edge_counts"][-1]) for path in paths)
 
     batches = (job.batch(subsamples, *stretch) for stretch in stretches(job.grid))
     runner.walk_as_shard(batches, is_far_enough, least=2)
@@ -131,30 +148,3 @@ def _note_losses(dataset: Dataset, encoded: compiled.EncodedData, paths: Sequenc
         if affected := sum(len(variables) > 0 for variables in lost):
             names = listed([dataset.names[v] for v in np.unique(np.concatenate(lost))])
             note(f"in {counted(affected, 'subsample')} a group lost {event} of {names}: {handling}")
-
-
-def _warn_of_ends(curves: Curves, derived: bool, full: bool) -> None:
-    names = np.array([term_name(*term) for term in terms(curves.dataset)])
-    top, bottom = curves.grid[0], curves.grid[-1]
-    if (at_top := curves.choices == 0).any():
-        advice = (
-            "that keeps none, because among few pairs even strong edges waver as they enter. Try "
-            "--select ebic, --select cv or a higher --threshold"
-            if derived
-            else f"try a higher grid, such as --lambdas {top / 2:.2g}:{2 * top:.2g}:15, or none"
-        )
-        warn(
-            f"StEPS chose the grid's largest value, {top:.3g}, for {', '.join(names[at_top])}: "
-            f"{advice}"
-        )
-    if not curves.crossed.all():
-        advice = (
-            "the fits were already dense for so few rows, so this choice is arbitrary: try "
-            "--select ebic, a lower --threshold or fewer variables"
-            if full
-            else f"try a grid that reaches lower, such as --lambdas {bottom / 4:.2g}:{top:.2g}:15"
-        )
-        warn(
-            f"{', '.join(names[~curves.crossed])} stayed within the threshold down to the grid's "
-            f"smallest value, {bottom:.3g}: {advice}"
-        )

@@ -23,16 +23,27 @@ LEAST_ROWS = 3  # of a group; any two rows are perfectly correlated
 UNIT = Penalties.given(1.0)
 
 
+def default_size(dataset: Dataset) -> int:
+    """The smaller of 10√N and 0.8 N, with N counted in subjects, as rows."""
+    rows = len(dataset.group)
+    units = rows if dataset.subjects is None else int(dataset.subjects.max()) + 1
+    return int(min(10 * math.sqrt(units), 0.8 * units) * (rows / units))
+
+
+def split_by_group(dataset: Dataset, size: int) -> tuple[int, ...]:
+    total = len(dataset.group)
+    ends = [round(size * rows / total) for rows in accumulate(dataset.group_sizes, initial=0)]
+    return tuple(stop - start for start, stop in pairwise(ends))
+
+
 def subsample_sizes(dataset: Dataset, size: int | None) -> tuple[int, ...]:
     """How many rows to draw from each group."""
-    groups = dataset.group_sizes
-    total = sum(groups)
     if size is None:
-        size = int(min(10 * math.sqrt(total), 0.8 * total))
+        size = default_size(dataset)
     else:
-        size = checks.whole("--subsample-size", size, LEAST_ROWS * len(groups), total - 1)
-    ends = [round(size * rows / total) for rows in accumulate(groups, initial=0)]
-    sizes = tuple(stop - start for start, stop in pairwise(ends))
+        least = LEAST_ROWS * len(dataset.group_rows)
+        size = checks.whole("--subsample-size", size, least, len(dataset.group) - 1)
+    sizes = split_by_group(dataset, size)
     if min(sizes) < LEAST_ROWS:
         raise InputError(
             f"a subsample of {size:,} rows would hold {min(sizes)} of the smaller group, and "
@@ -52,10 +63,12 @@ class SubsampleJob:
     sizes: tuple[int, ...]
     grid: Grid
     most_edges: float  # a path ends with its first fit that has more
+    penalties: Penalties | None = None  # what the grid multiplies, if not 1 for all six
 
     def inputs(self) -> dict[str, object]:
         own = {"sizes": self.sizes, "grid": self.grid, "most_edges": self.most_edges}
-        return self.problem.inputs() | own
+        penalties = self.penalties and (self.penalties.network, self.penalties.difference)
+        return self.problem.inputs() | own | {"penalties": penalties}
 
     def batch(self, subsamples: int, start: int, stop: int) -> Batch:
         """The tasks of one stretch of the grid."""
@@ -70,7 +83,7 @@ class SubsampleJob:
         subsample, start, stop = task
         dataset = self.problem.dataset
         encoded = encode(dataset, context, self.rows(subsample))
-        path = self.problem.path(encoded, UNIT, context)
+        path = self.problem.path(encoded, self.penalties or UNIT, context)
         converged, supports = [], []
         for penalty in self.grid[start:stop]:
             converged.append(self.problem.stopping.solve(path, penalty).converged)
@@ -94,7 +107,9 @@ class SubsampleJob:
         # One key a row, so that the draw is the same whichever group is the reference.
         dataset = self.problem.dataset
         keys = np.random.default_rng([self.problem.seed, subsample]).random(len(dataset.group))
+        if dataset.subjects is not None:  # a subject's rows share a key, and so are drawn whole
+            keys = keys[dataset.subjects]
         return [
-            np.sort(rows[np.argsort(keys[rows])[:size]])
+            rows[keys[rows] <= np.partition(keys[rows], size - 1)[size - 1]]
             for rows, size in zip(dataset.group_rows, self.sizes, strict=True)
         ]

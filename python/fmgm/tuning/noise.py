@@ -1,0 +1,170 @@
+"""Penalties from the noise: about a tenth of the edges, and of the differences, are then false."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fmgm.core import compiled
+from fmgm.core.moments import Moments, design_effects
+from fmgm.data.families import Floats
+from fmgm.model.pairs import STATE_MEANINGS, TYPES, Pairs, count_by_type, keys_of, types_of
+from fmgm.model.penalties import Penalties
+from fmgm.tuning.null_gradient import NullGradient, Tail
+from fmgm.tuning.problem import ONLY_UNPENALISED, Problem, nothing_to_choose
+
+FALSE_SHARE = 0.1
+LARGEST_SHARE = 0.3  # of absent pairs that a penalty may let in
+MOST_ROUNDS = 30
+SETTLED = 0.002  # a relative change of the penalties that is too small to matter
+SEARCH_TOL = 1e-4  # only the counts of edges and differences are used
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Of penalised pairs."""
+
+    edges: int
+    differences: int
+
+
+class NoiseLevel:
+    """The penalties that the noise of one problem calls for. Arrays have an entry for each type."""
+
+    def __init__(
+        self, problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
+    ) -> None:
+        dataset, self._problem = problem.dataset, problem
+        self._sizes = dataset.group_sizes
+        in_network = ~np.isin(np.arange(len(dataset.schema)), dataset.covariates)
+        moments = _effective_moments(problem, encoded, context)
+        null = NullGradient.of(dataset.schema, moments, in_network, sum(self._sizes))
+        self._of_all_rows, self._of_one_group = null.tails(), null.tails(max(self._sizes))
+        factors = problem.factors.values[:, 0]
+        self._is_scaled = (factors > 0) & np.isfinite(factors)
+        self._pairs = np.array(count_by_type(dataset.schema)) - self._by_type(
+            problem.factors.pairs[~self._is_scaled]
+        )
+        if not self._pairs.any() or not any(self._of_all_rows):
+            raise nothing_to_choose()
+
+    def size(self, share: float, *, one_group: bool = False) -> Floats:
+        """The network penalty that this share of the absent pairs would overcome."""
+        tails = self._of_one_group if one_group else self._of_all_rows
+        norms = [tail.norm(min(share, LARGEST_SHARE)) if tail else 0.0 for tail in tails]
+        # A type may have no pair that varies, or only those of covariates. Any value will do then.
+        return np.array([(norm or max(norms)) / len(self._sizes) for norm in norms])
+
+    def network(self, counts: Counts, false_share: float = FALSE_SHARE) -> Floats:
+        return self.size(false_share * max(counts.edges, 1) / self._absent(counts))
+
+    def split(self, counts: Counts, false_share: float = FALSE_SHARE) -> Floats:
+        """The part of λ′ that keeps the noise from splitting a shared edge."""
+        share = false_share * max(counts.differences, 1) / max(counts.edges, 1)
+        balance = 2 * math.sqrt(max(self._sizes) * min(self._sizes)) / sum(self._sizes)
+        return self.size(share) * balance
+
+    def penalties(self, counts: Counts, network: Floats, split: Floats) -> Penalties:
+        """With the rest of λ′, which follows from λ."""
+        network = _rounded(network)
+        if len(self._sizes) == 1:
+            return Penalties(tuple(network.tolist()), (0.0,) * len(TYPES))
+        larger, smaller, rows = max(self._sizes), min(self._sizes), sum(self._sizes)
+        # Both groups pay λ, but the smaller has less data to pay with and would lose shared edges.
+        difference = split + network * (larger - smaller) / rows
+        # An absent pair can also enter in one group alone, where it pays λ + λ′.
+        share = FALSE_SHARE * max(counts.differences, 1) / (2 * self._absent(counts))
+        floor = self.size(share, one_group=True) * 2 * math.sqrt(larger / rows) - network
+        difference = _rounded(np.maximum(difference, floor))
+        return Penalties(tuple(network.tolist()), tuple(difference.tolist()))
+
+    def count(self, estimate: compiled.Estimate) -> Counts:
+        pairs, states = estimate.support()
+        penalised = self._are_penalised(pairs)
+        return Counts(int(penalised.sum()), int(STATE_MEANINGS[states[penalised], -1].sum()))
+
+    def expected_false_edges(self, penalties: Penalties, edges: Pairs) -> float:
+        """How many absent pairs these penalties let in by chance, beside these edges."""
+        factors, schema = self._problem.factors, self._problem.dataset.schema
+        edges = edges[self._are_penalised(edges)]
+        absent_shares = 1 - self._by_type(edges) / np.maximum(self._pairs, 1)
+        scaled = factors.values[self._is_scaled, 0]
+        types, expected = types_of(factors.pairs[self._is_scaled], schema), 0.0
+        for kind, tail in enumerate(self._of_all_rows):
+            if tail:
+                own, norm = scaled[types == kind], penalties.network[kind] * len(self._sizes)
+                entering = _entering(tail, norm, self._pairs[kind] - len(own), own)
+                expected += absent_shares[kind] * entering
+        return min(expected, len(edges))
+
+    def _absent(self, counts: Counts) -> int:
+        return max(int(self._pairs.sum()) - counts.edges, 1)
+
+    def _by_type(self, pairs: Pairs) -> Floats:
+        types = types_of(pairs, self._problem.dataset.schema)
+        return np.bincount(types, minlength=len(TYPES)).astype(np.float64)
+
+    def _are_penalised(self, pairs: Pairs) -> np.ndarray:
+        factors, size = self._problem.factors, len(self._problem.dataset.schema)
+        free = keys_of(factors.pairs[factors.values[:, 0] == 0], size)
+        return ~np.isin(keys_of(pairs, size), free)
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    penalties: Penalties
+    counts: Counts  # that they were computed from
+    converged: bool  # every fit on the way
+
+
+def find_fixed_point(
+    problem: Problem, encoded: compiled.EncodedData, level: NoiseLevel, context: compiled.Context
+) -> FixedPoint:
+    """Fit, count, and set the penalties from the counts, until the counts repeat."""
+
+    def penalties_for(counts: Counts) -> Penalties:
+        return level.penalties(counts, level.network(counts), level.split(counts))
+
+    stopping = replace(problem.stopping, tol=max(problem.stopping.tol, SEARCH_TOL))
+    seen, converged = [Counts(1, 1)], []
+    penalties = penalties_for(seen[0])
+    path = problem.path(encoded, penalties, context)
+    while len(seen) < MOST_ROUNDS:
+        converged.append(stopping.solve(path).converged)
+        counts = level.count(path.estimate)
+        if counts in seen:  # of a cycle, take the larger penalties
+            counts = min(seen[seen.index(counts) :], key=lambda c: (c.edges, c.differences))
+            seen.append(counts)
+            break
+        seen.append(counts)
+        last, penalties = penalties, penalties_for(counts)
+        if np.allclose(last.matrices(), penalties.matrices(), rtol=SETTLED, atol=0):
+            break
+        path.change_penalties(*penalties.matrices())
+    stopping.warn_of(np.array(converged), "fits for the noise level")
+    return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged))
+
+
+def _effective_moments(
+    problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
+) -> Moments:
+    """Allowing for what the covariates explain, and for the rows that subjects share."""
+    dataset = problem.dataset
+    moments = Moments.of(dataset, encoded)
+    variance = moments.variance.copy()
+    if dataset.covariates:
+        estimate, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)
+        precisions = compiled.parameters(encoded, estimate, context).precisions
+        measured = dataset.schema.measured
+        variance[measured] = np.average(1 / precisions[measured], 1, dataset.group_sizes)
+    effects = np.sqrt(design_effects(dataset, encoded))
+    return Moments(variance * effects, moments.freedom, moments.excess * effects)
+
+
+def _entering(tail: Tail, norm: float, plain_pairs: float, factors: Floats) -> float:
+    return float(plain_pairs * tail.share(norm) + tail.share(norm * factors).sum())
+
+
+def _rounded(penalties: Floats) -> Floats:
+    """To the digits that messages show, so that typing them in repeats the fit."""
+    return np.array([float(f"{value:.3g}") for value in penalties])
