@@ -20,6 +20,7 @@ struct PairPenalties;
 class Path;
 struct Estimate;
 struct Evidence;
+struct Allowances;
 }  // namespace fmgm
 
 namespace fmgm::bindings {
@@ -38,6 +39,7 @@ using DataHandle = Handle<const EncodedData>;
 using PenaltiesHandle = Handle<const PairPenalties>;
 using PathHandle = Handle<Path>;
 using EstimateHandle = Handle<const Estimate>;
+using AllowancesHandle = Handle<const Allowances>;
 using EvidenceHandle = Handle<const Evidence>;
 
 struct ParameterArrays {
@@ -90,16 +92,26 @@ std::pair<EstimateHandle, Outcome> solve_unscreened(const DataHandle& data,
                                                     const ContextHandle& context);
 
 // comparison.cpp
-Array<int, 2> refittable_edges(const DataHandle& data, const EstimateHandle& estimate);
+AllowancesHandle make_allowances(bool conditional, int covariates, View<double> design_effects);
+std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
+                                                const EstimateHandle& estimate,
+                                                const AllowancesHandle& allowances, double least_z,
+                                                const ContextHandle& context);
 EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
+                               const AllowancesHandle& allowances, bool deviances,
                                const ContextHandle& context);
 Array<int, 2> evidence_pairs(const EvidenceHandle& evidence);
 bool evidence_converged(const EvidenceHandle& evidence);
-std::pair<Array<double>, bool> wald_statistics(const DataHandle& data, View<int, 2> pairs,
-                                               const ContextHandle& context);
+Array<double> wald_statistics(const EvidenceHandle& evidence);
+std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence);
+Array<double> correlation_changes(const DataHandle& data, View<int> members, View<int> sizes,
+                                  const AllowancesHandle& allowances, const ContextHandle& context);
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,
-                                  const ContextHandle& context);
+                                  int variables, const ContextHandle& context);
 EstimateHandle refitted(const DataHandle& data, const EvidenceHandle& evidence, View<int> states);
+
+// distributions.cpp
+Array<double> gamma_tail(View<double> shapes, View<double> values);
 
 // testing.cpp
 Array<double> prox(View<double> blocks, int groups, double network, double difference);

@@ -99,13 +99,22 @@ void bind_fitting(py::module_& module) {
 void bind_comparison(py::module_& module) {
   py::class_<EvidenceHandle>(module, "Evidence", py::module_local())
       .def_property_readonly("pairs", &evidence_pairs)
-      .def_property_readonly("converged", &evidence_converged);
+      .def_property_readonly("converged", &evidence_converged)
+      .def("wald_statistics", &wald_statistics, WithoutGil())
+      .def("separate_weights", &separate_weights, WithoutGil());
 
-  module.def("refittable_edges", &refittable_edges, "data"_a, "estimate"_a, WithoutGil());
-  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "context"_a, WithoutGil());
-  module.def("wald_statistics", &wald_statistics, "data"_a, "pairs"_a, "context"_a, WithoutGil());
-  module.def("posterior_states", &posterior_states, "data"_a, "evidence"_a, "context"_a,
-             WithoutGil());
+  py::class_<AllowancesHandle>(module, "Allowances", py::module_local())
+      .def(py::init(&make_allowances), "conditional"_a, "covariates"_a, "design_effects"_a);
+
+  module.def("choose_candidates", &choose_candidates, "data"_a, "estimate"_a, "allowances"_a,
+             "least_z"_a, "context"_a, WithoutGil());
+  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "allowances"_a,
+             "deviances"_a, "context"_a, WithoutGil());
+  module.def("correlation_changes", &correlation_changes, "data"_a, "members"_a, "sizes"_a,
+             "allowances"_a, "context"_a, WithoutGil());
+  module.def("posterior_states", &posterior_states, "data"_a, "evidence"_a, "variables"_a,
+             "context"_a, WithoutGil());
+  module.def("gamma_tail", &gamma_tail, "shapes"_a, "values"_a, WithoutGil());
   module.def("refitted", &refitted, "data"_a, "evidence"_a, "states"_a);
 }
 

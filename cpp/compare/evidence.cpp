@@ -1,6 +1,7 @@
 #include "compare/evidence.hpp"
 
 #include "support/inverse.hpp"
+#include "support/product.hpp"
 
 namespace fmgm {
 namespace {
@@ -14,50 +15,88 @@ Matrix with_prior(Matrix information, double precision) {
   return information;
 }
 
-// The mean variance of a variable's feature columns, within groups.
-double feature_variance(const EncodedData& data, int v) {
-  const Variable& variable = data.variables[v];
-  double squares = 0;
-  for (const Group& group : data.groups)
-    squares += group.features.middleCols(variable.column, variable.width).squaredNorm();
-  return squares > 0 ? squares / (data.rows * variable.width) : 1;
+// What one variable's conditional, in one group, says of one of its pairs.
+struct End {
+  const Regression& fit;
+  const Effect& effect;
+  const Regression& fit_of_neighbour;
+};
+
+// The excess kurtosis of the variable's most peaked column.
+double excess_kurtosis(const Group& group, Variable variable) {
+  double most = 3;
+  for (const Index stop = variable.column + variable.width; variable.column < stop;
+       ++variable.column)
+    most = std::max(most, group.kurtosis(variable));
+  return most - 3;
 }
 
-// Refits variable v in group g, and returns whether that converged. Its likelihood for each of its
-// pairs goes to `ends`: at 2 · pair if v is the pair's first variable, or at the next index.
-bool refit_variable(const EncodedData& data, const WorkingSet& working_set,
-                    const Evidence& evidence, int v, int g, Deviances deviances,
-                    std::vector<BlockLikelihood>& ends) {
-  const Group& group = data.groups[g];
-  const int width = data.variables[v].width;
-  const auto neighbours = working_set.neighbours(v);
-  std::vector<Predictor> predictors;
-  for (const auto [u, pair] : neighbours) {
-    const int size = working_set.block_size(pair);
-    predictors.push_back({&data.variables[u], evidence.of_pairs[pair].ridge()});
-    ends[2 * pair + (u < v)] = {Matrix::Zero(size, size), Vector::Zero(size), 0};
-  }
-  if (predictors.empty() || group.spread[v] == 0) return true;
+// Where a few rows can decide a correlation, its null distribution is as skewed as a gamma's. This
+// is the share of a normal model's deviance that then remains.
+double heavy_tail_discount(double deviance, double skew_squared) {
+  const double t = std::sqrt(std::max(deviance, 0.0) * skew_squared) / 2;
+  return t > 1e-4 ? 2 * (t - std::log1p(t)) / (t * t) : 1;
+}
 
-  const Regression fit =
-      family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
-  for (std::size_t n = 0; n < neighbours.size(); ++n) {
-    const auto [u, pair] = neighbours[n];
-    const Effect& effect = fit.effects[n];
-    const int other_width = data.variables[u].width;
-    std::vector<Index> entries(effect.weights.size());
-    for (int i = 0; i < other_width; ++i)
-      for (int j = 0; j < width; ++j)
-        entries[u < v ? i * width + j : j * other_width + i] = i * width + j;
-    const Vector score = effect.precision * effect.weights;
-    BlockLikelihood& end = ends[2 * pair + (u < v)];
-    end = {effect.precision(entries, entries), score(entries),
-           (effect.deviance - score.dot(effect.weights)) / 2};
-    // Taking the ridge out leaves no information on a level that the group never shows.
-    if (fit.ridge_is_exact)
-      end.information = with_prior(std::move(end.information), -predictors[n].ridge);
+// Measures each continuous end in its residual standard deviations. Between two continuous
+// variables the weight becomes a partial correlation, which is surer the nearer it is to ±1.
+Effect on_conditional_scale(const End& end) {
+  // Real data are less than normal: a little of the variance stays, however strong the edge.
+  constexpr double kLeastVariance = 0.1;
+  const double own = end.fit.residual_variance, other = end.fit_of_neighbour.residual_variance;
+  const double squared_scale = (own > 0 ? own : 1) * (other > 0 ? other : 1);
+  Effect scaled = end.effect;
+  scaled.weights *= std::sqrt(squared_scale);
+  scaled.precision *= 1 / squared_scale;
+  if (own > 0 && other > 0) {
+    const double freedom = end.fit.residual_freedom, square = scaled.weights[0] * scaled.weights[0];
+    const double r2 = std::min(square, 1.0);
+    const double of_slope = std::max(freedom / scaled.precision(0, 0) - 2 * square, 0.0);
+    const double variance = std::max(of_slope * (1 - 2 * r2) + r2 * (1 - r2), 0.0);
+    scaled.precision(0, 0) = freedom / (variance + kLeastVariance * r2);
   }
-  return fit.converged;
+  return scaled;
+}
+
+// A refit's weights are the predictor's columns × the response's. `transposed`: the block's are
+// not.
+BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool transposed,
+                              double ridge_to_remove) {
+  const int size = effect.weights.size(), other_width = size / response_width;
+  std::vector<Index> entries(size);
+  for (int i = 0; i < other_width; ++i)
+    for (int j = 0; j < response_width; ++j)
+      entries[transposed ? j * other_width + i : i * response_width + j] = i * response_width + j;
+  const Vector score = times(effect.precision, effect.weights);
+  BlockLikelihood found{Matrix(size, size), Vector(size),
+                        (effect.deviance - score.dot(effect.weights)) / 2};
+  for (int j = 0; j < size; ++j) {
+    found.score[j] = score[entries[j]];
+    for (int i = 0; i < size; ++i)
+      found.information(i, j) = effect.precision(entries[i], entries[j]);
+    found.information(j, j) -= ridge_to_remove;
+  }
+  return found;
+}
+
+// Each variable on its neighbours, in their order, and then on the covariates.
+std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& working_set, int g,
+                                  const Allowances& allowances,
+                                  const std::vector<double>& variances, Deviances deviances,
+                                  const Context& context) {
+  const Group& group = data.groups[g];
+  std::vector<Regression> fits(data.size());
+  parallel_for(context, data.size(), 50.0 * data.rows * working_set.size(), [&](int v, int) {
+    if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
+    std::vector<Predictor> predictors;
+    const auto add = [&](int u) {
+      predictors.push_back({&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
+    };
+    for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
+    for (int u = data.size() - allowances.covariates; u < data.size(); ++u) add(u);
+    fits[v] = family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
+  });
+  return fits;
 }
 
 }  // namespace
@@ -86,67 +125,70 @@ Eigen::ArrayXd BlockLikelihood::log_bayes_factors(const Eigen::ArrayXd& mean_squ
   return logs;
 }
 
+Matrix BlockLikelihood::covariance(double prior_precision) const {
+  return inverse(with_prior(information, prior_precision));
+}
+
 double PairEvidence::ridge() const { return kRefitRidgeInRows * variance; }
 
 double PairEvidence::wald() const {
-  const Matrix first = inverse(with_prior(groups[0].information, ridge()));
-  const Matrix second = inverse(with_prior(groups[1].information, ridge()));
+  const Matrix first = groups[0].covariance(ridge());
+  const Matrix second = groups[1].covariance(ridge());
   const Vector gap = Vector(first * groups[0].score) - Vector(second * groups[1].score);
   return gap.dot(Vector(inverse(first + second) * gap));
 }
 
-std::vector<Pair> refittable_edges(const EncodedData& data, const Estimate& estimate) {
-  constexpr int kMostWeights = 1000;  // of one conditional: Newton's method is cubic in them
-  const auto& [working_set, x] = estimate;
-  const Index rows = std::min(data.groups.front().rows, data.groups.back().rows);
-  std::vector<double> variances(data.size());
-  for (int v = 0; v < data.size(); ++v) variances[v] = feature_variance(data, v);
-  std::vector<std::pair<double, Pair>> by_strength;
-  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
-    const auto [u, v] = working_set.pairs()[pair];
-    const double strength = working_set.blocks(x, pair).squaredNorm() * variances[u] * variances[v];
-    if (strength > 0) by_strength.emplace_back(strength, Pair{u, v});
+std::vector<double> feature_variances(const EncodedData& data) {
+  std::vector<double> variances;
+  for (const Variable& variable : data.variables) {
+    double squares = 0;
+    for (const Group& group : data.groups)
+      squares += group.features.middleCols(variable.column, variable.width).squaredNorm();
+    variances.push_back(squares > 0 ? squares / (data.rows * variable.width) : 1);
   }
-  std::ranges::sort(by_strength, std::greater());
-
-  std::vector<Index> columns(data.size(), 0);
-  const auto has_room = [&](int v, int neighbour) {
-    const Index wanted = columns[v] + data.variables[neighbour].width;
-    return (columns[v] == 0 ? wanted + 1 < rows : 2 * wanted < rows) &&
-           wanted * data.variables[v].width <= kMostWeights;
-  };
-  std::vector<Pair> kept;
-  for (const auto& [strength, pair] : by_strength) {
-    if (!has_room(pair.u, pair.v) || !has_room(pair.v, pair.u)) continue;
-    columns[pair.u] += data.variables[pair.v].width;
-    columns[pair.v] += data.variables[pair.u].width;
-    kept.push_back(pair);
-  }
-  std::ranges::sort(kept);
-  return kept;
+  return variances;
 }
 
-Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs, const Context& context,
+Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
+                         const Allowances& allowances, const Context& context,
                          Deviances deviances) {
   if (data.group_count() != 2) throw std::invalid_argument("two groups are needed");
   const WorkingSet working_set(data, pairs);
-  Evidence evidence{std::move(pairs), std::vector<PairEvidence>(working_set.pair_count())};
-  std::vector<double> variances(data.size());
-  for (int v = 0; v < data.size(); ++v) variances[v] = feature_variance(data, v);
-  for (int pair = 0; pair < working_set.pair_count(); ++pair)
-    evidence.of_pairs[pair].variance =
-        variances[evidence.pairs[pair].u] * variances[evidence.pairs[pair].v];
-
-  std::vector<BlockLikelihood> ends(2 * working_set.pair_count());
-  std::vector<char> converged(data.size());
+  const std::vector<double> variances = feature_variances(data);
+  Evidence evidence{std::move(pairs), {}};
+  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
+    const int size = working_set.block_size(pair);
+    const BlockLikelihood nothing{Matrix::Zero(size, size), Vector::Zero(size)};
+    const auto [u, v] = evidence.pairs[pair];
+    evidence.of_pairs.push_back({{nothing, nothing}, variances[u] * variances[v]});
+  }
+  std::vector<double> excess(data.size());
   for (int g = 0; g < 2; ++g) {
-    parallel_for(context, data.size(), 50.0 * data.rows * working_set.size(), [&](int v, int) {
-      converged[v] = refit_variable(data, working_set, evidence, v, g, deviances, ends);
-    });
-    evidence.converged &= std::ranges::all_of(converged, std::identity());
-    for (int pair = 0; pair < working_set.pair_count(); ++pair) {
-      const BlockLikelihood both = ends[2 * pair] + ends[2 * pair + 1];
-      evidence.of_pairs[pair].groups[g] = {both.information / 2, both.score / 2, both.offset / 2};
+    const Group& group = data.groups[g];
+    const std::vector<Regression> fits =
+        refit_all(data, working_set, g, allowances, variances, deviances, context);
+    for (int v = 0; v < data.size(); ++v)
+      if (!fits[v].effects.empty()) excess[v] = excess_kurtosis(group, data.variables[v]);
+    for (int v = 0; v < data.size(); ++v) {
+      const Regression& fit = fits[v];
+      evidence.converged &= fit.converged;
+      for (std::size_t n = 0; !fit.effects.empty() && n < working_set.neighbours(v).size(); ++n) {
+        const auto [u, pair] = working_set.neighbours(v)[n];
+        if (group.spread[u] == 0) continue;
+        PairEvidence& of_pair = evidence.of_pairs[pair];
+        const End end{fit, fit.effects[n], fits[u]};
+        const double design_effect = allowances.design_effect({u, v});
+        double weight = 0.5 / design_effect;
+        if (fit.residual_variance > 0)
+          weight *= heavy_tail_discount(end.effect.deviance, excess[u] * excess[v] / group.rows);
+        // Taking the ridge out leaves no information on a level that the group never shows.
+        double ridge = fit.ridge_is_exact ? of_pair.ridge() : 0;
+        if (allowances.conditional && fits[u].residual_variance > 0)
+          ridge /= fits[u].residual_variance;
+        of_pair.groups[g].add(
+            weight, likelihood_of(allowances.conditional ? on_conditional_scale(end) : end.effect,
+                                  data.variables[v].width, v < u, ridge));
+      }
     }
   }
   return evidence;

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "compare/allowances.hpp"
 #include "model/regression.hpp"
 #include "model/working_set.hpp"
 #include "penalty/pair_state.hpp"
@@ -20,8 +21,14 @@ struct BlockLikelihood {
   BlockLikelihood operator+(const BlockLikelihood& other) const {
     return {information + other.information, score + other.score, offset + other.offset};
   }
-  // The posterior mean under a normal prior of this precision.
+  void add(double weight, const BlockLikelihood& other) {
+    information += weight * other.information;
+    score += weight * other.score;
+    offset += weight * other.offset;
+  }
+  // The posterior mean and covariance under a normal prior of this precision.
   Vector estimate(double prior_precision) const;
+  Matrix covariance(double prior_precision) const;
   // Against a block of zero, one for each mean square of the entries under the moment prior
   // (Johnson and Rossell, 2010). That prior vanishes at zero, so a tiny effect cannot stand in for
   // none.
@@ -43,12 +50,13 @@ struct Evidence {
   bool converged = true;
 };
 
-// The estimate's edges, less the weakest of any variable that has too many to refit.
-std::vector<Pair> refittable_edges(const EncodedData& data, const Estimate& estimate);
+// For each variable, the mean variance of its feature columns within groups.
+std::vector<double> feature_variances(const EncodedData& data);
 
 // Refits every variable on its neighbours among the sorted `pairs`. Each pair's two ends give a
 // log likelihood each, from the same rows, so they are averaged and not added.
-Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs, const Context& context,
+Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
+                         const Allowances& allowances, const Context& context,
                          Deviances deviances = Deviances::kWanted);
 
 // The refitted blocks, with each pair held in the given state.

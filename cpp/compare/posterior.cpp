@@ -21,12 +21,12 @@ constexpr std::array kPriorWeights = {0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0
 // one shared by the groups, the first group's and the second's.
 class BayesFactors {
  public:
-  BayesFactors(const EncodedData& data, const Evidence& evidence, const Context& context) {
+  BayesFactors(const Evidence& evidence, Index rows, const Context& context) {
     // From two standard errors, doubling up to 16 on the standardised scale.
-    const int scales = std::ceil(std::log2(16 * std::sqrt(data.rows)));
+    const int scales = std::ceil(std::log2(16 * std::sqrt(rows)));
     const Index pairs = evidence.pairs.size();
     Eigen::ArrayXd mean_squares(scales);
-    for (int s = 0; s < scales; ++s) mean_squares[s] = std::ldexp(1.0 / data.rows, 2 * s + 2);
+    for (int s = 0; s < scales; ++s) mean_squares[s] = std::ldexp(1.0 / rows, 2 * s + 2);
     relative_.resize(scales, 3 * pairs);
     log_largest_.resize(3, pairs);
     parallel_for(context, pairs, 5000.0 * scales * pairs, [&](Index pair, int) {
@@ -174,14 +174,15 @@ class Beliefs {
 
 }  // namespace
 
-Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const Context& context) {
+Matrix posterior_states(const Evidence& evidence, int variables, Index rows,
+                        const Context& context) {
   const Index pairs = evidence.pairs.size();
   Matrix states(pairs, kPairStates);
   if (pairs == 0) return states;
-  BayesFactors factors(data, evidence, context);
-  Beliefs beliefs(evidence.pairs, data.size());
+  BayesFactors factors(evidence, rows, context);
+  Beliefs beliefs(evidence.pairs, variables);
   Prior prior;
-  prior.learn(ByPair(pairs, prior.proportions / 2), data.size());
+  prior.learn(ByPair(pairs, prior.proportions / 2), variables);
   ByPair posterior;
   for (int round = 0; round < kRounds; ++round) {
     context.poll();
@@ -194,7 +195,7 @@ Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const
     posterior = beliefs.posterior(prior);
     beliefs.pass_messages(prior, use_adjacent ? 0.5 : 1);
     factors.learn(posterior);
-    prior.learn(posterior, data.size());
+    prior.learn(posterior, variables);
   }
   for (Index pair = 0; pair < pairs; ++pair) {
     states(pair, 0) = std::max(1 - posterior[pair].sum(), 0.0);

@@ -6,6 +6,7 @@
 namespace fmgm {
 
 // Pairs × 5 probabilities, in the order of PairState. Pairs that are no candidates count as absent.
-Matrix posterior_states(const EncodedData& data, const Evidence& evidence, const Context& context);
+Matrix posterior_states(const Evidence& evidence, int variables, Index rows,
+                        const Context& context);
 
 }  // namespace fmgm

@@ -28,6 +28,8 @@ Regression linear_regression(const Group& group, const Variable& variable,
   const double precision = freedom / residual;
 
   Regression found;
+  found.residual_variance = 1 / precision;
+  found.residual_freedom = freedom;
   for (Index start = 0; const Predictor& predictor : predictors) {
     const int size = predictor.variable->width;
     const Vector own = coefficients.segment(start, size), weights = own * precision;

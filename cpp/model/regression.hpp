@@ -24,6 +24,8 @@ struct Regression {
   bool converged = true;
   // Whether each effect's precision holds exactly its predictor's ridge, which can be taken out.
   bool ridge_is_exact = false;
+  // Of a conditional with a variance of its own, and zero for any other.
+  double residual_variance = 0, residual_freedom = 0;
 };
 
 // The deviances cost about a third of a multinomial fit, and Wald's test does without them.

@@ -8,6 +8,8 @@ namespace fmgm {
 
 inline Matrix multiply(const Matrix& left, const Matrix& right) { return left * right; }
 
+inline Vector times(const Matrix& matrix, const Vector& vector) { return matrix * vector; }
+
 inline Matrix transposed(const Matrix& matrix) { return matrix.transpose(); }
 
 }  // namespace fmgm

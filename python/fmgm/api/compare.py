@@ -1,56 +1,91 @@
 """`compare`: which edges differ, and how sure one can be."""
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
 from fmgm.api.options import RunOptions, SharedKeywords
 from fmgm.api.results import Comparison
-from fmgm.core import compiled
-from fmgm.core.calls import encode, make_context
-from fmgm.data.dataset import Dataset
+from fmgm.core.calls import make_context
 from fmgm.data.design import StudyDesign
-from fmgm.data.footprint import fit_bytes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
-from fmgm.inference.decisions import bayesian_q, called_states, permutation_p
-from fmgm.inference.posterior import PermutationJob, Posterior, estimate_posterior
+from fmgm.inference.comparison import Settings, TwoGroups
+from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
-from fmgm.model.network import Network
-from fmgm.model.pairs import PairColumn, keys_of
-from fmgm.parallel.job import Batch
 from fmgm.support import checks
 from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 from fmgm.support.errors import InputError
+from fmgm.support.heartbeat import step
 from fmgm.support.keywords import options_from, public
-from fmgm.support.messages import counted, listed, note, transcript, warn
+from fmgm.support.messages import counted, listed, note, transcript
 from fmgm.tables.edges import check_all_pairs, summary
 
-FLOOR_GAP = 0.2  # between the groups' shares of rows at a column's limit
 
-
-@public(DataOptions, RunOptions, transform="rank")
+@public(DataOptions, RunOptions, scale="conditional", transform="rank")
 def compare(
     frame: pd.DataFrame,
     *,
     fdr: float = FDR,
     permutations: int = PERMUTATIONS,
     strata: str | None = None,
+    subject: str | None = None,
+    adjust: Sequence[Hashable] = (),
+    sets: SetsLike | None = None,
     all_pairs: bool = False,
     **shared: Unpack[SharedKeywords],
 ) -> Comparison:
-    """Find the edges that differ between two groups, at a false discovery rate.
+    """Find the edges, variables and modules that differ between two groups.
 
     Args:
         frame: The table, with a row for each sample.
         fdr: The false discovery rate.
         permutations: How many times to shuffle the labels.
-        strata: A column of batches or matched sets, within which the labels are shuffled.
+        strata: A column of batches, whose means are removed, or of matched sets. Labels are
+            shuffled within each.
+        subject: The column that tells which rows are of one subject, and so not independent.
+        adjust: Covariates, which every variable is adjusted for. They are not part of the network.
+        sets: The sets of variables to test in place of the network's own modules: a table of `set`
+            and `variable`, a dict of lists, or the path of such a table or of a GMT file.
         all_pairs: List absent pairs in the edge table too.
     """
+    fdr, permutations = checked_level(fdr, permutations)
+    data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
+    if data.groups is None:
+        raise InputError("compare needs two groups: name their column with --groups")
+    design = StudyDesign(strata, subject, checks.entries(adjust), for_comparison=True)
+    stopping = run.stopping(CANDIDATE_TOL)
+
+    with transcript() as notes, run.runner() as runner, step("comparing"):
+        settings = Settings(
+            fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets)
+        )
+        dataset = prepare(frame, data, design, seed=run.seed, threads=runner.threads)
+        if all_pairs:
+            check_all_pairs(len(dataset.names))
+        groups = TwoGroups(dataset, settings, make_context(runner.threads))
+        options = {
+            **asdict(data),
+            **asdict(stopping),
+            "fdr": fdr,
+            "permutations": permutations,
+            "strata": None if strata is None else str(strata),
+            "subject": None if subject is None else str(subject),
+            "adjust": design.adjust,
+            "sets": sets is not None,
+            "all_pairs": bool(all_pairs),
+            "seed": run.seed,
+        }
+        model = groups.conclude(runner.run(groups.job.batch(permutations)), options)
+        _say_what_was_found(model)
+    model.notes = notes
+    return Comparison(model)
+
+
+def checked_level(fdr: float, permutations: int) -> tuple[float, int]:
     fdr = checks.number("--fdr", fdr, 0, 0.5, above=True)
     permutations = checks.whole("--permutations", permutations, 1, 10**6)
     if 1 / (permutations + 1) > fdr:
@@ -58,122 +93,25 @@ def compare(
             f"{counted(permutations, 'permutation')} cannot give a p-value within --fdr {fdr:g}: "
             f"ask for --permutations {math.ceil(1 / fdr) - 1} or more"
         )
-    data_options, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
-    stopping, seed = run.stopping(CANDIDATE_TOL), run.seed
-    if data_options.groups is None:
-        raise InputError("compare needs two groups: name their column with --groups")
-
-    with transcript() as notes, run.runner() as runner:
-        dataset = prepare(
-            frame, data_options, StudyDesign(strata), seed=seed, threads=runner.threads
-        )
-        _check_strata(dataset, fdr)
-        _warn_of_floors(dataset)
-        if all_pairs:
-            check_all_pairs(len(dataset.names))
-        context = make_context(runner.threads)
-        encoded = encode(dataset, context)
-        observed = estimate_posterior(dataset, encoded, stopping, context)
-        _note_candidates(observed)
-
-        job = PermutationJob(dataset, stopping, seed, observed.evidence.pairs)
-        tasks = [(permutation,) for permutation in range(permutations)]
-        permuted = runner.run(Batch(job, tasks, "permutations", fit_bytes(dataset)))
-        converged = np.concatenate(
-            [[observed.converged], *(each["converged"] for each in permuted)]
-        )
-        stopping.warn_of(converged, "labellings' fits")
-
-        expected = np.array([observed.prob_differs.sum()])
-        p_value = permutation_p(
-            expected, [each["expected_differences"] for each in permuted]
-        ).item()
-        wald, _ = compiled.wald_statistics(encoded, job.candidates, context)
-        columns = {
-            "prob_differs": (observed.prob_differs, 0.0),
-            "p_value": (
-                permutation_p(wald, [each["wald"] for each in permuted]),
-                1.0,
-            ),
-            "q_value": (np.maximum(bayesian_q(1 - observed.prob_differs), p_value), 1.0),
-        }
-        keys = keys_of(job.candidates, len(dataset.names))
-        states = called_states(observed.states, columns["q_value"][0], fdr)
-        model = ComparisonModel(
-            p_value=p_value,
-            expected_differences=expected.item(),
-            converged=bool(converged.all()),
-            options={
-                **asdict(data_options),
-                **asdict(stopping),
-                "fdr": fdr,
-                "permutations": permutations,
-                "strata": strata,
-                "all_pairs": bool(all_pairs),
-                "seed": seed,
-            },
-            notes=notes,
-            network=_refitted_network(dataset, encoded, observed, states, context),
-            rows_used=dataset.rows_used,
-            pair_columns={name: PairColumn(keys, *column) for name, column in columns.items()},
-        )
-        floor = " (the least possible)" if p_value == 1 / (permutations + 1) else ""
-        note(
-            f"do the networks differ at all? p = {p_value:.3g}{floor} "
-            f"from {counted(permutations, 'permutation')}"
-        )
-        note(f"at a false discovery rate of {fdr:g}, {summary(model.network)}")
-    return Comparison(model)
+    return fdr, permutations
 
 
-def _refitted_network(
-    dataset: Dataset,
-    encoded: compiled.EncodedData,
-    observed: Posterior,
-    states: np.ndarray,
-    context: compiled.Context,
-) -> Network:
-    estimate = compiled.refitted(encoded, observed.evidence, states)
-    found = compiled.parameters(encoded, estimate, context)
-    return Network(dataset.schema, dataset.group_labels, found.edges, found.blocks)
-
-
-def _check_strata(dataset: Dataset, fdr: float) -> None:
-    if dataset.strata is None:
-        return
-    sizes, in_second = np.bincount(dataset.strata), np.bincount(dataset.strata, dataset.group)
-    mixed = (in_second > 0) & (in_second < sizes)
-    log_labellings = sum(
-        math.log(math.comb(size, int(second)))
-        for size, second in zip(sizes[mixed].tolist(), in_second[mixed], strict=True)
+def _say_what_was_found(model: ComparisonModel) -> None:
+    fdr, permutations = model.options["fdr"], model.options["permutations"]
+    floor = " (the least possible)" if model.p_value == 1 / (permutations + 1) else ""
+    note(
+        f"do the networks differ at all? p = {model.p_value:.3g}{floor} "
+        f"from {counted(permutations, 'permutation')}"
     )
-    if log_labellings < -math.log(fdr):
-        raise InputError(
-            f"--strata leaves too few ways to permute the labels: {mixed.sum():,} of "
-            f"{len(sizes):,} strata hold both groups. Name a column of batches or matched sets"
+    strengths = " and ".join(f"{value:.3g} in {label}" for label, value in model.strengths.items())
+    note(f"total strength: {strengths}; p = {model.strength_p_value:.3g} for the difference")
+    note(f"at a false discovery rate of {fdr:g}, {summary(model.network)}")
+    if model.p_value <= fdr and not model.network.differences.any():
+        note(
+            "the networks differ, but no single edge can be named: the change is spread thinly, "
+            "or the rows are too few"
         )
-    if fixed := int(sizes[~mixed].sum()):
-        warn(f"{counted(fixed, 'row')} in strata with one group only cannot change label")
-
-
-def _warn_of_floors(dataset: Dataset) -> None:
-    values, uneven = dataset.continuous, np.zeros(dataset.continuous.shape[1], bool)
-    for limit in (values.min(axis=0), values.max(axis=0)):
-        at_limit = values == limit
-        first, second = (at_limit[rows].mean(axis=0) for rows in dataset.group_rows)
-        uneven |= np.abs(first - second) > FLOOR_GAP
-    if uneven.any():
-        names = dataset.schema.names_of(dataset.schema.measured[uneven])
-        warn(
-            f"far more rows of one group lie at the lowest or highest value of {listed(names)}, as "
-            "with a detection limit: that alone can make their edges differ"
-        )
-
-
-def _note_candidates(observed: Posterior) -> None:
-    note(f"weighing {counted(len(observed.states), 'candidate pair')}")
-    if observed.crowded_out:
-        warn(
-            f"{counted(observed.crowded_out, 'weaker candidate')} of variables with too many "
-            "neighbours for the rows could not be refitted, and count as absent"
-        )
+    if len(model.modules):
+        changed = model.modules["module"][model.modules["q_value"] <= fdr].tolist()
+        tested = counted(len(model.modules), "set" if model.options["sets"] else "module")
+        note(f"{len(changed):,} of {tested} changed" + f": {listed(changed)}" * bool(changed))

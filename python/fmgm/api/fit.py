@@ -131,6 +131,7 @@ def fit(
                 "seed": run.seed,
             },
             notes=notes,
+            dataset=dataset,
             pair_columns=choice.stability,
             objective=outcome.objective,
             optimality=outcome.optimality,

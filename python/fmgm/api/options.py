@@ -28,7 +28,8 @@ class RunOptions:
     """How far the solver goes, and where the work is done.
 
     Args:
-        tol: The optimality residual that a fit must reach: 1e-7, but 1e-4 in `compare`.
+        tol: The optimality residual that a fit must reach: 1e-7, but 1e-4 in `compare`, and
+            1e-5 with `algorithm="paper"`.
         max_iter: The most iterations of one fit.
         seed: The seed of all random draws.
         threads: How many threads to use. By default, all that the job may use.

@@ -61,8 +61,8 @@ class Result(Generic[Held]):
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
-        """Each variable's type, its degree and strength in each group, and its rewiring."""
-        return node_table(self._model.network)
+        """Each variable's type, its edges and strength in each group, and how much they differ."""
+        return node_table(self._model)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -87,6 +87,10 @@ class Result(Generic[Held]):
     def to_networkx(self) -> Any:
         """A `networkx.Graph` of the edges in either group, with the tables as attributes."""
         return to_graph(self.nodes, edges_of(self._model))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file, from which `fmgm.load` rebuilds this result."""
+        write_bytes(model_bytes(self._model), path)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write the report: one self-contained HTML page."""
@@ -142,23 +146,34 @@ class Fit(Result[FitModel]):
         """The steps table, if one chose the penalties."""
         return self._model.steps
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the model file, from which `fmgm.load` rebuilds this result."""
-        write_bytes(model_bytes(self._model), path)
-
 
 class Comparison(Result[ComparisonModel]):
     """Refitted networks that differ only where the evidence passes the false discovery rate."""
 
     @property
     def p_value(self) -> float:
-        """Of the permutation test that the networks differ at all."""
+        """The p-value of the permutation test that the networks differ at all."""
         return self._model.p_value
 
     @property
     def expected_differences(self) -> float:
         """The sum of `prob_differs` over all pairs."""
         return self._model.expected_differences
+
+    @property
+    def modules(self) -> pd.DataFrame:
+        """Each module or set with its p-value and q-value, the surest first."""
+        return self._model.modules
+
+    @property
+    def strengths(self) -> dict[str, float]:
+        """Each group's total strength: the sum of the edges' absolute weights in it alone."""
+        return self._model.strengths
+
+    @property
+    def strength_p_value(self) -> float:
+        """The p-value of the permutation test that those strengths differ."""
+        return self._model.strength_p_value
 
     def _remarks(self) -> list[str]:
         return [f"p = {self.p_value:.3g} for any difference", *super()._remarks()]
@@ -168,16 +183,16 @@ class Comparison(Result[ComparisonModel]):
 class Steps:
     """The outcome of StEPS. `fit` takes it, or its table, as `penalties`."""
 
-    table: pd.DataFrame = field(repr=False)
-    penalties: dict[str, dict[str, float]]
-    converged: bool
+    table: pd.DataFrame = field(repr=False)  # The instability at each penalty tried.
+    penalties: dict[str, dict[str, float]]  # The choices, by network and difference, then by type.
+    converged: bool  # Whether every fit reached its tolerance.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """Drawn rows in `data`, and the networks that they were drawn from."""
 
-    data: pd.DataFrame
+    data: pd.DataFrame  # The drawn rows.
     _network: Network
 
     @cached_property

@@ -12,7 +12,6 @@ from fmgm.data.dataset import Dataset
 from fmgm.data.options import DataOptions, Names, TableKeywords
 from fmgm.data.prepare import prepare
 from fmgm.evaluation.simulation import GROUP_COLUMN, LABELS, draw_scale_free
-from fmgm.evaluation.twins import TwinModel
 from fmgm.io.cells import distinct_names, folded
 from fmgm.parallel.threads import thread_count
 from fmgm.support import checks
@@ -76,6 +75,8 @@ def simulate(
     options = options_from(
         {**data, "continuous": continuous, "categorical": categorical}, DataOptions
     )
+    from fmgm.evaluation.twins import TwinModel  # it needs networkx, which is slow to import
+
     threads = thread_count(None)
     with step("fitting the twin"):
         dataset = prepare(like, options, seed=seed, threads=threads)

@@ -6,9 +6,10 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
-from fmgm.cli.model_options import given, solver_options
+from fmgm.cli.model_options import file_option, given, solver_options, subject_option
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
+from fmgm.io.file_names import check_table_name
 from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 
 
@@ -17,8 +18,14 @@ from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 @data_options
 @click.option("--fdr", type=float, metavar="X", help=f"False discovery rate [{FDR}].")
 @click.option("--permutations", type=int, metavar="N", help=f"Of the labels [{PERMUTATIONS}].")
-@click.option("--strata", metavar="COL", help="Permute within these batches or matched pairs.")
+@click.option("--strata", metavar="COL", help="Batches, whose means are removed, or matched sets.")
+@subject_option
+@click.option(
+    "--adjust", metavar="COLS", multiple=True, help="Covariates to adjust every variable for."
+)
+@file_option("--sets", "Sets of variables to test: GMT, or a table of set,variable.")
 @result_options
+@file_option("--modules", "Also write a test of each module, or of each of --sets.")
 @solver_options(CANDIDATE_TOL)
 @read_options
 def compare(
@@ -26,16 +33,23 @@ def compare(
     reading: dict[str, Any],
     data_keywords: dict[str, Any],
     destinations: Destinations,
+    modules: str | None,
     **options: Any,
 ) -> None:
-    """Find the edges that differ, at a false discovery rate.
+    """Find the edges and modules that differ, at a false discovery rate.
 
-    Writes the edge table with refitted weights, prob_differs, p_value and q_value. It needs no
-    penalties. Continuous columns become normal scores unless --transform is none.
+    Writes the edge table with refitted weights, prob_differs, p_value, q_value and an interval for
+    each difference. It needs no penalties. Its defaults are --transform rank and --scale
+    conditional, so that a weight between continuous columns is a partial correlation.
 
     \b
-    Example:
+    Examples:
       fmgm compare data.csv --groups status --fdr 0.1 -o differences.csv
+      fmgm compare data.csv --groups status --adjust age,sex --sets pathways.gmt --modules sets.csv
     """
-    destinations.check([data])
-    destinations.write(fmgm.compare(fmgm.read(data, **reading), **data_keywords, **given(options)))
+    from fmgm.io.writing import write_table
+
+    check_table_name("--modules", modules)
+    destinations.check([data, options["sets"]], also=[modules])
+    result = fmgm.compare(fmgm.read(data, **reading), **data_keywords, **given(options))
+    destinations.write(result, also=[(modules, lambda path: write_table(result.modules, path))])

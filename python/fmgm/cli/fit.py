@@ -31,7 +31,6 @@ from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 @click.option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
 @prior_options
 @result_options
-@file_option("--model", "Also write the whole model, as JSON.")
 @click.option(
     "--algorithm",
     type=click.Choice(ALGORITHMS),
@@ -46,7 +45,6 @@ def fit(
     penalties: str | None,
     prior: str | None,
     destinations: Destinations,
-    model: str | None,
     **options: Any,
 ) -> None:
     """Fit each group's network and write the edges.
@@ -60,7 +58,7 @@ def fit(
       fmgm fit data.csv --groups status --lambda 0.2,0.15,0.1 -o edges.csv --model model.json
       fmgm fit data.csv --groups status -o network.graphml --report report.html
     """
-    destinations.check([data, penalties, prior], also=[model])
+    destinations.check([data, penalties, prior])
     result = fmgm.fit(
         fmgm.read(data, **reading),
         penalties=None if penalties is None else fmgm.read(penalties, header=True),
@@ -68,4 +66,4 @@ def fit(
         **data_keywords,
         **given(options),
     )
-    destinations.write(result, also=[(model, result.save)])
+    destinations.write(result)

@@ -18,7 +18,7 @@ from fmgm.support.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fmgm.api.results import Fit
+    from fmgm.api.results import Comparison, Fit
 
 
 @click.command(cls=Command)
@@ -63,7 +63,7 @@ def plot(data: str, output: str, truth: str | None, **options: Any) -> None:
     fmgm.plot(subject, output, truth=None if truth is None else read_pairs(truth), **given(options))
 
 
-def _read(path: str) -> "Fit | pd.DataFrame":
+def _read(path: str) -> "Fit | Comparison | pd.DataFrame":
     from fmgm.api.load import result_from
     from fmgm.io.reading import parse, read_bytes, source_name
     from fmgm.model.loading import looks_like_model

@@ -32,6 +32,7 @@ _OPTIONS = together(
     file_option("--nodes", "Also write each variable's degree, strength and rewiring."),
     file_option("--coefficients", "Also write the edges' parameters, level by level."),
     file_option("--report", "Also write a self-contained HTML report."),
+    file_option("--model", "Also write the whole result, as JSON."),
 )
 
 
@@ -43,6 +44,7 @@ class Destinations:
     nodes: str | None
     coefficients: str | None
     report: str | None
+    model: str | None
     said: list[str]  # the command's notes so far
 
     def check(self, inputs: Sequence[str | None], also: Sequence[str | None] = ()) -> None:
@@ -50,11 +52,10 @@ class Destinations:
         check_table_name("-o", self.edges, or_graph=True)
         check_table_name("--nodes", self.nodes)
         check_table_name("--coefficients", self.coefficients)
-        check_files([self.edges, self.nodes, self.coefficients, self.report, *also], list(inputs))
-        if extension(self.edges) == GRAPH:
-            from fmgm.tables.graph import graph_library
-
-            graph_library()
+        check_files(
+            [self.edges, self.nodes, self.coefficients, self.report, self.model, *also],
+            list(inputs),
+        )
         if self.report is not None:
             from fmgm.report import require_libraries
 
@@ -68,6 +69,7 @@ class Destinations:
         # What the reader said belongs in the report and the model file too.
         result.notes = [line for line in self.said if line not in result.notes] + result.notes
         outputs: list[Output] = [
+            (self.model, result.save),
             *also,
             (self.nodes, lambda path: write_table(result.nodes, path)),
             (self.coefficients, lambda path: write_table(result.coefficients, path)),
@@ -105,9 +107,11 @@ def result_options(command: Callback) -> Callback:
     @functools.wraps(command)
     def gather(**values: Any) -> Any:
         edges = values.pop("output") or "-"
-        nodes, coefficients, report = map(values.pop, ("nodes", "coefficients", "report"))
+        nodes, coefficients, report, model = map(
+            values.pop, ("nodes", "coefficients", "report", "model")
+        )
         with transcript() as said:
-            destinations = Destinations(edges, nodes, coefficients, report, said)
+            destinations = Destinations(edges, nodes, coefficients, report, model, said)
             return command(**values, destinations=destinations)
 
     return _OPTIONS(gather)

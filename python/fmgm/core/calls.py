@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
@@ -60,3 +60,9 @@ def encode(
         dataset.transform == "rank",
         context,
     )
+
+
+def chi_squared_tail(statistic: ArrayLike, freedom: ArrayLike) -> NDArray[np.float64]:
+    """The chance that χ² with these degrees of freedom, whole or not, exceeds each statistic."""
+    shape, at = np.broadcast_arrays(np.divide(freedom, 2), np.divide(statistic, 2))
+    return compiled.gamma_tail(shape.ravel(), at.ravel()).reshape(at.shape)

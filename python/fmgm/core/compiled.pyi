@@ -156,6 +156,22 @@ class Evidence:
     def converged(self) -> bool:
         """Whether every refit converged."""
 
+    def wald_statistics(self) -> _Floats:
+        """Each candidate's statistic for a difference between the groups."""
+
+    def separate_weights(self) -> tuple[_Floats, _Floats]:
+        """Candidates × groups: the weight from that group alone, and its variance if signed."""
+
+class Allowances:
+    """What the refits of a comparison allow for."""
+
+    def __init__(self, conditional: bool, covariates: int, design_effects: _Floats) -> None:
+        """`conditional` measures continuous variables in residual standard deviations.
+
+        The last `covariates` variables are in every conditional and in no pair. `design_effects`
+        says for each variable how many rows are worth one independent row.
+        """
+
 def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Parameters:
     """The estimate in the model's terms."""
 
@@ -187,17 +203,35 @@ def solve_unscreened(
 ) -> tuple[Estimate, Outcome]:
     """Fit by iterating on all pairs at once."""
 
-def refittable_edges(data: EncodedData, estimate: Estimate) -> _Pairs:
-    """The edges (edges × 2), less the weakest of any variable that has too many to refit."""
+def choose_candidates(
+    data: EncodedData, estimate: Estimate, allowances: Allowances, least_z: float, context: Context
+) -> tuple[_Pairs, int]:
+    """The estimate's edges that are worth a refit, and how many there were too few rows for."""
 
-def gather_evidence(data: EncodedData, pairs: _Pairs, context: Context) -> Evidence:
-    """Refit every variable on its neighbours among `pairs` (pairs × 2), in each group."""
+def gather_evidence(
+    data: EncodedData, pairs: _Pairs, allowances: Allowances, deviances: bool, context: Context
+) -> Evidence:
+    """Refit every variable on its neighbours, in each group. The posterior needs `deviances`."""
 
-def wald_statistics(data: EncodedData, pairs: _Pairs, context: Context) -> tuple[_Floats, bool]:
-    """Each pair's statistic for a difference, and whether every refit converged."""
+def correlation_changes(
+    data: EncodedData,
+    members: _Integers,
+    sizes: _Integers,
+    allowances: Allowances,
+    context: Context,
+) -> _Floats:
+    """For each set, its pairs' summed squared differences of correlation between two groups.
 
-def posterior_states(data: EncodedData, evidence: Evidence, context: Context) -> _Floats:
-    """Candidates × 5 probabilities, in the order of `PAIR_STATES`."""
+    `members` holds the variables of each set in turn, and `sizes` how many each has.
+    """
+
+def posterior_states(
+    data: EncodedData, evidence: Evidence, variables: int, context: Context
+) -> _Floats:
+    """Candidates × 5 probabilities, in the order of `PAIR_STATES`, among the first `variables`."""
+
+def gamma_tail(shapes: _Floats, values: _Floats) -> _Floats:
+    """The chance that a gamma variable of each shape, and of scale 1, exceeds each value."""
 
 def refitted(data: EncodedData, evidence: Evidence, states: _Integers | Sequence[int]) -> Estimate:
     """The refitted blocks, with each candidate held in the state of the given code."""

@@ -1,6 +1,6 @@
 """A table reduced to numbers: what every analysis starts from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ class Dataset:
     group: NDArray[np.int32]  # for each row; 0 is the reference
     group_labels: tuple[str, ...]  # none for a single network
     rows: NDArray[np.int64]  # where each row stood in the table, from 0
-    scale: str  # within, pooled or none
+    scale: str  # within, pooled or none; in a comparison also conditional
     transform: str  # none or rank
     strata: NDArray[np.int32] | None = None  # each row's batch or matched set, if one was named
     subjects: NDArray[np.int32] | None = None  # each row's subject, if any has several rows
@@ -55,6 +55,41 @@ class Dataset:
         cells = (self.codes + (np.cumsum(sizes) - sizes)) * groups + self.group[:, None]
         counts = np.bincount(cells.ravel(order="K"), minlength=groups * sizes.sum())
         return counts.reshape(-1, groups)
+
+    def column(self, variable: int) -> NDArray[np.float64]:
+        """A variable's values, or the codes of its levels."""
+        schema = self.schema
+        held, among = (
+            (self.codes, schema.coded)
+            if schema.has_levels[variable]
+            else (self.continuous, schema.measured)
+        )
+        return np.asarray(held[:, np.searchsorted(among, variable)], np.float64)
+
+    def select(self, variables: NDArray[np.intp]) -> "Dataset":
+        """These variables alone, which must be in order. None of them is a covariate any more."""
+        if len(variables) == len(self.schema):
+            return replace(self, covariates=())
+        schema, places = self.schema, enumerate(variables.tolist())
+        return replace(
+            self,
+            schema=schema.select(variables),
+            continuous=np.asfortranarray(self.continuous[:, np.isin(schema.measured, variables)]),
+            codes=np.asfortranarray(self.codes[:, np.isin(schema.coded, variables)]),
+            covariates=(),
+            imputed={place: self.imputed[v] for place, v in places if v in self.imputed},
+        )
+
+    def beside(self, other: "Dataset") -> "Dataset":
+        """With the variables of another dataset of the same rows after its own."""
+        ours, theirs = self.schema, other.schema
+        families = np.concatenate([ours.families, theirs.families])
+        return replace(
+            self,
+            schema=Schema(ours.names + theirs.names, ours.levels + theirs.levels, families),
+            continuous=np.asfortranarray(np.hstack([self.continuous, other.continuous])),
+            codes=np.asfortranarray(np.hstack([self.codes, other.codes])),
+        )
 
     def inputs(self) -> dict[str, object]:
         """What a stored task depends on. The keys are part of the checkpoint format."""

@@ -9,7 +9,7 @@ from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 
 MISSING = ("drop", "impute", "error")
-SCALES = ("within", "pooled", "none")
+SCALES = ("within", "pooled", "none", "conditional")
 TRANSFORMS = ("none", "rank")
 
 Names = Sequence[Hashable]  # a list, or one comma-separated string
@@ -47,6 +47,7 @@ class DataOptions:
         na: More markers of a missing cell, such as -999.
         missing: What to do with incomplete rows: `drop`, `impute` or `error`.
         scale: How to standardise continuous columns: `within` each group, `pooled` or `none`.
+            `compare` also has `conditional`, by their residuals, which is its default.
         transform: `rank` replaces continuous values by normal scores, and `none` does not.
     """
 

@@ -41,6 +41,8 @@ def prepare(
 ) -> Dataset:
     """Type and encode a table, saying what was decided. The frame is left as it is."""
     design = design or StudyDesign()
+    if options.scale == "conditional" and not design.for_comparison:
+        raise InputError("only compare has --scale conditional: use within, pooled or none")
     typed = type_table(frame, options, design, check_rows=True)
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)

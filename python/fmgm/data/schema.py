@@ -31,6 +31,10 @@ class Schema:
     def __len__(self) -> int:
         return len(self.names)
 
+    def select(self, variables: NDArray[np.intp]) -> "Schema":
+        levels = tuple(self.levels[v] for v in variables.tolist())
+        return Schema(tuple(self.names_of(variables)), levels, self.families[variables])
+
     def family(self, variable: int) -> Family:
         return FAMILIES[int(self.families[variable])]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+import networkx
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
 
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
@@ -47,10 +47,9 @@ def sample_groups(
 
 
 def _components(size: int, by_group: Sequence[Blocks]) -> list[NDArray[np.intp]]:
-    pairs = np.array([pair for blocks in by_group for pair in blocks], int).reshape(-1, 2)
-    graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (size, size))
-    _, component = sparse.csgraph.connected_components(graph, directed=False)
-    return np.split(np.argsort(component, kind="stable"), np.cumsum(np.bincount(component))[:-1])
+    graph = networkx.Graph(pair for blocks in by_group for pair in blocks)
+    graph.add_nodes_from(range(size))
+    return [np.array(own) for own in sorted(map(sorted, networkx.connected_components(graph)))]
 
 
 def _raised(diagonal: Floats, weights: Sequence[Floats]) -> Floats:
@@ -74,12 +73,12 @@ def _sample(
     """The continuous variables are integrated out while the categories are drawn: chains that held
     them would stick wherever a category all but decides a measurement."""
     root = np.linalg.cholesky(np.diag(diagonal) - coupling[np.ix_(normal, normal)])
-    whitened = linalg.solve_triangular(root, coupling[np.ix_(normal, ~normal)], lower=True)
+    whitened = np.linalg.solve(root, coupling[np.ix_(normal, ~normal)])
     between = coupling[np.ix_(~normal, ~normal)] + whitened.T @ whitened
     values = np.empty((len(levels), rows))
     values[levels > 0], centred = _categories(levels[levels > 0], between, shares, rows, rng)
     noise = rng.standard_normal((len(diagonal), rows))
-    values[levels == 0] = linalg.solve_triangular(root.T, whitened @ centred + noise)
+    values[levels == 0] = np.linalg.solve(root.T, whitened @ centred + noise)
     return values
 
 

@@ -1,25 +1,57 @@
-"""From probabilities and permutations to p-values, q-values and calls."""
+"""From probabilities and permutations to p-values, q-values and calls.
+
+`permuted` has a row for each permutation, and a column for each entry of `observed`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.families import Floats
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 
 TIE = 1e-9  # a relabelling that changes nothing must count, whatever the rounding
 MOST_DOUBT = 0.75
 
 
-def permutation_p(
-    observed: NDArray[np.float64], permuted: list[NDArray[np.float64]]
-) -> NDArray[np.float64]:
+def permutation_p(observed: Floats, permuted: Floats) -> Floats:
     """(b + 1) / (B + 1), where b of B permutations reach the observed statistic."""
-    reached = np.zeros(len(observed))
-    for statistic in permuted:
-        reached += ~(statistic < observed - TIE * (1 + np.abs(observed)))
-    return (reached + 1) / (len(permuted) + 1)
+    return np.asarray(
+        ((~(permuted < _less_rounding(observed))).sum(axis=0) + 1) / (len(permuted) + 1)
+    )
 
 
-def bayesian_q(chance_of_error: NDArray[np.float64]) -> NDArray[np.float64]:
+def combined_p(observed: Floats, permuted: Floats) -> float:
+    """Of the most extreme of several statistics. Every labelling is judged against all in the same
+    way, by its best rank and then by its largest standard score, so the test stays exact."""
+    every = np.vstack([observed, permuted])
+    ranks = [len(every) - np.searchsorted(np.sort(own), _less_rounding(own)) for own in every.T]
+    spread = every.std(axis=0) + TIE * (1 + np.abs(every).max(axis=0))
+    scores = ((every - every.mean(axis=0)) / spread).max(axis=1)
+    extremity = -np.min(ranks, axis=0) + np.arctan(scores) / 4  # the second term only breaks ties
+    return float(permutation_p(extremity[:1], extremity[1:, None])[0])
+
+
+def pooled_q(observed: Floats, permuted: Floats, least_spread: float = 0) -> Floats:
+    """False discovery rates, with the standardised permutations of all tests as one null sample.
+
+    Its size is the tests times the permutations, so that thousands of tests need no more of those.
+    """
+    count, mean = len(permuted), permuted.mean(axis=0)
+    squares = (permuted - mean) ** 2
+    floor = least_spread**2 + (TIE * (1 + np.abs(mean))) ** 2
+    scores = (observed - mean) / np.sqrt(squares.sum(axis=0) / max(count - 1, 1) + floor)
+    # Each permutation is standardised by the others, as the observed labelling is.
+    growth = count / max(count - 1, 1)
+    of_others = np.maximum(squares.sum(axis=0) - growth * squares, 0) / max(count - 2, 1)
+    null = np.sort((growth * (permuted - mean) / np.sqrt(of_others + floor)).ravel())
+    order = np.argsort(-scores, kind="stable")
+    by_chance = (len(null) - np.searchsorted(null, _less_rounding(scores[order])) + 1) / (count + 1)
+    rates = np.empty(len(scores))
+    rates[order] = np.minimum.accumulate((by_chance / np.arange(1, len(scores) + 1))[::-1])[::-1]
+    return np.clip(rates, permutation_p(observed, permuted), 1)
+
+
+def bayesian_q(chance_of_error: Floats) -> Floats:
     """For each item, the expected false share of calling it and all that are at least as sure.
 
     Sure calls leave room in that share for some that are all but surely false. Those keep their own
@@ -31,12 +63,14 @@ def bayesian_q(chance_of_error: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(chance_of_error > MOST_DOUBT, chance_of_error, q)
 
 
-def called_states(
-    states: NDArray[np.float64], q_values: NDArray[np.float64], fdr: float
-) -> NDArray[np.int64]:
+def called_states(states: Floats, q_values: Floats, fdr: float) -> NDArray[np.int64]:
     """A difference takes its likeliest form. Any other edge is shared."""
-    edges = np.where(
-        bayesian_q(states[:, PairState.ABSENT]) <= fdr, PairState.SHARED, PairState.ABSENT
-    )
+    is_edge = bayesian_q(states[:, PairState.ABSENT]) <= fdr
     likeliest = DIFFERING_STATES[states[:, DIFFERING_STATES].argmax(axis=1)]
-    return np.where(q_values <= fdr, likeliest, edges)
+    return np.where(
+        q_values <= fdr, likeliest, np.where(is_edge, PairState.SHARED, PairState.ABSENT)
+    )
+
+
+def _less_rounding(values: Floats) -> Floats:
+    return np.asarray(values - TIE * (1 + np.abs(values)))

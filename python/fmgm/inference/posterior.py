@@ -1,91 +1,75 @@
-"""The whole procedure on one labelling of the rows, and on permuted ones."""
+"""The whole procedure on one labelling of the rows, and the statistics that it leaves."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.core import compiled
-from fmgm.core.calls import Stopping, encode, make_context
-from fmgm.data.dataset import Dataset
-from fmgm.inference.candidates import liberal_penalties
-from fmgm.model.pairs import DIFFERING_STATES
-from fmgm.parallel.job import Arrays, Task
+from fmgm.core.calls import Stopping, chi_squared_tail
+from fmgm.data.families import Floats
+from fmgm.inference.alignment import Aligned
+from fmgm.inference.candidates import Candidates, find_candidates
+from fmgm.inference.shares import comparable
+from fmgm.model.pairs import DIFFERING_STATES, PairState
+from fmgm.parallel.job import Arrays
+
+Sets = tuple[NDArray[np.intp], ...]  # the variables of each
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    aligned: Aligned
+    encoded: compiled.EncodedData
+    candidates: Candidates
     evidence: compiled.Evidence
-    states: NDArray[np.float64]  # candidates × five posterior probabilities
-    crowded_out: int  # edges of the liberal fit that there were too few rows to refit
-    converged: bool
+    states: Floats  # candidates × five probabilities
+
+    @classmethod
+    def of(
+        cls,
+        aligned: Aligned,
+        encoded: compiled.EncodedData,
+        stopping: Stopping,
+        context: compiled.Context,
+    ) -> "Posterior":
+        found = find_candidates(aligned, encoded, stopping, context)
+        evidence = compiled.gather_evidence(
+            encoded, found.pairs, aligned.allowances(), True, context
+        )
+        states = compiled.posterior_states(encoded, evidence, len(aligned.schema), context)
+        return cls(aligned, encoded, found, evidence, states)
 
     @property
-    def prob_differs(self) -> NDArray[np.float64]:
+    def converged(self) -> bool:
+        return self.candidates.converged and self.evidence.converged
+
+    @property
+    def prob_differs(self) -> Floats:
         return np.asarray(np.minimum(self.states[:, DIFFERING_STATES].sum(axis=1), 1))
 
-
-def estimate_posterior(
-    dataset: Dataset, encoded: compiled.EncodedData, stopping: Stopping, context: compiled.Context
-) -> Posterior:
-    path = compiled.Path(encoded, liberal_penalties(dataset, encoded), context)
-    converged = stopping.solve(path).converged
-    pairs = compiled.refittable_edges(encoded, path.estimate)
-    evidence = compiled.gather_evidence(encoded, pairs, context)
-    return Posterior(
-        evidence,
-        compiled.posterior_states(encoded, evidence, context),
-        len(path.estimate.support()[0]) - len(pairs),
-        converged and evidence.converged,
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class PermutationJob:
-    """A task is a permutation."""
-
-    noun: ClassVar[str] = "permutation"
-    revision: ClassVar[int] = 1
-
-    dataset: Dataset
-    stopping: Stopping
-    seed: int
-    candidates: NDArray[np.int32]  # those of the true labels
-
-    def inputs(self) -> dict[str, object]:
-        own = {"seed": self.seed, "candidates": self.candidates}
-        return self.dataset.inputs() | self.stopping.inputs() | own
-
-    @cached_property
-    def aligned(self) -> Dataset:
-        """With continuous values as the true groups' fit saw them: scored, centred and scaled.
-
-        Shuffling raw rows would mix the groups' means into correlations that the true groups lack,
-        and the p-values would come out too small.
-        """
-        encoded = encode(self.dataset, make_context(1))
-        values = np.empty_like(self.dataset.continuous, order="F")
-        for g, rows in enumerate(self.dataset.group_rows):
-            values[rows] = encoded.scaled_values(g)
-        scale = "within" if self.dataset.scale == "within" else "none"
-        return replace(self.dataset, continuous=values, scale=scale, transform="none")
-
-    def run(self, task: Task, context: compiled.Context) -> Arrays:
-        encoded = encode(self.aligned, context, self.group_rows(task[0]))
-        posterior = estimate_posterior(self.dataset, encoded, self.stopping, context)
-        wald, converged = compiled.wald_statistics(encoded, self.candidates, context)
+    def statistics(self, sets: Sets, context: compiled.Context) -> Arrays:
+        """Each grows with the evidence for a difference, but for the two groups' `strengths`."""
+        schema, pairs = self.aligned.schema, self.candidates.pairs
+        p_values = chi_squared_tail(
+            self.evidence.wald_statistics(), schema.free_columns[pairs].prod(axis=1)
+        )
+        surprise = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs
+        varies = comparable(self.aligned.dataset, schema)
+        members = [np.flatnonzero(varies), *(own[varies[own]] for own in sets)]
+        diffuse, *of_sets = compiled.correlation_changes(
+            self.encoded,
+            np.concatenate(members),
+            np.array([len(own) for own in members]),
+            self.aligned.allowances(),
+            context,
+        )
+        is_edge = self.states[:, PairState.ABSENT] < 0.5
+        at_ends = np.repeat(np.maximum(surprise - 1, 0), 2)
         return {
-            "converged": np.array([posterior.converged and converged]),
-            "expected_differences": np.array([posterior.prob_differs.sum()]),
-            "wald": wald,
+            # The number of differences, the largest one, and the sum of many small ones.
+            "overall": np.array([self.prob_differs.sum(), surprise.max(initial=0), diffuse]),
+            "sets": np.array(of_sets),
+            "variables": np.bincount(pairs.ravel(), at_ends, len(schema)).astype(np.float32),
+            "strengths": np.abs(self.evidence.separate_weights()[0][is_edge]).sum(axis=0),
         }
-
-    def group_rows(self, permutation: int) -> list[NDArray[np.int64]]:
-        group = self.dataset.group
-        strata = np.zeros_like(group) if self.dataset.strata is None else self.dataset.strata
-        keys = np.random.default_rng([self.seed, permutation]).random(len(group))
-        shuffled = np.empty_like(group)
-        shuffled[np.lexsort((keys, strata))] = group[np.argsort(strata, kind="stable")]
-        return [np.flatnonzero(shuffled == g) for g in range(2)]

@@ -1,15 +1,14 @@
 """A network's modules: sets of variables with many edges among themselves."""
 
+import networkx
 import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.model.network import Network
-from fmgm.support.extras import require
 
 
 def communities(network: Network, seed: int) -> list[NDArray[np.intp]]:
     """By the Louvain method, the largest first. A variable without edges is in none."""
-    networkx = require("networkx", "graph", "finding modules")
     graph = networkx.Graph()
     strengths = np.abs(network.weights).max(axis=1, initial=0)
     graph.add_weighted_edges_from(zip(*network.pairs.T.tolist(), strengths.tolist(), strict=True))

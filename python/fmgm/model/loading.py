@@ -8,39 +8,30 @@ import pandas as pd
 
 from fmgm import __version__
 from fmgm.data.families import FAMILIES
-from fmgm.data.options import MISSING, SCALES, TRANSFORMS
 from fmgm.data.schema import Schema
 from fmgm.model.fields import DamageError, Fields, as_array, expect
-from fmgm.model.models import FitModel, NodeParameters
+from fmgm.model.models import ComparisonModel, FitModel, NodeParameters
 from fmgm.model.network import Network
 from fmgm.model.pairs import TYPES, PairColumn, keys_of
 from fmgm.model.penalties import PENALTIES
 from fmgm.model.saving import FORMAT_VERSION
-from fmgm.support.defaults import ALGORITHMS, SELECTORS
+from fmgm.model.stored_options import checked_options
 from fmgm.support.errors import InputError
 
-# The options that the tables and the report read. Others are carried along.
-_OPTIONS = {"all_pairs": bool, "seed": int, "tol": float, "prior_pairs": int, "adjust": list}
-_CHOICES = {
-    "select": ("given", "table", *SELECTORS),
-    "algorithm": ALGORITHMS,
-    "missing": MISSING,
-    "scale": SCALES,
-    "transform": TRANSFORMS,
-}
-_SEARCH_OPTIONS: dict[str, dict[str, type]] = {
-    "steps": {"subsamples": int, "subsample_size": int, "threshold": float},
-    "cv": {"folds": int},
-}
 # What a file of format 1 would have said.
-_NEW_IN_FORMAT_2: dict[str, Any] = {"kind": "fit", "covariates": [], "expected_false_edges": None}
+_NEW_IN_FORMAT_2: dict[str, Any] = {
+    "kind": "fit",
+    "covariates": [],
+    "expected_false_edges": None,
+    "node_columns": {},
+}
 
 
 def looks_like_model(data: bytes) -> bool:
     return data[:1024].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
 
 
-def parse_model(data: bytes, name: str) -> FitModel:
+def parse_model(data: bytes, name: str) -> FitModel | ComparisonModel:
     foreign = InputError(f"{name} is not a model file: write one with `fmgm fit --model`")
     if not looks_like_model(data):
         raise foreign
@@ -60,32 +51,73 @@ def parse_model(data: bytes, name: str) -> FitModel:
             )
         if version == 1:
             document = Fields(_NEW_IN_FORMAT_2 | document.values)
-        return _fit(document)
+        return _model(document)
     except DamageError as error:
         raise InputError(f"the model file {name} is damaged: {error}") from None
 
 
-def _fit(document: Fields) -> FitModel:
+def _model(document: Fields) -> FitModel | ComparisonModel:
     network = _network(document)
     groups = network.blocks.shape[1]
     rows = [as_array(each, "rows_used", (-1,), int) for each in document.get("rows_used", list)]
     expect(len(rows) == groups, "rows_used must have a list for each group")
-    columns = document.part("columns")
+    columns, kind = document.part("columns"), document.get("kind", str)
+    expect(kind in ("fit", "comparison"), "kind must be fit or comparison")
+    common: dict[str, Any] = {
+        "network": network,
+        "rows_used": tuple(rows),
+        "converged": document.get("converged", bool),
+        "options": checked_options(document.part("options"), kind),
+        "notes": list(document.texts("notes", distinct=False)),
+        "pair_columns": {
+            name: _pair_column(columns.part(name), network) for name in columns.values
+        },
+        "node_columns": _node_columns(document.part("node_columns"), len(network.names)),
+        "version": document.get("fmgm_version", str),
+    }
+    if kind == "comparison":
+        expect(groups > 1, "a comparison must have groups")
+        strengths = document.array("strengths", groups).tolist()
+        return ComparisonModel(
+            **common,
+            p_value=document.get("p_value", float),
+            expected_differences=document.get("expected_differences", float),
+            modules=_modules(document.part("modules")),
+            strengths=dict(zip(network.group_labels, strengths, strict=True)),
+            strength_p_value=document.get("strength_p_value", float),
+        )
     return FitModel(
+        **common,
         objective=document.get("objective", float),
-        converged=document.get("converged", bool),
         optimality=document.get("optimality", float),
         iterations=document.get("iterations", int),
         penalties=_penalties(document.part("penalties")),
         steps=_steps(document),
-        options=_options(document.part("options")),
-        notes=list(document.texts("notes", distinct=False)),
-        network=network,
-        rows_used=tuple(rows),
-        pair_columns={name: _pair_column(columns.part(name), network) for name in columns.values},
         node_parameters=_node_parameters(document.parts("variables"), network, groups),
         expected_false_edges=document.get("expected_false_edges", float, or_null=True),
-        version=document.get("fmgm_version", str),
+    )
+
+
+def _node_columns(columns: Fields, variables: int) -> dict[str, list[Any]]:
+    for name in columns.values.keys() - {"module"}:
+        columns.array(name, variables, null=np.nan)
+    modules = columns.get("module", list) if "module" in columns.values else [None] * variables
+    are_names = all(name is None or isinstance(name, str) for name in modules)
+    expect(are_names and len(modules) == variables, "node_columns.module must hold a name for each")
+    return columns.values
+
+
+def _modules(table: Fields) -> pd.DataFrame:
+    names = table.texts("module")
+    variables = table.texts("variables", distinct=False)
+    expect(len(variables) == len(names), "modules must have columns of one length")
+    return pd.DataFrame(
+        {
+            "module": pd.Series(names, dtype=str),
+            "size": table.array("size", len(names), kind=int),
+            "variables": pd.Series(variables, dtype=str),
+            **{name: table.array(name, len(names)) for name in ("p_value", "q_value")},
+        }
     )
 
 
@@ -145,7 +177,9 @@ def _pair_column(column: Fields, network: Network) -> PairColumn:
     (source, target), keys = pairs.T, keys_of(pairs, size)
     valid = ((source >= 0) & (source < target) & (target < size)).all()
     expect(valid and len(np.unique(keys)) == len(keys), f"{column.place}pairs has a wrong pair")
-    return PairColumn(keys, column.array("values", len(keys)), column.get("elsewhere", float))
+    elsewhere = column.get("elsewhere", float, or_null=True)
+    values = column.array("values", len(keys), null=np.nan)
+    return PairColumn(keys, values, np.nan if elsewhere is None else elsewhere)
 
 
 def _penalties(penalties: Fields) -> dict[str, dict[str, float]]:
@@ -167,13 +201,3 @@ def _steps(document: Fields) -> pd.DataFrame | None:
     return pd.DataFrame(
         {name: [np.nan if x is None else x for x in cells] for name, cells in columns.items()}
     )
-
-
-def _options(options: Fields) -> dict[str, Any]:
-    for name, allowed in _CHOICES.items():
-        expect(options.get(name, str) in allowed, f"options.{name} has an unknown value")
-    search = "steps" if "subsamples" in options.values else options.values["select"]
-    for name, kind in (_OPTIONS | _SEARCH_OPTIONS.get(search, {})).items():
-        options.get(name, kind)
-    options.get("groups", str, or_null=True)
-    return options.values

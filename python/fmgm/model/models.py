@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm import __version__
+from fmgm.data.dataset import Dataset
 from fmgm.model.network import Network
 from fmgm.model.pairs import PairColumn
 
@@ -20,6 +21,8 @@ class Model:
     options: dict[str, Any]  # the settings in force, as JSON holds them
     notes: list[str]  # everything that was said about the data and the fit
     pair_columns: dict[str, PairColumn] = field(default_factory=dict)
+    node_columns: dict[str, list[Any]] = field(default_factory=dict)  # a cell a variable, or None
+    dataset: Dataset | None = None  # the rows themselves, which no file holds
     version: str = __version__  # of the program that computed it
 
     @property
@@ -56,3 +59,6 @@ class FitModel(Model):
 class ComparisonModel(Model):
     p_value: float  # of the permutation test that the networks differ at all
     expected_differences: float
+    modules: pd.DataFrame
+    strengths: dict[str, float]  # by group
+    strength_p_value: float

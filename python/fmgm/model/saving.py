@@ -8,23 +8,18 @@ import numpy as np
 import pandas as pd
 
 from fmgm.io.cells import as_text
-from fmgm.model.models import FitModel
+from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.model.pairs import pairs_of
 
 FORMAT_VERSION = 2
 
 
-def model_bytes(model: FitModel) -> bytes:
+def model_bytes(model: Model) -> bytes:
     network = model.network
     document = {
         "format_version": FORMAT_VERSION,
-        "kind": "fit",
-        "objective": model.objective,
+        **_own_values(model),
         "converged": model.converged,
-        "optimality": model.optimality,
-        "iterations": model.iterations,
-        "penalties": model.penalties,
-        "expected_false_edges": model.expected_false_edges,
         "groups": list(network.group_labels),
         "covariates": [network.names[v] for v in network.covariates],
         "rows_used": [rows.tolist() for rows in model.rows_used],
@@ -40,12 +35,12 @@ def model_bytes(model: FitModel) -> bytes:
         "columns": {
             name: {
                 "pairs": pairs_of(column.keys, len(network.names)).tolist(),
-                "values": column.values.tolist(),
-                "elsewhere": column.elsewhere,
+                "values": _plain(column.values.tolist()),
+                "elsewhere": _plain(column.elsewhere),
             }
             for name, column in model.pair_columns.items()
         },
-        "steps": None if model.steps is None else _plain(model.steps.to_dict("list")),
+        "node_columns": _plain(model.node_columns),
         "options": model.options,
         "notes": model.notes,
         "fmgm_version": model.version,
@@ -54,14 +49,51 @@ def model_bytes(model: FitModel) -> bytes:
     return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
 
 
-def _variables(model: FitModel) -> list[dict[str, Any]]:
+def _own_values(model: Model) -> dict[str, Any]:
+    if isinstance(model, FitModel):
+        return {
+            "kind": "fit",
+            "objective": model.objective,
+            "optimality": model.optimality,
+            "iterations": model.iterations,
+            "penalties": model.penalties,
+            "expected_false_edges": model.expected_false_edges,
+            "steps": None if model.steps is None else _plain(model.steps.to_dict("list")),
+        }
+    assert isinstance(model, ComparisonModel)
+    return {
+        "kind": "comparison",
+        "p_value": model.p_value,
+        "expected_differences": model.expected_differences,
+        "strengths": list(model.strengths.values()),
+        "strength_p_value": model.strength_p_value,
+        "modules": model.modules.to_dict("list"),
+    }
+
+
+def _variables(model: Model) -> list[dict[str, Any]]:
+    schema = model.network.schema
+    parameters = _parameters(model) if isinstance(model, FitModel) else [{}] * len(schema)
+    return [
+        {
+            "name": name,
+            "type": schema.family(v).name,
+            **({"levels": list(levels)} if levels else {}),
+            **own,
+        }
+        for v, (name, levels, own) in enumerate(
+            zip(schema.names, schema.levels, parameters, strict=True)
+        )
+    ]
+
+
+def _parameters(model: FitModel) -> list[dict[str, Any]]:
     schema, nodes = model.network.schema, model.node_parameters
     intercepts = np.split(nodes.intercepts, np.cumsum(schema.block_sides)[:-1])
     described = []
-    for v, (name, levels) in enumerate(zip(schema.names, schema.levels, strict=True)):
-        family = schema.family(v)
-        if family.has_levels:
-            own = {"levels": list(levels), "intercepts": _plain(intercepts[v].T.tolist())}
+    for v, has_levels in enumerate(schema.has_levels):
+        if has_levels:
+            own = {"intercepts": _plain(intercepts[v].T.tolist())}
         else:
             own = {
                 "mean": nodes.means[v].tolist(),
@@ -69,7 +101,7 @@ def _variables(model: FitModel) -> list[dict[str, Any]]:
                 "precision": nodes.precisions[v].tolist(),
                 "intercept": intercepts[v][0].tolist(),
             }
-        described.append({"name": name, "type": family.name, **own})
+        described.append(own)
     return described
 
 

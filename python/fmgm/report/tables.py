@@ -28,6 +28,8 @@ class Table:
 
 
 def _cell(value: object) -> tuple[str, str]:
+    if value is None:
+        return "", ""
     if isinstance(value, float):
         return ("", "") if np.isnan(value) else (f"{value + 0.0:.3g}", f"{value:.10g}")
     return as_text(value), str(value) if type(value) is int else ""
@@ -35,7 +37,7 @@ def _cell(value: object) -> tuple[str, str]:
 
 def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
-    edges, nodes = edges_of(model), node_table(model.network)
+    edges, nodes = edges_of(model), node_table(model)
     keys: list[Any] = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
     differs = edges["difference"] != 0 if model.groups else pd.Series(False, edges.index)
     of_covariate = model.network.has_covariate(model.network.pairs)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fmgm.model.network import Network
+from fmgm.model.models import Model
 
 
-def node_table(network: Network) -> pd.DataFrame:
+def node_table(model: Model) -> pd.DataFrame:
     """A row for every variable, with or without edges. Those of covariates do not count."""
-    network = network.findings
+    network = model.network.findings
     weights, difference = network.weights, network.differences
     ends, size = network.pairs.ravel(), len(network.names)
 
@@ -28,4 +28,6 @@ def node_table(network: Network) -> pd.DataFrame:
         columns |= zip(network.by_group(stem), map(measure, weights.T), strict=True)
     if network.group_labels:
         columns |= {"differences": count(difference), "rewiring": total(difference)}
+    for name, cells in model.node_columns.items():
+        columns[name] = pd.Series(cells, dtype=object if name == "module" else np.float64)
     return pd.DataFrame(columns)

@@ -45,7 +45,8 @@ class NoiseLevel:
         self._pairs = np.array(count_by_type(dataset.schema)) - self._by_type(
             problem.factors.pairs[~self._is_scaled]
         )
-        if not self._pairs.any() or not any(self._of_all_rows):
+        self.pairs = int(self._pairs.sum())  # that are penalised
+        if not self.pairs or not any(self._of_all_rows):
             raise nothing_to_choose()
 
     def size(self, share: float, *, one_group: bool = False) -> Floats:
@@ -98,7 +99,7 @@ class NoiseLevel:
         return min(expected, len(edges))
 
     def _absent(self, counts: Counts) -> int:
-        return max(int(self._pairs.sum()) - counts.edges, 1)
+        return max(self.pairs - counts.edges, 1)
 
     def _by_type(self, pairs: Pairs) -> Floats:
         types = types_of(pairs, self._problem.dataset.schema)
@@ -115,6 +116,7 @@ class FixedPoint:
     penalties: Penalties
     counts: Counts  # that they were computed from
     converged: bool  # every fit on the way
+    estimate: compiled.Estimate  # the last of those, which is rough
 
 
 def find_fixed_point(
@@ -126,7 +128,8 @@ def find_fixed_point(
         return level.penalties(counts, level.network(counts), level.split(counts))
 
     stopping = replace(problem.stopping, tol=max(problem.stopping.tol, SEARCH_TOL))
-    seen, converged = [Counts(1, 1)], []
+    # From an edge a variable and not from none, or many moderate edges could never get a start.
+    seen, converged = [Counts(min(len(problem.dataset.names), level.pairs // 4 + 1), 1)], []
     penalties = penalties_for(seen[0])
     path = problem.path(encoded, penalties, context)
     while len(seen) < MOST_ROUNDS:
@@ -142,7 +145,7 @@ def find_fixed_point(
             break
         path.change_penalties(*penalties.matrices())
     stopping.warn_of(np.array(converged), "fits for the noise level")
-    return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged))
+    return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged), path.estimate)
 
 
 def _effective_moments(

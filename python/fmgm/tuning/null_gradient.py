@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
+from fmgm.core import compiled
+from fmgm.core.calls import chi_squared_tail
 from fmgm.core.moments import Moments
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
 
 MOST_CLASSES = 24  # of continuous, and of discrete variables
-TABULATED = 80  # points of each type's tail
-LEAST_SKEW = 0.02  # below it the gamma distribution is normal, and slow to compute
+TABULATED = 120  # points of each type's tail
+LEAST_SKEW = 0.05  # below it the gamma distribution is normal, and slow to compute
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,30 +62,29 @@ class NullGradient:
         count, variance, freedom, excess = pairs.T[:, :, None]
         typical = 2 * np.sqrt(variance / self.rows)
         norms = np.geomspace(0.3 * typical.min(), 100 * typical.max(), TABULATED)
-        chances = exceeding((norms / typical) ** 2 * freedom, freedom, excess / from_rows)
+        chances = exceeding((norms / typical) ** 2 * freedom, freedom, excess, from_rows)
         shares = (count * chances).sum(axis=0) / count.sum()
         shares = np.minimum.accumulate(np.clip(shares, 1e-300, 1 - 1e-12))
         return Tail(np.log(norms), np.log(-np.log(shares)))
 
 
-def exceeding(statistic: Floats, freedom: Floats, excess: Floats) -> Floats:
-    """The chance that a sum of `freedom` squared standard scores exceeds `statistic`.
+def exceeding(statistic: Floats, freedom: Floats, excess: Floats, rows: int) -> Floats:
+    """The chance that a sum of `freedom` squared standard scores, from `rows`, exceeds `statistic`.
 
-    For normal variables that is χ². Where a few rows decide a score, its kurtosis has this `excess`
-    and its tail is heavier: that of a gamma distribution as skewed as a count of rare coincidences.
+    For normal variables that is χ². If both have `excess` kurtosis a few rows can decide a score,
+    and its tail is that of a gamma distribution as skewed as a count of rare coincidences.
     """
-    chance = special.chdtrc(freedom, statistic)
-    skew = np.broadcast_to(np.sqrt(excess * freedom), statistic.shape)
+    statistic, freedom, excess = np.broadcast_arrays(statistic, freedom, excess)
+    chance = chi_squared_tail(statistic, freedom)
+    skew = np.sqrt(excess * freedom / rows)
     # The other scores take their mean, and the one with the coincidences does the rest.
-    score = np.sqrt(np.maximum(statistic - (freedom - 1), 0))
-    heavy = (skew > LEAST_SKEW) & (score > 2)
-    shape, score = 4 / skew[heavy] ** 2, score[heavy]
-    gamma = special.gammaincc(shape, shape + score * np.sqrt(shape)) + special.gammainc(
-        shape, np.maximum(shape - score * np.sqrt(shape), 0)
-    )
-    further = np.zeros_like(chance)
-    further[heavy] = np.maximum(gamma - 2 * special.ndtr(-score), 0)
-    return np.asarray(np.minimum(chance + freedom * further, 1))
+    square, most = statistic - (freedom - 1), rows * freedom
+    heavy = (skew > LEAST_SKEW) & (square > 4) & (square < most)
+    square, most, shape = square[heavy], most[heavy], 4 / skew[heavy] ** 2
+    deviance = -most * np.log1p(-square / most)  # no correlation exceeds 1
+    gamma = compiled.gamma_tail(shape, shape + np.sqrt(deviance * shape))
+    chance[heavy] += freedom[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
+    return np.minimum(chance, 1)
 
 
 def _classes(traits: Floats) -> Floats:

@@ -1,0 +1,113 @@
+"""Imputation for a test: missing cells are drawn, with their noise, from linear regressions.
+
+A best guess is tidier than real data, so the group with more gaps would seem to have firmer edges.
+These draws keep the covariances. They take each group's own means and spreads, but one set of
+regressions for all groups, so that they build no difference between the networks into the data.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.families import Floats
+from fmgm.data.groups import Grouping
+from fmgm.data.scores import normal_scores
+from fmgm.data.variables import Variables
+
+ROUNDS = 10
+MOST_PREDICTORS, ROWS_A_PREDICTOR = 50, 8
+RIDGE = 1.0  # in rows
+
+
+def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variables:
+    rng, absent = np.random.default_rng(seed), np.isnan(variables.values)
+    members = [np.flatnonzero(grouping.group == g) for g in range(len(grouping.titles))]
+    columns = [
+        (_Levels if has_levels else _Scores)(values, members)
+        for values, has_levels in zip(variables.values.T, variables.categorical, strict=True)
+    ]
+    features = np.hstack([column.start for column in columns])
+    owners = np.repeat(np.arange(len(columns)), [column.start.shape[1] for column in columns])
+    incomplete = variables.incomplete.tolist()
+    predictors = {v: _closest(features, owners == v, ~absent[:, v]) for v in incomplete}
+    filled = variables.values.copy(order="F")
+    for _ in range(ROUNDS if len(incomplete) > 1 else 1):
+        for v in incomplete:
+            gaps, own = absent[:, v], np.flatnonzero(owners == v)
+            x, y = features[:, predictors[v]], features[np.ix_(~gaps, own)]
+            x = np.column_stack([x, np.ones(len(x))])
+            # Not through BLAS, whose last digits can depend on its threads.
+            gram = np.einsum("ij,ik->jk", x[~gaps], x[~gaps]) + RIDGE * np.eye(x.shape[1])
+            slopes = np.linalg.solve(gram, np.einsum("ij,ik->jk", x[~gaps], y))
+            fitted = np.einsum("ij,jk->ik", x, slopes)
+            noise = (y - fitted[~gaps]) * np.sqrt(len(y) / max(len(y) - x.shape[1], 1))
+            features[np.ix_(gaps, own)], filled[gaps, v] = columns[v].draw(
+                gaps, fitted[gaps], noise, rng
+            )
+    shares = dict(
+        zip(
+            variables.positions[incomplete].tolist(),
+            absent.mean(axis=0)[incomplete].tolist(),
+            strict=True,
+        )
+    )
+    return replace(variables, values=filled, imputed=shares)
+
+
+def _closest(features: Floats, own: NDArray[np.bool_], seen: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The other columns that are most correlated with a variable's own."""
+    others, y = np.flatnonzero(~own), features[np.ix_(seen, own)]
+    room = min(MOST_PREDICTORS, max(int(seen.sum()) // ROWS_A_PREDICTOR, 1))
+    if len(others) <= room:
+        return others
+    x = features[seen]
+    closeness = (np.einsum("ij,ik->jk", x, y) ** 2).sum(axis=1) / (
+        np.einsum("ij,ij->j", x, x) + RIDGE
+    )
+    return np.sort(others[np.argsort(-closeness[others], kind="stable")[:room]])
+
+
+class _Scores:
+    """A continuous column as normal scores within each group, and back."""
+
+    def __init__(self, values: Floats, members: list[NDArray[np.intp]]) -> None:
+        self.start = np.zeros((len(values), 1))
+        self._groups = []
+        for rows in members:
+            seen = rows[~np.isnan(values[rows])]
+            distinct, place, ties = np.unique(values[seen], return_inverse=True, return_counts=True)
+            scores = normal_scores(ties)
+            self.start[seen, 0] = scores[place]
+            self._groups.append((rows, distinct, scores))
+
+    def draw(
+        self, gaps: NDArray[np.bool_], fitted: Floats, noise: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The features and the values of the missing cells."""
+        drawn, values = np.zeros(len(gaps)), np.zeros(len(gaps))
+        drawn[gaps] = (fitted + rng.choice(noise, len(fitted)))[:, 0]
+        for rows, distinct, scores in self._groups:
+            # The nearest value that was seen, so that floors and whole numbers stay what they are.
+            values[rows] = distinct[np.searchsorted((scores[1:] + scores[:-1]) / 2, drawn[rows])]
+        return drawn[gaps, None], values[gaps]
+
+
+class _Levels:
+    """A categorical column as indicators, centred within each group, and back."""
+
+    def __init__(self, values: Floats, members: list[NDArray[np.intp]]) -> None:
+        self._levels = np.unique(values[~np.isnan(values)])
+        indicators = values[:, None] == self._levels
+        self._shares = np.empty(indicators.shape)
+        for rows in members:
+            self._shares[rows] = indicators[rows].sum(axis=0) / indicators[rows].sum()
+        self.start = (indicators - self._shares) * ~np.isnan(values)[:, None]
+
+    def draw(
+        self, gaps: NDArray[np.bool_], fitted: Floats, noise: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        shares = self._shares[gaps]
+        cumulative = (np.maximum(shares + fitted, 1e-9) * (shares > 0)).cumsum(axis=1)
+        codes = (cumulative < rng.random((len(shares), 1)) * cumulative[:, -1:]).sum(axis=1)
+        return np.eye(len(self._levels))[codes] - shares, self._levels[codes]

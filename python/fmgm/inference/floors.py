@@ -1,0 +1,42 @@
+"""Detection limits. Ties weaken a relation, so more of them in one group would be a difference."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.dataset import Dataset
+from fmgm.support.messages import listed, note
+
+LEAST_SHARE = 0.1  # of a group's rows at its lowest or highest value, for that to be a limit
+LEAST_ROWS = 3
+
+
+def cut_alike(dataset: Dataset) -> Dataset:
+    """Where a limit cuts one group harder, cut the others at the same quantile."""
+    values, was_cut = dataset.continuous, np.zeros(dataset.continuous.shape[1], bool)
+    for sign in (1, -1):
+        parts = [sign * values[rows] for rows in dataset.group_rows]
+        tied = np.array([(part == part.min(axis=0)).sum(axis=0) for part in parts])
+        shares = (tied * (tied >= LEAST_ROWS) / np.array(dataset.group_sizes)[:, None]).max(axis=0)
+        for column in np.flatnonzero(shares >= LEAST_SHARE):
+            for rows, part in zip(dataset.group_rows, parts, strict=True):
+                limit = _nearest_limit(part[:, column], shares[column])
+                if limit > part[:, column].min():
+                    values = values.copy(order="F") if values is dataset.continuous else values
+                    values[rows, column] = sign * np.maximum(part[:, column], limit)
+                    was_cut[column] = True
+    if was_cut.any():
+        names = dataset.schema.names_of(dataset.schema.measured[was_cut])
+        note(
+            f"more rows of one group lie at the lowest or highest value of {listed(names)}, as "
+            "with a detection limit: both groups were cut at the same quantile"
+        )
+    return replace(dataset, continuous=values)
+
+
+def _nearest_limit(values: NDArray[np.float64], share: float) -> float:
+    """The value with nearest that share of the rows at or below it. The highest is never one."""
+    distinct, counts = np.unique(values, return_counts=True)
+    misses = np.abs(np.cumsum(counts)[:-1] / len(values) - share)
+    return float(distinct[misses.argmin() if len(misses) else 0])

@@ -1,0 +1,111 @@
+"""Covariates and strata: what they explain is taken out of the continuous variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.dataset import Dataset
+from fmgm.data.families import Floats
+from fmgm.data.scores import normal_scores
+from fmgm.support.errors import InputError
+from fmgm.support.messages import note, warn
+
+FEWEST_IN_A_CELL = 3  # rows of one group in a typical stratum; with fewer, strata are matched sets
+DECISIVE = 0.6  # the share of the group's variance that a covariate explains
+FEWEST_ROWS_LEFT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Nuisance:
+    covariates: Floats  # rows × the covariates' columns
+    batches: NDArray[np.int32] | None  # each row's stratum, unless those are matched sets
+
+    @classmethod
+    def of(cls, dataset: Dataset, strata_name: str | None) -> "Nuisance":
+        columns = {v: covariate_columns(dataset, v) for v in dataset.covariates}
+        for v, own in columns.items():
+            plain = own if dataset.schema.has_levels[v] else own[:, :1]  # scores hide the shift
+            _warn_if_decisive(dataset, f"--adjust {dataset.names[v]}", cls(plain, None))
+        batches = dataset.strata
+        none = np.empty((len(dataset.group), 0))
+        if batches is not None:
+            _warn_if_decisive(dataset, f"--strata {strata_name}", cls(none, batches))
+            if _are_matched_sets(dataset, batches):
+                note(f"--strata {strata_name} holds matched sets: labels are shuffled within them")
+                batches = None
+            else:
+                note(f"removed the means of each stratum of {strata_name}, within each group")
+        return cls(np.hstack([none, *columns.values()]), batches)
+
+    def residuals(self, values: Floats, rows: NDArray[np.int64]) -> tuple[Floats, int]:
+        """Of these rows' values, each with its usual variance; and the degrees of freedom spent."""
+        batches = np.zeros(len(rows), int) if self.batches is None else self.batches[rows]
+        _, cell, sizes = np.unique(batches, return_inverse=True, return_counts=True)
+
+        def centred(columns: Floats) -> Floats:
+            order, starts = np.argsort(cell, kind="stable"), np.cumsum(sizes) - sizes
+            return np.asarray(
+                columns - (np.add.reduceat(columns[order], starts) / sizes[:, None])[cell]
+            )
+
+        basis = orthonormal(centred(self.covariates[rows]))
+        values = centred(values)
+        # Not through BLAS, whose last digits can depend on its threads.
+        values -= np.einsum("ik,kj->ij", basis, np.einsum("ik,ij->kj", basis, values))
+        kept = 1 - 1 / sizes[cell] - (basis**2).sum(axis=1)
+        factors = np.where(kept > 1e-8, 1 / np.sqrt(np.maximum(kept, 1e-8)), 0)
+        return values * factors[:, None], len(sizes) - 1 + basis.shape[1]
+
+    def removed_from(self, values: Floats, dataset: Dataset) -> tuple[Floats, int]:
+        """Within each group."""
+        found, spent = np.empty_like(values, order="F"), 0
+        for label, rows in zip(dataset.group_labels, dataset.group_rows, strict=True):
+            found[rows], own = self.residuals(values[rows], rows)
+            if len(rows) - own - 1 < FEWEST_ROWS_LEFT:
+                raise InputError(
+                    f"group {label} has {len(rows)} rows, and --adjust and --strata use up {own} "
+                    "of them: name fewer covariates, or merge strata"
+                )
+            spent += own
+        return found, spent
+
+
+def covariate_columns(dataset: Dataset, variable: int) -> Floats:
+    """A category's indicators. Or the values and, as the other variables may have become normal
+    scores, their normal scores within each group."""
+    values = dataset.column(variable)
+    if dataset.schema.has_levels[variable]:
+        return np.asarray(np.eye(dataset.schema.n_levels[variable])[values.astype(int)])
+    scores = np.empty(len(values))
+    for rows in dataset.group_rows:
+        _, place, ties = np.unique(values[rows], return_inverse=True, return_counts=True)
+        scores[rows] = normal_scores(ties)[place]
+    standardised = (values - values.mean()) / values.std()
+    return np.column_stack(
+        [standardised, scores] if dataset.transform == "rank" else [standardised]
+    )
+
+
+def orthonormal(columns: Floats) -> Floats:
+    """A basis of the columns' span."""
+    if not columns.shape[1]:
+        return columns
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(basis[:, sizes > 1e-8 * max(sizes[0], 1)])
+
+
+def _are_matched_sets(dataset: Dataset, strata: NDArray[np.int32]) -> bool:
+    """Removing the mean of a row or two would leave nothing of them."""
+    cells = (np.bincount(strata[rows])[strata[rows]] for rows in dataset.group_rows)
+    return any(np.median(sizes) < FEWEST_IN_A_CELL for sizes in cells)
+
+
+def _warn_if_decisive(dataset: Dataset, option: str, one: Nuisance) -> None:
+    is_second = (dataset.group > 0).astype(np.float64)
+    left = one.residuals(is_second[:, None], np.arange(len(is_second)))[0]
+    if (explained := 1 - np.mean(left**2) / is_second.var(ddof=1)) > DECISIVE:
+        warn(
+            f"{option} nearly decides the group (it explains {explained:.0%} of it): a difference "
+            "may be its effect and not the group's. Compare rows that are alike in it, if you can"
+        )

@@ -1,0 +1,50 @@
+"""The procedure on shuffled labels."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.core import compiled
+from fmgm.core.calls import Stopping, encode
+from fmgm.data.footprint import fit_bytes
+from fmgm.inference.alignment import Aligned
+from fmgm.inference.posterior import Posterior, Sets
+from fmgm.inference.relabelling import Relabelling
+from fmgm.parallel.job import Arrays, Batch, Task
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationJob:
+    """A task is a permutation."""
+
+    noun: ClassVar[str] = "permutation"
+    revision: ClassVar[int] = 2
+
+    source: dict[str, object]  # what `aligned` and `relabelling` follow from
+    aligned: Aligned
+    relabelling: Relabelling
+    stopping: Stopping
+    seed: int
+    candidates: NDArray[np.int32]  # those of the true labels
+    sets: Sets
+
+    def inputs(self) -> dict[str, object]:
+        own = {"seed": self.seed, "candidates": self.candidates, "sets": self.sets}
+        return self.source | self.stopping.inputs() | own
+
+    def batch(self, permutations: int) -> Batch:
+        tasks = [(permutation,) for permutation in range(permutations)]
+        return Batch(self, tasks, "permutations", fit_bytes(self.aligned.dataset))
+
+    def run(self, task: Task, context: compiled.Context) -> Arrays:
+        rows = self.relabelling.group_rows(self.seed, task[0])
+        encoded = encode(self.aligned.dataset, context, rows)
+        posterior = Posterior.of(self.aligned, encoded, self.stopping, context)
+        allowances = self.aligned.allowances()
+        evidence = compiled.gather_evidence(encoded, self.candidates, allowances, False, context)
+        return posterior.statistics(self.sets, context) | {
+            "wald": evidence.wald_statistics(),
+            "converged": np.array([posterior.converged and evidence.converged]),
+        }

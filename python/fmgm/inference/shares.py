@@ -1,0 +1,75 @@
+"""Categories whose shares differ between the groups.
+
+A shift of shares cannot be subtracted as a mean can, and it alone changes correlations. So labels
+are shuffled only among rows whose categories make them equally likely to be cases. The shuffled
+groups then have the same shift.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.core.calls import chi_squared_tail
+from fmgm.data.dataset import Dataset
+from fmgm.data.schema import Schema
+from fmgm.inference.nuisance import orthonormal
+from fmgm.support.messages import listed, note, warn
+
+LEVEL = 0.01  # of the test that any variable's shares differ
+LEAST_SHIFT, LARGE_SHIFT = 0.05, 0.2  # the share of rows that would have to change their level
+ROWS_A_COLUMN = 10  # of the regression of the group on the categories
+MOST_BINS, ROWS_A_BIN = 20, 12
+
+
+def comparable(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
+    """For each variable of `schema`, whether it varies in both groups."""
+    owners = dataset.schema.level_owners
+    shown = [
+        np.bincount(owners[counts > 0], minlength=len(schema))
+        for counts in dataset.rows_per_level.T
+    ]
+    return np.asarray((np.array([each[: len(schema)] for each in shown]) != 1).all(axis=0))
+
+
+def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
+    """Among the variables of `schema`, the surest first. It says which they are."""
+    counts, owners, size = dataset.rows_per_level, dataset.schema.level_owners, len(schema)
+    sizes = np.array(dataset.group_sizes)
+    expected = counts.sum(axis=1, keepdims=True) * sizes / sizes.sum()
+
+    def by_variable(by_level: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.bincount(owners, by_level, size)[:size].astype(np.float64)
+
+    statistic = by_variable(((counts - expected) ** 2 / np.maximum(expected, 1e-9)).sum(axis=1))
+    shift = by_variable(np.ptp(counts / sizes, axis=1)) / 2
+    p_values = chi_squared_tail(statistic, np.maximum(schema.n_levels - 1, 1))
+    is_sure = p_values * len(schema.coded) < LEVEL
+    found = np.flatnonzero(
+        schema.has_levels & is_sure & (shift > LEAST_SHIFT) & comparable(dataset, schema)
+    )
+    found = found[np.argsort(p_values[found], kind="stable")]
+    if len(large := found[shift[found] > LARGE_SHIFT]):
+        warn(
+            "the groups have very different shares of the levels of "
+            f"{listed(schema.names_of(large))}. If those are cuts of a scale, the shift alone can "
+            "change their edges: read a difference there with care"
+        )
+    return found
+
+
+def alike_in_shares(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each row, its bin of the chance of being in the second group, given those variables."""
+    rows, levels = len(dataset.group), dataset.schema.n_levels[shifted]
+    used = shifted[: max(np.searchsorted(np.cumsum(levels - 1), rows / ROWS_A_COLUMN, "right"), 1)]
+    indicators = np.hstack(
+        [np.eye(dataset.schema.n_levels[v])[dataset.column(v).astype(int)] for v in used]
+    )
+    basis = orthonormal(indicators - indicators.mean(axis=0))
+    # Rounded, so that rows with the same levels fall in the same bin.
+    chance = np.round(basis @ (dataset.group @ basis), 9)
+    bins = max(min(MOST_BINS, rows // ROWS_A_BIN), 2)
+    edges = np.unique(np.quantile(chance, np.linspace(0, 1, bins + 1)[1:-1], method="lower"))
+    note(
+        f"the groups differ in their shares of {listed(dataset.schema.names_of(used))}: labels are "
+        "shuffled among rows that are alike in those"
+    )
+    return np.searchsorted(edges, chance, "left")
