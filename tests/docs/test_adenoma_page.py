@@ -3,9 +3,9 @@
 import re
 
 import pandas as pd
-from walkthrough import ROOT, STEP, link_study, run
+from walkthrough import ROOT, STEP, assert_shown, link_study, run
 
-# Their output follows the solver's last digits, which differ between processors.
+# Their output holds the solver's last digits, which differ between processors.
 FITTED = re.compile(r"fmgm (fit|compare) |edges\.csv|differences\.csv")
 
 
@@ -13,10 +13,10 @@ def test_the_page_goes_from_raw_tables_to_networks(shared, tmp_path):
     link_study(shared / "data/adenoma", tmp_path)
     for command, shown in STEP.findall((ROOT / "docs/adenoma.md").read_text("utf-8")):
         printed = run(command, tmp_path)
-        if not FITTED.search(command):
+        if FITTED.search(command):
+            assert_shown(printed, shown)
+        else:
             assert printed == shown
-        elif command.startswith("fmgm"):
-            assert "set aside (IDs): Sample" in printed
 
     data = pd.read_csv(tmp_path / "data.csv")
     assert data["Study.Group"].value_counts().to_dict() == {"Control": 102, "Adenoma": 102}

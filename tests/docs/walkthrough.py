@@ -9,11 +9,29 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # A command with its continuation lines, and what it printed.
 STEP = re.compile(r"^\$ ((?:.*[\\|]\n)*.*\n)((?:(?!\$ |```).*\n)*)", re.MULTILINE)
+NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\w)")
+# Processors round differently, so the solver reaches its tolerance by another path on each.
+PATH_TAKEN = re.compile(r"(?<=converged in )[\d,]+ iterations?|(?<=optimality )[\d.e+-]+")
+# Ten times that tolerance, and a rounding of the objective, which is printed to six decimals.
+LAST_DIGITS = 2e-6
 
 
 def link_study(study, folder):
     for file in study.iterdir():
         (folder / file.name).symlink_to(file.resolve())
+
+
+def agrees(printed, shown):
+    """Whether two outputs have the same words and, but for their last digits, the same numbers."""
+    ours, theirs = (NUMBER.split(PATH_TAKEN.sub("", text)) for text in (printed, shown))
+    return ours[::2] == theirs[::2] and all(
+        abs(float(one) - float(other)) <= LAST_DIGITS
+        for one, other in zip(ours[1::2], theirs[1::2], strict=True)
+    )
+
+
+def assert_shown(printed, shown):
+    assert agrees(printed, shown), f"the page shows\n{shown}but the command printed\n{printed}"
 
 
 def run(command, folder):

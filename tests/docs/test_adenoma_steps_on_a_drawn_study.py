@@ -1,0 +1,63 @@
+"""The adenoma page's commands, on a drawn study with the same files, find what was planted."""
+
+import numpy as np
+import pandas as pd
+from walkthrough import ROOT, STEP, run
+
+GROUPS = np.repeat(["Control", "Adenoma", "Carcinoma"], [90, 80, 12])
+IDS = pd.Index([f"P{n:03}" for n in range(len(GROUPS))], name="Sample")
+ILL = GROUPS == "Adenoma"
+
+
+def write_study(folder, rng):
+    """Genus0 goes with m0 in everybody, and m1 with m2 in the controls alone."""
+    common = rng.normal(size=len(IDS))
+    metabolites = pd.DataFrame(rng.normal(size=(len(IDS), 18)), IDS).add_prefix("m")
+    metabolites["m0"] = 0.9 * common + 0.44 * metabolites.m0
+    metabolites.loc[~ILL, "m2"] = 0.9 * metabolites.m1 + 0.44 * metabolites.m2
+    metabolites.loc[ILL, ["m0", "m1", "m2"]] += 1.5
+    metabolites.round(3).to_csv(folder / "mtb.tsv", sep="\t")
+
+    logs = rng.normal(size=(len(IDS), 24))
+    logs[:, 0] = common + 1.5 * ILL
+    logs[:, 20:] -= 12  # four genera too rare to keep
+    counts = rng.poisson(np.exp(5 + 0.6 * logs) * rng.uniform(1, 4, (len(IDS), 1)))
+    names = [f"d__Bacteria;p__Firmicutes;f__Family{n};g__Genus{n}" for n in range(24)]
+    names[1] = "d__Bacteria;p__Firmicutes;f__Family1;g__"
+    genera = pd.DataFrame(counts.T, pd.Index(names, name="genus"), IDS)
+    genera.to_csv(folder / "genera_counts_by_row.csv", quoting=2)  # as R quotes: all but numbers
+
+    sheet = pd.DataFrame({"Dataset": "DRAWN", "Sample": IDS, "Subject": IDS, "Study.Group": GROUPS})
+    sheet["Age"] = rng.choice(["50-59", "60-69", "70+"], len(IDS))
+    sheet["Gender"] = rng.choice(["Female", "Male"], len(IDS))
+    sheet["Chem ID / Smoking history"] = ["Missing", *rng.choice(["Non-smoke", "Smoke"], 181)]
+    sheet.sample(frac=1, random_state=rng).to_csv(folder / "metadata.tsv", sep="\t", index=False)
+    return metabolites.round(3)
+
+
+def changes(file):
+    edges = pd.read_csv(file)
+    return {frozenset(row[:2]): row[2] for row in edges[["source", "target", "change"]].to_numpy()}
+
+
+def test_the_pages_commands_find_what_was_planted(tmp_path):
+    metabolites = write_study(tmp_path, np.random.default_rng(0))
+    for command, _ in STEP.findall((ROOT / "docs/adenoma.md").read_text("utf-8")):
+        run(command, tmp_path)
+
+    genera = pd.read_csv(tmp_path / "genera.csv", index_col=0)
+    assert list(genera) == ["g__Genus0", "f__Family1", *(f"g__Genus{n}" for n in range(2, 20))]
+
+    data = pd.read_csv(tmp_path / "data.csv", index_col="Sample").sort_index()
+    assert data["Study.Group"].to_dict() == dict(zip(IDS[:170], GROUPS[:170], strict=True))
+    np.testing.assert_allclose(data[["m0", "m1", "m2"]], metabolites.iloc[:170, :3])
+    assert data["Chem ID / Smoking history"].isna().tolist() == [True] + [False] * 169
+
+    everywhere, in_controls = frozenset({"g__Genus0", "m0"}), frozenset({"m1", "m2"})
+    assert {everywhere, in_controls} <= set(changes(tmp_path / "edges.csv"))
+    tested = changes(tmp_path / "differences.csv")
+    assert (tested[everywhere], tested[in_controls]) == ("shared", "only_Control")
+
+    unselected = pd.read_csv(tmp_path / "unselected.csv", index_col="Sample")
+    most_variable = metabolites.var().nlargest(15).index
+    np.testing.assert_allclose(unselected.loc[IDS, most_variable], metabolites[most_variable])
