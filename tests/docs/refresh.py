@@ -1,15 +1,16 @@
-"""Puts today's options and output into the manual: python tests/docs/refresh.py"""
+"""Puts today's options, docstrings and output into the manual: python tests/docs/refresh.py"""
 
 import tempfile
 from collections import Counter
 from pathlib import Path
 
 import click
+from generated_pages import table, with_introduction
+from python_reference import python_reference
 from walkthrough import ROOT, STEP, link_study, run
 
 from fmgm.cli.main import main
 
-GENERATED = "<!-- From here on, written by tests/docs/refresh.py -->\n"
 FITTING = ("fit", "steps", "compare")
 
 
@@ -23,9 +24,7 @@ def options_of(command):
 
 
 def option_table(options):
-    rows = [("Option", "Meaning"), ("---", "---"), *((f"`{flag}`", says) for flag, says in options)]
-    escaped = ([cell.replace("|", r"\|") for cell in row] for row in rows)
-    return "".join(f"| {flag} | {says} |\n" for flag, says in escaped)
+    return table(("Option", "Meaning"), [(f"`{flag}`", says) for flag, says in options])
 
 
 def command_reference():
@@ -37,8 +36,7 @@ def command_reference():
         usage = " ".join(["fmgm", name, *command.collect_usage_pieces(click.Context(command))])
         summary = command.get_short_help_str(limit=100)
         sections.append(f"## {name}\n\n`{usage}`: {summary}\n\n{option_table(own)}")
-    introduction = (ROOT / "docs/commands.md").read_text("utf-8").partition(GENERATED)[0]
-    return "\n".join([introduction + GENERATED, *sections])
+    return with_introduction("commands.md", sections)
 
 
 def refresh_output(page, study=None):
@@ -51,6 +49,7 @@ def refresh_output(page, study=None):
 
 if __name__ == "__main__":
     (ROOT / "docs/commands.md").write_text(command_reference(), "utf-8")
+    (ROOT / "docs/python-reference.md").write_text(python_reference(), "utf-8")
     refresh_output(ROOT / "docs/first-analysis.md")
     if (study := ROOT.parent / "shared/data/adenoma").is_dir():
         refresh_output(ROOT / "docs/adenoma.md", study)

@@ -5,8 +5,9 @@ import sys
 
 import pandas as pd
 import pytest
+from python_reference import python_reference
 from refresh import command_reference
-from walkthrough import ROOT, STEP, run
+from walkthrough import ROOT, STEP, agrees, assert_shown, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -26,13 +27,29 @@ def test_the_readme(tmp_path):
 
 
 def test_the_first_analysis(tmp_path):
-    def wording(text):  # the last digits differ between processors
-        return re.sub(r"\d[\d.e-]*", "0", text)
-
     steps = STEP.findall((ROOT / "docs/first-analysis.md").read_text("utf-8"))
     assert len(steps) > 5
     for command, shown in steps:
-        assert wording(run(command, tmp_path)) == wording(shown)
+        assert_shown(run(command, tmp_path), shown)
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "same"),
+    [
+        ("x1,x2,-0.1138533441,shared", "x1,x2,-0.1138534,shared", True),
+        ("objective 23.023383, optimality 6.4e-08", "objective 23.023384, optimality 9e-09", True),
+        ("converged in 12 iterations:", "converged in 14 iterations:", True),
+        ("objective 23.023383,", "objective 23.023393,", False),
+        ("x1,x2,-0.1138533441", "x1,x2,0.1138533441", False),
+        ("x1,x2,0.5", "x1,x3,0.5", False),
+        ("found 25 edges", "found 26 edges", False),
+        ("cd 0.089, dd 0.0629", "cd 0.089, dd 0.063", False),
+        ("p = 0.005", "p = 0.01", False),
+        ("1,2", "1,2,3", False),
+    ],
+)
+def test_only_the_last_digits_and_the_solvers_path_may_differ(shown, printed, same):
+    assert agrees(printed, shown) == same
 
 
 def test_the_python_page(tmp_path):
@@ -43,6 +60,15 @@ def test_the_python_page(tmp_path):
 
 def test_the_command_reference_is_current():
     assert (ROOT / "docs/commands.md").read_text("utf-8") == command_reference()
+
+
+def test_the_python_reference_is_current():
+    assert (ROOT / "docs/python-reference.md").read_text("utf-8") == python_reference()
+
+
+def test_the_readme_lists_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text("utf-8")))
+    assert linked == {page.name for page in PAGES[1:]}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
