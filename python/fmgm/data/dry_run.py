@@ -8,9 +8,11 @@ import pandas as pd
 from fmgm.data import missing, summary
 from fmgm.data.assembly import to_dataset
 from fmgm.data.degenerate import drop_uninformative, find_copies
+from fmgm.data.design import StudyDesign
 from fmgm.data.groups import check_sizes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import Typed, check_dataset, complete_rows, report_remainder
+from fmgm.data.traps.survey import survey
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, note, warn
 
@@ -19,6 +21,7 @@ from fmgm.support.messages import counted, note, warn
 class Outlook:
     set_aside: dict[str, str]  # the reason, by name
     copies: dict[str, str]  # a remark, for each variable that repeats an earlier one
+    traps: dict[str, str]  # a remark, for each column that a warning names
 
 
 def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
@@ -26,9 +29,11 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
     aside, is_reported = typed.typing.set_aside + uninformative, False
+    traps: dict[str, str] = {}
     try:
         report_remainder(frame, variables, aside)
         check_sizes(grouping)
+        traps = survey(frame, variables, aside, grouping, options, StudyDesign()).remarks
         if len(variables.incomplete) and options.missing == "impute":
             gaps = missing.find_gaps(variables, grouping)
             cells = counted(sum(gaps.cells.values()), "missing cell")
@@ -50,4 +55,4 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
             summary.warn_of_copies(dataset)
         for first, *others in find_copies(dataset):
             copies |= dict.fromkeys(others, f"repeats {first}")
-    return Outlook({column.name: f"set aside: {column.reason}" for column in aside}, copies)
+    return Outlook({column.name: f"set aside: {column.reason}" for column in aside}, copies, traps)

@@ -15,6 +15,7 @@ from fmgm.data.footprint import check_footprint
 from fmgm.data.groups import Grouping, check_sizes, find_groups
 from fmgm.data.names import Roles, assign_roles, match_columns
 from fmgm.data.options import DataOptions
+from fmgm.data.traps.survey import survey
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix
@@ -44,6 +45,9 @@ def prepare(
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
     report_remainder(frame, variables, typed.typing.set_aside + uninformative)
+    surveyed = survey(frame, variables, typed.typing.set_aside, grouping, options, design)
+    variables = surveyed.variables
+    check_count(frame, variables, surveyed.set_aside)
     if len(variables.incomplete) and options.missing == "impute":
         variables = fill_gaps(variables, grouping, design, seed=seed, threads=threads)
     else:
@@ -102,6 +106,10 @@ def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, ty
 def report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:
     """Say what was set aside, and refuse too few or too many variables."""
     summary.note_set_aside(aside)
+    check_count(frame, variables, aside)
+
+
+def check_count(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:
     count = len(variables.names)
     if count < 2:
         reasons = listed([f"{column.name} ({column.reason})" for column in aside], 4)

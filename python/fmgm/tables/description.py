@@ -47,7 +47,8 @@ def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
         *_untyped_rows(frame, typed, Markers.including(options.na)),
     ):
         name = typed.roles.names[position]
-        remarks = [outlook.set_aside.get(name), outlook.copies.get(name), row.get("note")]
+        remarks = [outlook.set_aside.get(name), outlook.copies.get(name)]
+        remarks += [outlook.traps.get(name), row.get("note")]
         if position in typed.typing.guessed and name not in outlook.set_aside:
             remarks.insert(0, "numbers taken as levels")
         row["note"] = "; ".join(filter(None, remarks)) or None

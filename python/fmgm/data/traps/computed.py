@@ -1,0 +1,151 @@
+"""Columns computed from others: a BMI, a ratio, a product, a total, a mean, a difference."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.traps.finding import Finding, spaced
+from fmgm.data.traps.relations import Relation, confirm, logarithms
+from fmgm.data.traps.search import Search
+from fmgm.data.variables import Variables
+from fmgm.support.messages import listed
+
+_MOST_ROWS = 400
+_MOST_COLUMNS = 600
+_AT_EACH_END = 60
+_MOST_FOUND = 50
+_FEW_PARTS = 8  # with more, no one pair of a composition is tied by its constant sum
+_SHOWN = 4
+_RESULT = re.compile(
+    r"bmi|total|ratio|mean|average|index|score|diff|delta|change|product|percent|/"
+    r"|(?<![a-z])(?:sum|tot|avg|per|pct|whr|gain|loss)(?![a-z])"
+)
+_CLINICAL = ("height", "weight", "bmi", "waist", "hip", "total", "ratio", "hdl", "ldl", "chol")
+
+
+@dataclass(frozen=True)
+class Computed:
+    name: str
+    sources: tuple[str, ...]
+    how: str  # as in "total is {how}"
+    is_part: bool  # of a whole: it and its sources add up to a constant
+
+
+def find_computed(variables: Variables) -> list[Computed]:
+    """In an order in which none is a source of a later one."""
+    columns = _searched(variables)
+    if len(columns) < 2:
+        return []
+    rows = spaced(len(variables.values), _MOST_ROWS)
+    values = variables.values.T[np.ix_(columns, rows)].T
+    names, exact = [variables.names[v] for v in columns], variables.categorical[columns]
+    found: dict[int, Computed] = {}
+    positive = np.flatnonzero(~(values < 0).any(axis=0) & ((values == 0).mean(axis=0) < 0.7))
+    for in_logs, usable in ((False, np.arange(len(columns))), (True, positive)):
+        usable = usable[~np.isin(usable, list(found))] if found else usable
+        if len(usable) < 2:
+            continue
+        search = Search(logarithms(values[:, usable]) if in_logs else values[:, usable], usable)
+        for members in search.proposals():
+            if relation := confirm(values, exact, members, in_logs=in_logs):
+                column = _result(relation, names, exact)
+                found[column] = _described(relation, column, names, exact)
+                search.remove(column)
+            if len(found) == _MOST_FOUND:
+                return list(found.values())
+    return list(found.values())
+
+
+def _searched(variables: Variables) -> NDArray[np.intp]:
+    """The number columns; of very many, those where clinical ones are likely to be."""
+    columns = np.flatnonzero(~np.isin(variables.positions, list(variables.labels)))
+    if len(columns) <= _MOST_COLUMNS:
+        return columns
+    text = "\0".join(variables.names).lower()
+    hits = [text.count("\0", 0, at) for word in _CLINICAL for at in _places(text, word)]
+    named = np.intersect1d(columns, np.array(hits, dtype=np.intp))
+    return np.unique(np.concatenate([columns[:_AT_EACH_END], named, columns[-_AT_EACH_END:]]))
+
+
+def _places(text: str, word: str) -> list[int]:
+    places = [-1]
+    while len(places) <= 6 and (at := text.find(word, places[-1] + 1)) >= 0:
+        places.append(at)
+    return places[1:]
+
+
+def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> int:
+    """Any member follows from the rest. The one that was computed shows by its form or name."""
+    members, weights = relation.members.tolist(), relation.weights
+    signs, sizes = np.sign(weights), np.abs(weights)
+
+    def likelihood(i: int) -> tuple[bool, bool, bool, bool, int]:
+        return (
+            len(members) > 3 and np.count_nonzero(signs == signs[i]) == 1,
+            bool(_RESULT.search(names[members[i]].lower())),
+            not exact[members[i]],
+            relation.in_logs and sizes[i] < 1.3 * sizes.min(),  # not the height, which is squared
+            members[i],
+        )
+
+    return int(members[max(range(len(members)), key=likelihood)])
+
+
+def _described(
+    relation: Relation, column: int, names: list[str], exact: NDArray[np.bool_]
+) -> Computed:
+    order = np.argsort(relation.members)
+    members, weights = relation.members[order], relation.weights[order]
+    slopes = -weights[members != column] / weights[members == column]
+    sources = tuple(names[member] for member in members if member != column)
+    is_even = len(slopes) > 1 and np.allclose(slopes, -1, atol=0.1)
+    is_whole = is_even or (len(slopes) >= _FEW_PARTS and np.mean(slopes < 0) > 0.9)
+    is_part = bool(is_whole and not exact[members].all())
+    return Computed(names[column], sources, f"computed from {listed(sources)}", is_part)
+
+
+def warnings_of(computed: list[Computed]) -> list[Finding]:
+    """For a fit, which keeps every column."""
+    surprising = [column for column in computed if not column.is_part]
+    if not surprising:
+        return []
+    shown = [f"{column.name} is {column.how}" for column in surprising[:_SHOWN]]
+    if len(surprising) > _SHOWN:
+        shown.append(
+            f"so are {listed([column.name for column in surprising[_SHOWN:]])} from others"
+        )
+    message = (
+        f"{'; '.join(shown)}. The edges among them show the arithmetic, and hide real ones: "
+        f"--exclude {','.join(column.name for column in surprising[:12])}"
+    )
+    return [Finding(message, {column.name: column.how for column in surprising})]
+
+
+def leave_out(
+    computed: list[Computed], covariates: Collection[str]
+) -> tuple[dict[str, str], list[Finding]]:
+    """For a comparison: the reason to set aside a column of each relation, by name."""
+    reasons: dict[str, str] = {}
+    findings = []
+    for column in reversed(computed):
+        if column.is_part and len(column.sources) >= _FEW_PARTS:
+            continue
+        members = (column.name, *reversed(column.sources))
+        free = [name for name in members if name not in covariates and name not in reasons]
+        if not free:
+            continue
+        reasons[free[0]] = "tied to other columns by arithmetic"
+        remedy = "To keep it, --exclude one of its sources"
+        if free[0] != column.name:
+            remedy = (
+                f"To keep {free[0]}, --exclude another source, or do not adjust for {column.name}"
+            )
+        message = (
+            f"{column.name} is {column.how}, so {free[0]} is set aside: the arithmetic would "
+            f"show as differences. {remedy}"
+        )
+        findings.append(Finding(message, is_warning=not column.is_part))
+    return reasons, findings[::-1]

@@ -1,0 +1,99 @@
+"""Whether a column follows from others by arithmetic, to within the rounding of their cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.float64]
+
+RIDGE = 1e-9  # lets a singular matrix of correlations be inverted
+_MOST_UNEXPLAINED = 0.02  # of a column's variance, however coarsely it is rounded
+_NEGLIGIBLE = 1e-4  # of its variance: what rounding to three significant digits leaves
+_TYPOS = 0.05  # the share of rows that may break the rule
+_SPARE_ROWS = 8
+_COPY = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """The weighted sum of these columns, or of their logarithms, is the same in every row."""
+
+    members: NDArray[np.intp]
+    weights: Matrix
+    in_logs: bool
+
+
+def logarithms(values: Matrix) -> Matrix:
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def confirm(
+    values: Matrix, exact: NDArray[np.bool_], members: NDArray[np.intp], *, in_logs: bool
+) -> Relation | None:
+    """Explain the first member by as few of the others as will do. `exact` ones are not rounded."""
+    while len(members) > 1:
+        cells = values[:, members]
+        terms = logarithms(cells) if in_logs else cells
+        complete = ~np.isnan(terms.sum(axis=1))
+        cells, terms = cells[complete], terms[complete]
+        if len(terms) < 1.5 * len(members) + _SPARE_ROWS or not (fit := _trimmed_fit(terms)):
+            return None
+        weights, unexplained, losses = fit
+        if unexplained > _MOST_UNEXPLAINED:
+            return None
+        needed = losses > max(unexplained * max(0.5, 30 / len(terms)), 100 * RIDGE)
+        needed[0] = True
+        if not needed.all():
+            members = np.delete(members, np.where(needed, np.inf, losses).argmin())
+            continue
+        slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
+        rounding = np.atleast_2d(slack).mean(axis=0) @ weights**2 / terms[:, 0].var()
+        allowed = 1.5 * rounding + (_NEGLIGIBLE if len(members) > 2 else 100 * RIDGE)
+        if unexplained > allowed or _is_copy(cells) or _is_chance(cells, weights):
+            return None
+        return Relation(members, weights, in_logs)
+    return None
+
+
+def _trimmed_fit(terms: Matrix) -> tuple[Matrix, float, Matrix] | None:
+    """Weights, the share of variance left, and what that would gain without each column."""
+    kept = terms
+    for is_last in (False, True):
+        means, spreads = kept.mean(axis=0), kept.std(axis=0)
+        if not (spreads > 1e-12 * np.abs(means)).all():
+            return None
+        unit = (kept - means) / spreads
+        inverse = np.linalg.inv(
+            unit[:, 1:].T @ unit[:, 1:] / len(unit) + RIDGE * np.eye(len(means) - 1)
+        )
+        slopes = inverse @ (unit[:, 0] @ unit[:, 1:]) / len(unit)
+        weights = np.append(1, -slopes) * spreads[0] / spreads
+        if not is_last:
+            misses = np.abs((terms - means) @ weights)
+            kept = terms[np.argsort(misses)[: len(terms) - int(_TYPOS * len(terms))]]
+    unexplained = float(np.mean((unit[:, 0] - unit[:, 1:] @ slopes) ** 2))
+    return weights, unexplained, np.append(np.inf, slopes**2 / inverse.diagonal())
+
+
+def _last_digits(cells: Matrix) -> Matrix:
+    """For each column, the power of ten to which it is rounded; 0 if it is not."""
+    steps = np.zeros(cells.shape[1])
+    for decimals in range(6, -1, -1):
+        shifted = cells * 10.0**decimals
+        is_whole = np.abs(shifted - np.rint(shifted)) <= 2e-7 * np.abs(shifted)  # as in float32
+        steps[is_whole.all(axis=0)] = 10.0**-decimals
+    return steps
+
+
+def _is_copy(cells: Matrix) -> bool:
+    """Exact copies have a warning of their own."""
+    return cells.shape[1] == 2 and bool(np.abs(np.corrcoef(cells.T)).min() > 1 - _COPY)
+
+
+def _is_chance(cells: Matrix, weights: Matrix) -> bool:
+    """Mostly empty columns, or a few rows many times over, fit some rule by accident."""
+    if np.count_nonzero(cells != np.median(cells, axis=0), axis=0).max() < 2 * _SPARE_ROWS:
+        return True
+    is_plain_sum = len(weights) > 2 and np.allclose(np.abs(weights), 1, atol=1e-3)
+    return not is_plain_sum and len(np.unique(cells, axis=0)) < 1.5 * len(weights) + _SPARE_ROWS

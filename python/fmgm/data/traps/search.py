@@ -1,0 +1,116 @@
+"""Where to look for columns that follow from others. `relations.confirm` has the last word."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.traps.relations import RIDGE, Matrix
+
+Indices = NDArray[np.intp]
+
+_SUSPECT = 0.25  # the share of a column's variance that others leave unexplained, typos and all
+_SUSPECT_WITH_GAPS = 0.6  # gaps are filled with the mean, which blurs a relation
+_BEYOND_CHANCE = 4  # a squared t statistic
+_SPARE_ROWS = 15
+_WIDEST_WINDOW = 128
+_MOST_TRIPLES = 20
+
+
+def unit_columns(terms: Matrix) -> Matrix:
+    """Centred and of length 1, with 0 in the gaps."""
+    centred = terms - terms.mean(axis=0)
+    if len(gappy := np.flatnonzero(np.isnan(centred[0]))):
+        present = ~np.isnan(terms[:, gappy])
+        filled = np.where(present, terms[:, gappy], 0)
+        centred[:, gappy] = (filled - filled.sum(axis=0) / present.sum(axis=0).clip(1)) * present
+    centred /= np.sqrt(np.einsum("ij,ij->j", centred, centred)).clip(1e-150)
+    return np.asarray(centred)
+
+
+class Search:
+    """Proposes sets of columns, the one to be explained first."""
+
+    def __init__(self, terms: Matrix, columns: Indices) -> None:
+        self._terms, self._columns = terms, columns
+        self._gaps = np.isnan(terms)
+        self._open = np.ones(len(columns), dtype=bool)
+
+    def remove(self, column: int) -> None:
+        """Propose this column no more, nor use it to explain another."""
+        self._open[self._columns == column] = False
+
+    def proposals(self) -> Iterator[Indices]:
+        rows, count = self._terms.shape
+        width = max(4, min(rows * 2 // 3, _WIDEST_WINDOW))
+        if count > width or self._gaps.any():
+            yield from self._triples()
+        # A total stands near its items, so overlapping windows of a wide table will hold both.
+        for start in range(0, max(1, count - width // 2), width // 2):
+            yield from self._within(np.arange(start, min(start + width, count)))
+            if start + width >= count:
+                break
+
+    def _triples(self) -> Iterator[Indices]:
+        """Each column with its closest partner, and the column that best explains the rest."""
+        unit = unit_columns(self._terms)
+        gram = unit.T @ unit
+        own = np.arange(len(gram))
+        np.fill_diagonal(gram, 0)
+        first = np.abs(gram).argmax(axis=1)
+        r, beside = gram[own, first], gram[first]
+        gains = (gram - r[:, None] * beside) ** 2 / (1 - beside**2).clip(1e-6)
+        gains[own, own] = gains[own, first] = 0
+        second = gains.argmax(axis=1)
+        left = 1 - r**2 - gains[own, second]
+        triples = np.column_stack([own, first, second])
+        blur = 2 * self._gaps.mean(axis=0)[triples].sum(axis=1)
+        suspects = np.flatnonzero(left < np.minimum(_SUSPECT + blur, _SUSPECT_WITH_GAPS))
+        # Where the third column adds little, the first two are merely alike.
+        order = np.argsort((left / (1 - r**2).clip(1e-6))[suspects])
+        for triple in triples[suspects[order[:_MOST_TRIPLES]]]:
+            if self._open[triple].all():
+                yield self._columns[list(dict.fromkeys(triple.tolist()))]
+
+    def _within(self, window: Indices) -> Iterator[Indices]:
+        terms = self._terms[:, window[0] : window[-1] + 1]
+        complete = ~self._gaps[:, window[0] : window[-1] + 1].any(axis=1)
+        is_blurred = not complete.all() and complete.sum() < 1.5 * len(window) + _SPARE_ROWS
+        unit = unit_columns(terms if is_blurred or complete.all() else terms[complete])
+        gram = unit.T @ unit
+        np.fill_diagonal(gram, 1 + RIDGE)
+        untried, failures = np.ones(len(window), dtype=bool), 0
+        while failures < 6 and (kept := np.flatnonzero(self._open[window])).size > 1:
+            own = gram if len(kept) == len(gram) else gram[np.ix_(kept, kept)]
+            left = np.where(untried[kept], 1 / np.linalg.inv(own).diagonal(), 1)
+            target = int(left.argmin())
+            if left[target] > (_SUSPECT_WITH_GAPS if is_blurred else _SUSPECT):
+                return
+            untried[kept[target]] = False
+            chosen = _forward(own, target, len(unit))
+            yield self._columns[window[kept[chosen]]]
+            if is_blurred and np.count_nonzero(self._open[window]) == len(kept):
+                # Each needless column costs complete rows, so try the clear ones alone.
+                unit_slopes = np.linalg.solve(own[np.ix_(chosen, chosen)], np.eye(len(chosen))[0])
+                sizes = np.abs(unit_slopes)
+                clear = np.array(chosen)[sizes >= min(sizes[0], 0.45 * np.quantile(sizes, 0.7))]
+                yield self._columns[window[kept[clear]]]
+            failures += np.count_nonzero(self._open[window]) == len(kept)
+
+
+def _forward(gram: Matrix, target: int, rows: int) -> list[int]:
+    """The target, then the columns that each explain most of what is left of it."""
+    chosen, basis = [target], np.zeros((len(gram), len(gram)))
+    shared, own = gram[target].copy(), gram.diagonal().copy()
+    while len(chosen) < len(gram) and own[target] > 100 * RIDGE:
+        gains = np.where(own > 100 * RIDGE, shared**2 / own.clip(RIDGE), 0)
+        gains[chosen] = -1
+        best, done = int(gains.argmax()), basis[: len(chosen) - 1]
+        if gains[best] * (rows - len(chosen)) < _BEYOND_CHANCE * own[target]:
+            break
+        step = (gram[best] - done[:, best] @ done) / np.sqrt(own[best])
+        basis[len(chosen) - 1] = step
+        shared -= step[target] * step
+        own -= step**2
+        chosen.append(best)
+    return chosen
