@@ -1,8 +1,10 @@
 """How much of a known network a result found."""
 
+import networkx
 import pandas as pd
 
 import fmgm
+from fmgm.support.defaults import FDR
 
 
 def recovery(edges: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
@@ -18,4 +20,26 @@ def recovery(edges: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
         "Power": difference["recall"],
         "Differences": calls,
         "Edges found": network["recall"],
+    }
+
+
+def coverage(edges: pd.DataFrame, truth: pd.DataFrame) -> float:
+    """The share of the intervals that hold the true difference, which must be on their scale."""
+    both = edges.dropna(subset="difference_low").merge(truth, on=["source", "target"], suffixes=("_found", ""))
+    return float(both["difference"].between(both["difference_low"], both["difference_high"]).mean())
+
+
+def true_modules(truth: pd.DataFrame) -> dict[str, list[str]]:
+    graph = networkx.from_pandas_edgelist(truth[truth["change"] != "absent"])
+    return {f"T{n}": sorted(own) for n, own in enumerate(networkx.connected_components(graph))}
+
+
+def module_recovery(modules: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
+    """A module has changed if an edge inside it has."""
+    differing = truth.loc[truth["difference"] != 0, ["source", "target"]]
+    changed = modules["variables"].map(lambda own: differing.isin(own.split(";")).all(axis=1).any())
+    called = modules["q_value"] <= FDR
+    return {
+        "Power": called[changed].mean(),
+        "False share": (called & ~changed).sum() / max(called.sum(), 1),
     }

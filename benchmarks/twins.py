@@ -96,7 +96,7 @@ class Draw:
         return Simulation(*twin.draw([self.rows] * 2, differences, "group", LABELS, rng))
 
 
-def draws(sets: int, *, tuning: bool = False, sizes: tuple[int, ...] = SIZES) -> Iterator[Draw]:
+def draws(seeds: range, *, tuning: bool) -> Iterator[Draw]:
     for table in TUNING if tuning else REPORTED:
-        for rows in sizes:
-            yield from (Draw(table, rows, seed) for seed in range(sets))
+        for rows in SIZES:
+            yield from (Draw(table, rows, seed) for seed in seeds)

@@ -24,10 +24,13 @@ def sample_groups(
     shares: Floats,
     sizes: Sequence[int],
     rng: np.random.Generator,
-) -> Floats:
-    """Variables × the rows of each group in turn: continuous values, and codes of levels."""
+) -> tuple[Floats, Floats]:
+    """Variables × the rows of each group in turn: continuous values, and codes of levels.
+
+    Then each variable's standard deviation given all the others, or 1 if it has levels.
+    """
     check_memory(32 * (sum(sizes) + CHAINS) * schema.columns, "this twin")
-    values = np.empty((len(schema), sum(sizes)))
+    values, residual_deviations = np.empty((len(schema), sum(sizes))), np.ones(len(schema))
     for members in _components(len(schema), by_group):
         levels = schema.n_levels[members]
         check_memory(64 * int(schema.block_sides[members].sum()) ** 2, "a twin of this network")
@@ -36,6 +39,7 @@ def sample_groups(
         diagonal = _raised(
             precisions[members[levels == 0]], [each[np.ix_(normal, normal)] for each in couplings]
         )
+        residual_deviations[members[levels == 0]] = diagonal**-0.5
         own_shares = shares[np.isin(schema.level_owners, members)]
         values[members] = np.hstack(
             [
@@ -43,7 +47,7 @@ def sample_groups(
                 for coupling, rows in zip(couplings, sizes, strict=True)
             ]
         )
-    return values
+    return values, residual_deviations
 
 
 def _components(size: int, by_group: Sequence[Blocks]) -> list[NDArray[np.intp]]:

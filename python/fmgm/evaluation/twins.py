@@ -92,7 +92,10 @@ class TwinModel:
         labels: tuple[str, ...],
         rng: np.random.Generator,
     ) -> tuple[pd.DataFrame, Network]:
-        """A table with the groups' `labels` in `column`, and the networks behind it."""
+        """A table with the groups' `labels` in `column`, and the networks behind it.
+
+        Their weights are on the conditional scale, as those of `compare` are.
+        """
         schema = self.network.schema
         blocks: Blocks = {
             (u, v): self.network.block(edge)[0]
@@ -103,7 +106,8 @@ class TwinModel:
             [pairs[edge] for edge in part] for part in self._parts(differences, len(sizes), rng)
         ]
         by_group = changed_blocks(blocks, parts, differences, rng)
-        values = sample_groups(schema, by_group, self.precisions, self.shares, sizes, rng)
+        values, units = sample_groups(schema, by_group, self.precisions, self.shares, sizes, rng)
+        by_group = [{(u, v): block * units[u] * units[v] for (u, v), block in own.items()} for own in by_group]
         measured = values[schema.measured].T
         measured = (measured - measured.mean(axis=0)) / measured.std(axis=0)
         columns: dict[str, object] = {column: np.repeat(labels, sizes)} | dict.fromkeys(
