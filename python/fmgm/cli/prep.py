@@ -7,7 +7,7 @@ import click
 import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files
-from fmgm.cli.model_options import file_option
+from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import data_argument, output_option, read_options
 
 
@@ -16,16 +16,23 @@ from fmgm.cli.table_options import data_argument, output_option, read_options
 @click.option("--features-in-rows", is_flag=True, help="The table has a column a sample.")
 @click.option("--min-prevalence", type=float, metavar="X", help="Least share of samples above 0.")
 @click.option("--min-abundance", type=float, metavar="X", help="Least share of all the counts.")
+@click.option(
+    "--rarefy", metavar="N|min", help="Draw N reads from each sample; drop shallower ones."
+)
+@click.option("--pqn", is_flag=True, help="Divide each sample by its dilution (median quotient).")
 @click.option("--log-cpm", is_flag=True, help="Take log2 counts per million, as edgeR does.")
 @click.option("--clr", is_flag=True, help="Take centred log-ratios.")
 @click.option("--log2", is_flag=True, help="Take base-2 logarithms.")
 @click.option("--pseudocount", type=float, metavar="X", help="Added for --clr and --log2 [1].")
 @click.option("--top-variance", type=int, metavar="K", help="Keep the K most variable features.")
-@file_option("--samples", "The sample sheet that holds --batch.")
+@file_option("--samples", "The sample sheet that holds --batch or --groups.")
 @click.option("--batch", metavar="COL", help="Prepare, centre and scale each batch by itself.")
-@click.option("--groups", metavar="COL", help="Warn if a batch holds only one of these groups.")
+@click.option(
+    "--groups", metavar="COL", help="The group column: of --samples, or else kept as it is."
+)
 @click.option("--id", metavar="COLS", multiple=True, help="The column that names the rows [first].")
 @click.option("--exclude", metavar="COLS", multiple=True, help="Columns of the file to leave out.")
+@seed_option
 @output_option
 @read_options
 def prep(
@@ -45,4 +52,4 @@ def prep(
     check_files([output or "-"], [data, samples])
     table = read_table(data, reading)
     sheet = None if samples is None else read_table(samples, reading)
-    write_table(fmgm.prep(table, samples=sheet, **options), output, digits=None)
+    write_table(fmgm.prep(table, samples=sheet, **given(options)), output, digits=None)

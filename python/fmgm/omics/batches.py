@@ -23,9 +23,11 @@ class Batches:
     rows: dict[str, NDArray[np.intp]]  # by label: its samples, among those in use
 
     @classmethod
-    def of(cls, sheet: Table, rows: NDArray[np.intp], batch: str, groups: str | None) -> "Batches":
+    def of(
+        cls, sheet: Table, rows: NDArray[np.intp], batch: str, groups: Labelled | None
+    ) -> "Batches":
         """`rows` are the sheet's rows of the samples in use."""
-        column = _labels(sheet, rows, batch, "--batch")
+        column = _labels(sheet, rows, batch)
         if len(unknown := rows[column.codes < 0]):
             raise InputError(
                 f"{sheet.title}: --batch {batch} is missing for {counted(len(unknown), 'sample')}, "
@@ -45,7 +47,7 @@ class Batches:
         if groups is None:
             note("give --groups to check that every batch holds more than one group")
         else:
-            batches.warn_of_confounding(_labels(sheet, rows, groups, "--groups"))
+            batches.warn_of_confounding(groups)
         return batches
 
     def warn_of_confounding(self, groups: Labelled) -> None:
@@ -83,8 +85,8 @@ class Batches:
         return common, squares[in_all] / freedom[in_all]
 
 
-def _labels(sheet: Table, rows: NDArray[np.intp], name: str, option: str) -> Labelled:
-    position = find_column(sheet.columns, str(name), option)
+def _labels(sheet: Table, rows: NDArray[np.intp], name: str) -> Labelled:
+    position = find_column(sheet.columns, str(name), "--batch")
     column = label_column(sheet.frame.iloc[rows, position], Markers.including(()))
     note_merges(column.describe_merges(name))
     return column

@@ -1,19 +1,23 @@
 """`prep`: one table of counts or intensities, filtered and transformed."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fmgm.data.identifiers import is_id_name, is_unnamed_first
+from fmgm.data.names import find_column
 from fmgm.data.options import Names
 from fmgm.omics import features as reading
 from fmgm.omics.batches import Batches
+from fmgm.omics.depth import rarefied, warn_of_unequal_depth
 from fmgm.omics.features import Features, Matrix
 from fmgm.omics.id_columns import find_ids, named_ids
 from fmgm.omics.joining import side_by_side
 from fmgm.omics.recipe import Recipe
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, key_tables, shared_rows
+from fmgm.omics.sheets import SampleColumn, has_name
 from fmgm.omics.tables import Table, TableLike, as_table
 from fmgm.support import checks
 from fmgm.support.errors import InputError
@@ -35,6 +39,8 @@ def prep(
     features_in_rows: bool = False,
     min_prevalence: float | None = None,
     min_abundance: float | None = None,
+    rarefy: int | str | None = None,
+    pqn: bool = False,
     log_cpm: bool = False,
     clr: bool = False,
     log2: bool = False,
@@ -45,6 +51,7 @@ def prep(
     groups: str | None = None,
     id: Names | None = None,
     exclude: Names = (),
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Filter and transform one omics table. The result has a row a sample, and the ID first.
 
@@ -53,41 +60,87 @@ def prep(
         features_in_rows: The table has a column for each sample.
         min_prevalence: Keep features that are above 0 in at least this share of the samples.
         min_abundance: Keep features with at least this share of all the counts.
+        rarefy: First draw this many reads from each sample, or with `min` as many as the
+            shallowest has. Samples with fewer are left out.
+        pqn: Divide each sample by its dilution: probabilistic quotient normalisation.
         log_cpm: Take log2 counts per million, as edgeR does.
         clr: Take centred log-ratios.
         log2: Take base-2 logarithms.
         pseudocount: Added before `clr` and `log2`: 1.
         top_variance: Keep this many of the most variable features.
-        samples: The sample sheet that holds `batch`.
+        samples: The sample sheet that holds `batch` or `groups`.
         batch: Its column of batches, each of which is prepared, centred and scaled by itself.
-        groups: Its column of groups, to warn of a batch that holds only one.
+        groups: Its column of groups, or else the table's, which passes through untouched. It is
+            used to warn of unequal depth, and of a batch that holds only one group.
         id: The column that names the rows. By default, the first.
         exclude: Columns to leave out.
+        seed: The seed of `rarefy`.
     """
     flags = {"--log-cpm": log_cpm, "--clr": clr, "--log2": log2}
     transforms = [flag for flag, is_given in flags.items() if is_given]
     if len(transforms) > 1:
         raise InputError(f"choose one transform, not {' and '.join(transforms)}")
-    recipe = Recipe(min_prevalence, min_abundance, next(iter(transforms), None), pseudocount)
+    recipe = Recipe(min_prevalence, min_abundance, next(iter(transforms), None), pseudocount, pqn)
+    seed = checks.seed(seed)
+    if pqn and rarefy is not None:
+        raise InputError("choose --rarefy, for counts, or --pqn, for intensities")
     if top_variance is not None:
         checks.whole("--top-variance", top_variance, 1, 10**9)
-    if (samples is None) != (batch is None) or (groups is not None and batch is None):
-        raise InputError("--samples FILE and --batch COL go together, and --groups needs both")
+    if (samples is None) != (batch is None) and (samples is None or groups is None):
+        raise InputError("--samples FILE and its column, --batch COL or --groups COL, go together")
 
     tables = [as_table(frame, "the table")]
     tables += [] if samples is None else [as_table(samples, "the sample sheet")]
+    groups = None if groups is None else str(groups)
+    own = None
+    if groups and not features_in_rows and (samples is None or has_name(tables[0].columns, groups)):
+        own = find_column(tables[0].columns, groups, "--groups")
+        exclude = [*checks.entries(exclude), tables[0].columns[own]]
     features, keyed = _read(tables, id, exclude, features_in_rows)
-    if batch is None:
-        features, variances = recipe.apply(features), None
-    else:
-        own_rows, sheet_rows = shared_rows(keyed)
-        batches = Batches.of(tables[1], sheet_rows, batch, groups)
-        features, variances = batches.apply(recipe, features.of_rows(own_rows))
+    if samples is not None and batch is None:
+        shared_rows(keyed, fate="did not check")
+    carried = None if own is None else SampleColumn.at(keyed[0], own)
+    features, variances = _transformed(
+        features, keyed, recipe, rarefy, seed, batch, _groups(keyed[1:], groups, carried)
+    )
     if top_variance is not None:
         features = _most_variable(features, variances, top_variance)
     note(f"{features.title}: kept {_size(features)}")
     values = pd.DataFrame(features.values, columns=features.names)
-    return side_by_side(keyed[0].id_name, features.samples, [("", values)])
+    labels = [] if carried is None else [("", carried.of(features.samples).to_frame())]
+    return side_by_side(keyed[0].id_name, features.samples, [*labels, ("", values)])
+
+
+def _groups(sheets: list[Keyed], name: str | None, own: SampleColumn | None) -> SampleColumn | None:
+    """The sample sheet's column, or else the table's own."""
+    for sheet in sheets:
+        if name is not None and (own is None or has_name(sheet.table.columns, name)):
+            return SampleColumn.at(sheet, find_column(sheet.table.columns, name, "--groups"))
+    if name is not None and own is None:
+        raise InputError(f"--groups {name} needs the sample sheet that holds it: give --samples")
+    return own
+
+
+def _transformed(
+    features: Features,
+    keyed: list[Keyed],
+    recipe: Recipe,
+    rarefy: int | str | None,
+    seed: int,
+    batch: str | None,
+    groups: SampleColumn | None,
+) -> tuple[Features, Matrix | None]:
+    """The features, and their variances within batches if they were scaled."""
+    if rarefy is not None:
+        features = rarefied(features, rarefy, seed)
+    elif groups is not None and not recipe.pqn:
+        warn_of_unequal_depth(features, groups.labels(features.samples))
+    if batch is None:
+        return recipe.apply(features), None
+    own_rows, sheet_rows = shared_rows([replace(keyed[0], ids=features.samples), keyed[1]])
+    features = features.of_rows(own_rows)
+    labels = None if groups is None else groups.labels(features.samples)
+    return Batches.of(keyed[1].table, sheet_rows, batch, labels).apply(recipe, features)
 
 
 def _read(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmgm.data.limits import LARGEST_VALUE
+from fmgm.omics.dilution import undiluted
 from fmgm.omics.features import Features, Matrix
 from fmgm.support import checks
 from fmgm.support.errors import InputError
@@ -20,6 +21,7 @@ class Recipe:
     min_abundance: float | None
     transform: str | None  # its flag
     pseudocount: float | None
+    pqn: bool = False
 
     def __post_init__(self) -> None:
         if self.min_prevalence is not None:
@@ -32,19 +34,22 @@ class Recipe:
                 raise InputError("--pseudocount goes with --clr or --log2")
 
     def apply(self, features: Features) -> Features:
-        if not (self.transform or self.min_prevalence or self.min_abundance):
+        if not (self.transform or self.pqn or self.min_prevalence or self.min_abundance):
             return features
         observed = np.count_nonzero(~np.isnan(features.values), axis=0)
         features = features.keeping(observed > 0, "with no value")
         self._check(features)
         features = self._filtered(features)
+        if self.pqn:
+            features = undiluted(features)
         if self.transform in _OF_WHOLE_SAMPLES:
             _refuse_empty_samples(features, " once the features are filtered")
         return replace(features, values=self._transformed(features))
 
     def _check(self, features: Features) -> None:
         values = features.values
-        user = self.transform or ("--min-prevalence" if self.min_prevalence else "--min-abundance")
+        a_filter = "--min-prevalence" if self.min_prevalence else "--min-abundance"
+        user = self.transform or ("--pqn" if self.pqn else a_filter)
         advice = f"{user} is for counts or intensities: is the table on a log scale already?"
         features.refuse(values < 0, "negative value", advice)
         if self.transform in _OF_WHOLE_SAMPLES:

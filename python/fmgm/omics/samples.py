@@ -79,7 +79,7 @@ def _keyed(table: Table, position: int) -> Keyed:
     return Keyed(table, position, ids)
 
 
-def shared_rows(keyed: Sequence[Keyed]) -> list[NDArray[np.intp]]:
+def shared_rows(keyed: Sequence[Keyed], fate: str = "left out") -> list[NDArray[np.intp]]:
     """For each table, the rows of the samples that all have, in the order of the first."""
     rows = [{sample: row for row, sample in enumerate(one.ids)} for one in keyed]
     common = [sample for sample in keyed[0].ids if all(sample in own for own in rows)]
@@ -95,7 +95,7 @@ def shared_rows(keyed: Sequence[Keyed]) -> list[NDArray[np.intp]]:
                 f"{len(lost):,} of {len(one.ids):,} in {one.table.title} ({listed(lost)})"
             )
     if losses:
-        warn(f"left out samples that another table lacks: {'; '.join(losses)}{_near_miss(keyed)}")
+        warn(f"{fate} samples that another table lacks: {'; '.join(losses)}{_near_miss(keyed)}")
     return [np.array([own[sample] for sample in common]) for own in rows]
 
 

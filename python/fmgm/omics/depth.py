@@ -1,0 +1,83 @@
+"""Sequencing depth: drawing every sample down to one, and noticing that groups differ in it."""
+
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from fmgm.data.labels import Labelled
+from fmgm.omics.features import Features
+from fmgm.support import checks
+from fmgm.support.errors import InputError
+from fmgm.support.messages import counted, listed, note, warn
+
+_MOST_READS = 10**9 - 1  # the limit of NumPy's hypergeometric draws
+_SMALL_COUNT = 10  # only small counts get noisier, or vanish, in a shallow sample
+_TELLING_RATIO = 1.25
+_TELLING_T = 3.0
+
+
+def rarefied(features: Features, wanted: int | str, seed: int) -> Features:
+    """Draw the same number of reads from each sample, without replacement."""
+    values = features.values
+    features.refuse(np.isnan(values), "missing cell", "--rarefy needs every count: write 0")
+    are_odd = (values < 0) | (values != np.floor(values))
+    features.refuse(are_odd, "negative or fractional value", "--rarefy is for counts of reads")
+    totals = values.sum(axis=1)
+    if not 0 < totals.max() <= _MOST_READS:
+        raise InputError(
+            f"{features.title}: --rarefy takes samples of 1 to {_MOST_READS:,} reads, and the "
+            f"deepest has {totals.max():,.0f}. For intensities, use --pqn"
+        )
+    depth = int(totals[totals > 0].min()) if wanted == "min" else _depth_option(wanted)
+    if depth > totals.max():
+        raise InputError(
+            f"{features.title}: no sample has the {depth:,} reads of --rarefy; they have "
+            f"{totals.min():,.0f} to {totals.max():,.0f}"
+        )
+    if lost := [
+        f"{features.samples[r]} ({totals[r]:,.0f})" for r in np.flatnonzero(totals < depth)
+    ]:
+        warn(
+            f"{features.title}: left out {counted(len(lost), 'sample')} with fewer than "
+            f"{depth:,} reads: {listed(lost, 20)}"
+        )
+    kept = features.of_rows(np.flatnonzero(totals >= depth))
+    drawn = np.empty_like(kept.values)
+    for row, sample in enumerate(kept.samples):
+        # Seeded by its ID, a sample's draw does not depend on the other rows or their order.
+        random = np.random.default_rng([seed, zlib.crc32(sample.encode(errors="replace"))])
+        drawn[row] = random.multivariate_hypergeometric(kept.values[row].astype(np.int64), depth)
+    note(
+        f"{features.title}: rarefied each sample to {depth:,} reads; "
+        f"the median sample had {np.median(totals):,.0f}"
+    )
+    return replace(kept, values=drawn)
+
+
+def _depth_option(wanted: int | str) -> int:
+    if isinstance(wanted, str) and not wanted.isdecimal():
+        raise InputError(f"--rarefy must be a number of reads, or min, not {wanted!r}")
+    return checks.whole(
+        "--rarefy", int(wanted) if isinstance(wanted, str) else wanted, 1, _MOST_READS
+    )
+
+
+def warn_of_unequal_depth(features: Features, groups: Labelled) -> None:
+    """Compare the deepest group with the shallowest, by Welch's t of the log totals."""
+    values = features.values
+    if not ((values >= 0) & (values == np.floor(values))).all() or values.min() >= _SMALL_COUNT:
+        return
+    logs = np.log(np.maximum(values.sum(axis=1), 1))
+    members = {label: logs[groups.codes == code] for code, label in enumerate(groups.labels)}
+    ranked = sorted((own.mean(), label) for label, own in members.items() if len(own) > 2)
+    if len(ranked) < 2:
+        return
+    (low, shallow), (high, deep) = ranked[0], ranked[-1]
+    error = np.sqrt(sum(members[g].var(ddof=1) / len(members[g]) for g in (shallow, deep)))
+    if high - low > max(np.log(_TELLING_RATIO), _TELLING_T * error):
+        warn(
+            f"{features.title}: sequencing depth differs by group: a typical sample has "
+            f"{np.exp(low):,.0f} reads in {shallow} and {np.exp(high):,.0f} in {deep}. Shallow "
+            "samples are noisier, which looks like a changed network: give --rarefy min"
+        )
