@@ -238,7 +238,7 @@ def test_any_character_can_be_named_as_the_separator():
         ("a;b\n1;1.234\n2;0,5\n3;0.5\n", {}, "'1.234' in b could be"),
         (b"a,b\n1,\x81\n", {}, "line 2: neither UTF-8 nor.*--encoding"),
         (b"a,b\n1,\xe9\n", {"encoding": "utf-8"}, "line 2: not utf-8"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"\xff" * 99, {}, "not text, xlsx or Parquet"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"\xff" * 99, {}, "neither text nor a format"),
         (CLEAN, {"encoding": "klingon"}, "--encoding"),
         (CLEAN, {"sep": ",,"}, "--sep"),
         (CLEAN, {"decimal": "comma"}, "--decimal"),

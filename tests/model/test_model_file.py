@@ -154,6 +154,7 @@ def changed(path, value):
         (("variables", 1, "name"), "x1", "distinct names"),
         (("columns", "stability_case", "pairs", 0), [0, 99], "wrong pair"),
         (("steps", "lambda"), [0.1], "one length"),
+        (("steps", "lambda", 0), 10**400, "too large"),
         (("options", "select"), "magic", "options.select"),
     ],
 )

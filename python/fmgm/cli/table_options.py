@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from fmgm.data.options import MISSING, SCALES, TRANSFORMS
+from fmgm.support.defaults import LAYOUT_CHOICES
 
 Callback = Callable[..., Any]
 Decorator = Callable[[Callback], Callback]
@@ -47,12 +48,25 @@ _READING: dict[str, Decorator] = {
     "sep": click.option("--sep", metavar="CHAR", help="Separator: a character, tab or space."),
     "encoding": click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),
     "decimal": click.option("--decimal", metavar="CHAR", help="Decimal mark: . or ,"),
-    "sheet": click.option("--sheet", metavar="NAME", help="Sheet of a workbook: name or number."),
+    "sheet": click.option(
+        "--sheet", metavar="NAME", help="A sheet or table of the file: name or number."
+    ),
     "header": click.option(
         "--header/--no-header", default=None, help="Whether the first row holds the names."
     ),
+    "skip_rows": click.option(
+        "--skip-rows", type=int, metavar="N", help="Lines to skip at the top."
+    ),
+    "layout": click.option(
+        "--layout",
+        type=click.Choice(LAYOUT_CHOICES),
+        help="plain: do not look for a tool's layout.",
+    ),
     "na": click.option(
-        "--na", metavar="TEXT", multiple=True, help="More markers of a missing cell, such as -999."
+        "--na",
+        metavar="TEXT",
+        multiple=True,
+        help="More markers of a missing cell: -999, or COL=-999.",
     ),
 }
 
@@ -71,6 +85,7 @@ _DATA: dict[str, Decorator] = {
     ),
     "continuous": _columns_option("--continuous", "Columns to take as continuous."),
     "exclude": _columns_option("--exclude", "Columns to leave out."),
+    "include": _columns_option("--include", "The only columns to use."),
     "id": _columns_option("--id", "The column of sample IDs, if it is not recognised."),
     "missing": click.option(
         "--missing", type=click.Choice(MISSING), help="What to do with incomplete rows [drop]."

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from fmgm.support.messages import counted, listed, note
 USUAL_MARKERS = frozenset(
     {"", "?", ".", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "#n/a", "<NA>"}
     | {"NaN", "nan", "NAN", "null", "NULL", "Null"}
+    | {"#NULL!", *(f".{letter}" for letter in string.ascii_letters)}  # SPSS; Stata and SAS
 )
 _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"{_DECIMAL}|[+-]?inf(?:inity)?", re.IGNORECASE)
@@ -22,6 +24,7 @@ _LOOKS_NUMERIC = re.compile(
     r"[+\-−]?(?:\d+(?:[.,'’ \xa0\u202f\u2009]\d{3})*(?:\.|[.,]\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 )
 _FORMULA = re.compile(r"'*[=+\-@\t\r].", re.DOTALL)
+_OF_ONE_COLUMN = re.compile(r"(.*[^<>!=])=([^=]+)", re.DOTALL)  # but <=0.1 is a cell
 EXACT_WHOLE = 2**53  # beyond it, neighbouring whole numbers share a float
 
 
@@ -33,13 +36,52 @@ class Markers:
     numbers: tuple[float, ...]  # so that -999 also finds -999.0
 
     @classmethod
-    def including(cls, extra: Iterable[object]) -> "Markers":
-        given = {part.strip() for entry in extra for part in str(entry).split(",")}
+    def including(cls, extra: Iterable[object], names: Sequence[str] = ()) -> "Markers":
+        """The markers of every column. `column_markers` has those that name a column."""
+        return cls.of(split_markers(extra, names)[0])
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> "Markers":
+        given = set(texts)
         numbers = sorted(value for text in given if (value := as_number(text)) is not None)
         return cls(USUAL_MARKERS | given, tuple(numbers))
 
     def __contains__(self, text: str) -> bool:
         return text in self.texts or (bool(self.numbers) and as_number(text) in self.numbers)
+
+
+def split_markers(
+    extra: Iterable[object], names: Sequence[str] = ()
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The values of `--na` for all columns, and by column: `nd,age=999,-9` gives age two."""
+    general: list[str] = []
+    own: dict[str, list[str]] = {}
+    for entry in map(str, extra):
+        name, equals, values = entry.rpartition("=")
+        parts = entry.split(",")
+        if equals and name.strip() in names:  # a name may hold commas
+            first, *rest = values.split(",")
+            parts = [f"{name}={first}", *rest]
+        current = general
+        for part in map(str.strip, parts):
+            if found := _OF_ONE_COLUMN.fullmatch(part):
+                general.append(part)  # it may be a cell after all
+                current, part = own.setdefault(found[1].strip(), []), found[2].strip()
+            current.append(part)
+    return general, own
+
+
+def text_cells(cells: list[str], markers: Markers | None, *, unguard: bool) -> list[str | None]:
+    """Stripped, and None where missing."""
+
+    def cleaned(cell: str) -> str | None:
+        cell = cell.strip()
+        if not cell or (markers and cell in markers):
+            return None
+        return unguarded(cell) if unguard else cell
+
+    meanings = {cell: cleaned(cell) for cell in set(cells)}
+    return list(map(meanings.__getitem__, cells))
 
 
 def as_number(text: str) -> float | None:

@@ -27,9 +27,10 @@ def separator_option(sep: object) -> str:
     return character
 
 
-def split_rows(text: str, name: str, sep: str | None) -> tuple[Iterator[Row], str]:
+def split_rows(lines: list[str], name: str, sep: str | None) -> tuple[Iterator[Row], str]:
     """The rows, and the separator that was used."""
-    lines = text.split("\n")
+    # One cell of MaxQuant's can list more peptides than the module's own limit allows.
+    csv.field_size_limit(max(csv.field_size_limit(), *map(len, lines)))
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):  # Excel's hint
         sep, lines[0] = sep or declared[1], ""
     sep = sep or _detect_separator(lines, name)

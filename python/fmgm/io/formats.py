@@ -18,6 +18,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.extras import require
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # whichever separator a spreadsheet assumes
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CHUNK_CELLS = 50_000
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _FIXED_TIME = (2000, 1, 1, 0, 0, 0)  # so that the same table gives the same bytes
@@ -104,11 +105,11 @@ def workbook(frame: pd.DataFrame) -> bytes:
         if value is None or (isinstance(value, int) and abs(value) < 10**15):
             return value
         if isinstance(value, float) and math.isfinite(value):
-            return value + 0.0
-        # XML cannot hold control characters.
-        text = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", as_text(value))
+            text, kind = repr(float(value) + 0.0), "n"  # openpyxl itself writes only 16 digits
+        else:
+            text, kind = _NOT_XML.sub("\ufffd", as_text(value)), "s"  # never a formula
         typed = openpyxl.cell.WriteOnlyCell(sheet, text)
-        typed.data_type = "s"  # never a formula
+        typed.data_type = kind
         return typed
 
     sheet.append([cell(str(name)) for name in frame.columns])

@@ -1,7 +1,7 @@
 """Find the table among a file's rows: titles, comments, the header, the data, footnotes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -12,6 +12,9 @@ from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note
 
 JOINT = "\0"  # between the cells of a packed column; text that holds it is refused
+
+# From the header and the rows below it: how many of those are not data, and whose they are.
+NotData = Callable[[list[str], list[list[str]]], tuple[int, str]]
 
 _SAMPLE_ROWS = 60
 _CHUNK_CELLS = 50_000  # transposed while they are still in the cache
@@ -29,13 +32,16 @@ class Grid:
     has_row_names: bool = False  # the header was one name short, as R writes it
     columns: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    under_header: list[list[str]] = field(default_factory=list)  # rows that are not data
     skipped: list[int] = field(default_factory=list)
 
     def at(self, line: int) -> str:
         return f"{self.name}, {self.unit} {line}"
 
 
-def find_table(rows: Iterator[Row], name: str, unit: str, *, has_header: bool) -> Grid:
+def find_table(
+    rows: Iterator[Row], name: str, unit: str, *, has_header: bool, not_data: NotData | None = None
+) -> Grid:
     grid = Grid(name, unit)
     rows = (row for row in rows if any(map(str.strip, row[1])))
     sample = _leading_rows(rows)
@@ -46,6 +52,8 @@ def find_table(rows: Iterator[Row], name: str, unit: str, *, has_header: bool) -
     if has_header:
         grid.header_line, cells = sample[start]
         start += 1
+        if not_data:
+            start += _skip_under_header(grid, cells, sample[start:], not_data)
         width = _take_header(grid, cells, [cells for _, cells in sample[start:]])
     else:
         width = commonest(len(cells) for _, cells in sample[start:])
@@ -65,6 +73,15 @@ def _leading_rows(rows: Iterator[Row]) -> list[Row]:
         if not starts_comment(row[1]):
             break
     return comments + list(islice(rows, _SAMPLE_ROWS))
+
+
+def _skip_under_header(grid: Grid, header: list[str], below: list[Row], not_data: NotData) -> int:
+    count, whose = not_data(header, [cells for _, cells in below])
+    if count:
+        grid.under_header = [cells for _, cells in below[:count]]
+        lines = listed([line for line, _ in below[:count]])
+        note(f"{grid.name}: recognised {whose}, and skipped {grid.unit} {lines} under the names")
+    return count
 
 
 def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:

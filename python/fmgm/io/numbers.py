@@ -1,12 +1,13 @@
 """Columns of text to numbers, with either decimal mark and any thousands separator."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.io.cells import EXACT_WHOLE, Markers, looks_numeric
+from fmgm.io.choices import are_ticked_choices
 from fmgm.io.locating import JOINT, Grid
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note, warn
@@ -60,8 +61,11 @@ def _floats(cells: list[str]) -> NDArray[np.float64] | None:
 class NumberReader:
     """Reads a grid's number columns. Each shows its own decimal mark, or follows the others."""
 
-    def __init__(self, grid: Grid, names: list[str], markers: Markers, sep: str | None) -> None:
+    def __init__(
+        self, grid: Grid, names: list[str], markers: Sequence[Markers], sep: str | None
+    ) -> None:
         self._grid, self._names, self._markers = grid, names, markers
+        self.choices: list[int] = []  # columns such as 1,3 that list what was ticked
         self._points_are_decimal = sep is None  # a workbook's own numbers
         self._commas_are_likely = sep == ";"
 
@@ -70,15 +74,19 @@ class NumberReader:
         found: dict[int, Numbers] = {}
         local: dict[int, list[str]] = {}
         for position in wanted:
-            if (values := plain_numbers(self._grid.columns[position], self._markers)) is not None:
+            if (
+                values := plain_numbers(self._grid.columns[position], self._markers[position])
+            ) is not None:
                 found[position] = values
             elif cells := self._local_cells(position):
                 local[position] = cells
         if not local and decimal != "," and not self._commas_are_likely:
             return found
-        shown = {position: _marks_shown(cells) for position, cells in local.items()}
         pointed = [position for position in found if "." in self._grid.columns[position]]
         doubted = [position for position in pointed if self._could_be_thousands(position)]
+        if decimal != ",":
+            self._take_choices(local, has_points=decimal == "." or len(doubted) < len(pointed))
+        shown = {position: _marks_shown(cells) for position, cells in local.items()}
         evidence = set("." * (len(doubted) < len(pointed))).union(*shown.values())
         if decimal == "," or "," in evidence or (self._commas_are_likely and not evidence):
             for position in doubted:
@@ -90,14 +98,28 @@ class NumberReader:
         for position, mark in marks.items():
             # Stray cells keep the column as text; with the rest respelled, only they stand out.
             packed = self._grid.columns[position] = self._respelled(local[position], mark)
-            if (values := plain_numbers(packed, self._markers)) is not None:
+            if (values := plain_numbers(packed, self._markers[position])) is not None:
                 found[position] = values
         return found
+
+    def _take_choices(self, local: dict[int, list[str]], *, has_points: bool) -> None:
+        """Move the lists of choices out of `local`."""
+        lists = [p for p in local if are_ticked_choices(local[p], commas_are_unlikely=has_points)]
+        if any("," in _marks_shown(local[p]) for p in local if p not in lists):
+            lists = [p for p in lists if are_ticked_choices(local[p], commas_are_unlikely=False)]
+        for position in lists:
+            del local[position]
+        self.choices = lists
+        if lists:
+            note(
+                f"{self._grid.name}: read {listed([self._names[p] for p in lists], 4)} as text, "
+                "for cells such as 1,3 look like lists of choices; --decimal , reads numbers"
+            )
 
     def _cells(self, position: int) -> list[str]:
         """Stripped cells, with the missing ones empty."""
         cells = map(str.strip, self._grid.columns[position].replace("−", "-").split(JOINT))
-        return ["" if cell in self._markers.texts else cell for cell in cells]
+        return ["" if cell in self._markers[position].texts else cell for cell in cells]
 
     def _local_cells(self, position: int) -> list[str] | None:
         """The cells of a column that is mostly numbers, less a symbol such as % that all carry."""
@@ -113,7 +135,10 @@ class NumberReader:
             ):
                 note(f"{self._grid.name}: read {self._names[position]} without its {symbol}")
                 return [cell.replace(symbol, "").strip() for cell in cells]
-        return cells if 2 * sum(map(looks_numeric, distinct)) > len(distinct) else None
+        are_numbers = 2 * sum(map(looks_numeric, distinct)) > len(distinct)
+        return (
+            cells if are_numbers or are_ticked_choices(cells, commas_are_unlikely=False) else None
+        )
 
     def _could_be_thousands(self, position: int) -> bool:
         packed = self._grid.columns[position]

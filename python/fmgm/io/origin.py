@@ -5,9 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 _KEY = "fmgm_origin"
 _MOST_REPEATS = 8
+
+PLAIN = "plain"  # in place of a layout: none is to be looked for
 
 
 def record(
@@ -23,6 +26,32 @@ def record(
         "jumps": " ".join(f"{row}:{offsets[row]}" for row in jumps),
         "repeated": repeats(header)[:_MOST_REPEATS],
     }
+
+
+def record_layout(frame: pd.DataFrame, title: str) -> None:
+    frame.attrs[_KEY]["layout"] = title
+
+
+def layout(frame: pd.DataFrame) -> str | None:
+    """The layout that `read` recognised, or `PLAIN`."""
+    return frame.attrs.get(_KEY, {}).get("layout") or None
+
+
+def keeping_rows(frame: pd.DataFrame, kept: NDArray[np.bool_]) -> pd.DataFrame:
+    """These rows, numbered anew, which still know their lines."""
+    origin, result = frame.attrs.get(_KEY), frame[kept]
+    if not origin or not frame.index.equals(pd.RangeIndex(origin["rows"])):
+        return result
+    starts, offsets = _jumps(origin["jumps"]).T
+    rows = np.flatnonzero(kept)
+    lines = rows + offsets[np.searchsorted(starts, rows, side="right") - 1]
+    result = result.reset_index(drop=True)
+    record(result, origin["file"], origin["unit"], lines.tolist())
+    return result
+
+
+def _jumps(text: str) -> NDArray[np.int64]:
+    return np.array([jump.split(":") for jump in text.split()], dtype=np.int64).reshape(-1, 2)
 
 
 def repeats(names: Sequence[str]) -> list[str]:
@@ -49,6 +78,5 @@ def place(frame: pd.DataFrame, row: int) -> str:
     origin = frame.attrs.get(_KEY)
     if not origin or not frame.index.equals(pd.RangeIndex(origin["rows"])):
         return f"index {frame.index[row]}"
-    jumps = [tuple(map(int, jump.split(":"))) for jump in origin["jumps"].split()]
-    _, offset = max(jump for jump in jumps if jump[0] <= row)
+    _, offset = max(jump for jump in _jumps(origin["jumps"]).tolist() if jump[0] <= row)
     return f"{origin['unit']} {row + offset}"

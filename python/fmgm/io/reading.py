@@ -1,17 +1,22 @@
 """The one reader behind every command."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fmgm.io import binary, origin, plausibility
-from fmgm.io.cells import Markers, as_text, distinct_names, unguarded
-from fmgm.io.delimited import separator_option, split_rows
+from fmgm.io import column_markers, origin, plausibility, typed
+from fmgm.io.binary.base import Stored
+from fmgm.io.binary.catalogue import read_binary
+from fmgm.io.cells import Markers, distinct_names, text_cells, unguarded
+from fmgm.io.delimited import Row, separator_option, split_rows
+from fmgm.io.layouts import catalogue, exports
 from fmgm.io.locating import JOINT, Grid, find_table
 from fmgm.io.numbers import NumberReader, Numbers
 from fmgm.io.sources import Source, decode, read_bytes, source_name
-from fmgm.support.checks import entries
+from fmgm.support import checks
+from fmgm.support.defaults import LAYOUT_CHOICES
 from fmgm.support.errors import InputError
 from fmgm.support.keywords import public
 
@@ -29,10 +34,12 @@ def read(
     decimal: str | None = None,
     sheet: str | int | None = None,
     header: bool | None = None,
+    skip_rows: int = 0,
+    layout: str = "auto",
     na: Sequence[Hashable] = (),
     text: TextColumns = (),
 ) -> pd.DataFrame:
-    """Read delimited text, an xlsx workbook or Parquet.
+    """Read delimited text, a workbook, Parquet, or a file of SPSS, Stata, SAS, R or AnnData.
 
     Raises `InputError` where the file could be read in more than one way.
 
@@ -41,23 +48,50 @@ def read(
         sep: The separator. By default it is detected.
         encoding: The text encoding. By default it is detected.
         decimal: The decimal mark. By default it is detected.
-        sheet: A workbook's sheet: a name, or a number from 1.
+        sheet: One of a file's sheets or tables: a name, or a number from 1.
         header: `False` names the columns V1, V2, ...; `True` accepts a header that looks like data.
-        na: More markers of a missing cell.
+        skip_rows: So many lines at the top are not read.
+        layout: `plain` does not look for the layout of a tool, such as GEO's or MaxQuant's.
+        na: More markers of a missing cell. `COL=VALUE` marks it in one column.
         text: Columns to keep as typed, by name or by position from 0, or `True` for all. In those,
             only an empty cell is missing.
     """
-    return parse(
-        read_bytes(source),
+    data = read_bytes(source)
+    frame = parse(
+        data,
         source_name(source),
         sep=sep,
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,
         header=header,
+        skip_rows=skip_rows,
+        layout=layout,
         na=na,
         text=text,
     )
+    column_markers.check_columns(checks.entries(na), frame.columns.tolist(), [data])
+    return frame
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """The options that say what the cells mean."""
+
+    decimal: str | None
+    na: tuple[str, ...]
+    text: TextColumns
+
+    def markers(self, names: list[str]) -> list[Markers]:
+        general = Markers.including(self.na, names)
+        own = column_markers.by_column(self.na, names)
+        return [own.get(position, general) for position in range(len(names))]
+
+    def verbatim(self, names: list[str]) -> set[int]:
+        if isinstance(self.text, bool):
+            return set(range(len(names) * self.text))
+        wanted = {self.text} if isinstance(self.text, str | int) else set(self.text)
+        return {p for p, name in enumerate(names) if p in wanted or name in wanted}
 
 
 def parse(
@@ -69,6 +103,8 @@ def parse(
     decimal: str | None = None,
     sheet: str | int | None = None,
     header: bool | None = None,
+    skip_rows: int = 0,
+    layout: str = "auto",
     na: Sequence[Hashable] = (),
     text: TextColumns = (),
 ) -> pd.DataFrame:
@@ -78,34 +114,78 @@ def parse(
         raise InputError(f"--decimal must be . or , and not {decimal!r}")
     if header not in (None, True, False):
         raise InputError(f"header must be True, False or None, not {header!r}")
-    markers = Markers.including(entries(na))
-    if data.startswith(binary.PARQUET) and b"\0" in data:
-        return _from_parquet(binary.parquet_frame(data, name), name, markers, text)
-    is_workbook = data.startswith(binary.WORKBOOK)
-    if is_workbook:
-        rows, sep = binary.workbook_rows(data, name, sheet), None
+    skip_rows = checks.whole("--skip-rows", skip_rows, 0, 10**9)
+    is_plain = checks.choice("--layout", layout, LAYOUT_CHOICES) == origin.PLAIN
+    cells = _Cells(decimal, checks.entries(na), text)
+    content = read_binary(data, name, sheet)
+    if isinstance(content, Stored):
+        frame = _from_stored(content, name, cells)
+    elif content is not None:
+        rows = (row for row in content if row[0] > skip_rows)
+        frame = _from_rows(rows, name, None, header, is_plain, cells)
     else:
-        rows, sep = split_rows(decode(data, name, encoding), name, sep)
-    grid = find_table(rows, name, "row" if is_workbook else "line", has_header=header is not False)
+        lines = decode(data, name, encoding).split("\n")
+        lines[:skip_rows] = [""] * len(lines[:skip_rows])
+        title, cut = (None if is_plain else catalogue.cut_out(lines, name)) or ("", None)
+        if cut:
+            lines, sep = cut.lines, sep or cut.sep
+            header = cut.header if header is None else header
+        split, sep = split_rows(lines, name, sep)
+        frame = _from_rows(split, name, sep, header, is_plain, cells)
+        if cut and title:
+            catalogue.record_cut(frame, title, cut)
+    if is_plain:
+        origin.record_layout(frame, origin.PLAIN)
+    elif found := catalogue.recognise(frame):
+        origin.record_layout(frame, found[0])
+    return frame
+
+
+def _from_stored(stored: Stored, name: str, cells: _Cells) -> pd.DataFrame:
+    names = distinct_names([str(column).strip() for column in stored.frame.columns.tolist()])
+    frame = typed.finish(stored, name, names, cells.markers(names), cells.verbatim(names))
+    origin.record(frame, name, "row", range(1, len(frame) + 1))
+    if stored.sample_columns > 1:
+        catalogue.record_sample_columns(frame, stored.sample_columns)
+    return frame
+
+
+def _from_rows(
+    rows: Iterator[Row],
+    name: str,
+    sep: str | None,
+    header: bool | None,
+    is_plain: bool,
+    cells: _Cells,
+) -> pd.DataFrame:
+    """Without `sep`, the rows are a workbook's."""
+    is_text = sep is not None
+    not_data = None if is_plain else exports.rows_under_header
+    unit = "line" if is_text else "row"
+    grid = find_table(rows, name, unit, has_header=header is not False, not_data=not_data)
     plausibility.check_row_names(grid, sep)
     if header is None:
         plausibility.check_header(grid)
-    names = _names(grid, unguard=not is_workbook)
-    verbatim = _positions(text, names)
+    names = _names(grid, unguard=is_text)
+    markers, verbatim = cells.markers(names), cells.verbatim(names)
     wanted = [p for p in range(len(names)) if p not in verbatim] if grid.lines else []
-    numbers = NumberReader(grid, names, markers, sep).read(wanted, decimal)
+    reader = NumberReader(grid, names, markers, sep)
+    numbers = reader.read(wanted, cells.decimal)
     if not verbatim:
         plausibility.check_last_row(grid)
     texts = {
-        position: _text_cells(
+        position: text_cells(
             packed.split(JOINT) if grid.lines else [],
-            None if position in verbatim else markers,
-            unguard=not is_workbook,
+            None if position in verbatim else markers[position],
+            unguard=is_text,
         )
         for position, packed in enumerate(grid.columns)
         if position not in numbers
     }
     frame = _assemble(names, numbers, texts)
+    coded = [p for p in exports.declared_categories(grid.under_header) if p in numbers]
+    for position in (*coded, *reader.choices):
+        frame[names[position]] = frame[names[position]].astype("category")
     origin.record(frame, name, grid.unit, grid.lines, grid.header or ())
     return frame
 
@@ -114,24 +194,6 @@ def _names(grid: Grid, *, unguard: bool) -> list[str]:
     if grid.header is None:
         return [f"V{number}" for number in range(1, len(grid.columns) + 1)]
     return distinct_names(list(map(unguarded, grid.header)) if unguard else grid.header)
-
-
-def _positions(text: TextColumns, names: list[str]) -> set[int]:
-    if isinstance(text, bool):
-        return set(range(len(names) * text))
-    wanted = {text} if isinstance(text, str | int) else set(text)
-    return {p for p, name in enumerate(names) if p in wanted or name in wanted}
-
-
-def _text_cells(cells: list[str], markers: Markers | None, *, unguard: bool) -> list[str | None]:
-    def cleaned(cell: str) -> str | None:
-        cell = cell.strip()
-        if not cell or (markers and cell in markers):
-            return None
-        return unguarded(cell) if unguard else cell
-
-    meanings = {cell: cleaned(cell) for cell in set(cells)}
-    return list(map(meanings.__getitem__, cells))
 
 
 def _assemble(
@@ -145,26 +207,3 @@ def _assemble(
             block = np.array(list(alike.values())).T
             parts.append(pd.DataFrame(block, columns=list(alike), copy=False))
     return pd.concat(parts, axis=1).sort_index(axis=1).set_axis(names, axis=1)
-
-
-def _from_parquet(
-    frame: pd.DataFrame, name: str, markers: Markers, text: TextColumns
-) -> pd.DataFrame:
-    """Parquet has its own types; only names, markers and `text` are left to apply."""
-    names = distinct_names([str(column).strip() for column in frame.columns])
-    frame = frame.set_axis(names, axis=1)
-    verbatim = _positions(text, names)
-    for position, (column, dtype) in enumerate(zip(names, frame.dtypes, strict=True)):
-        if position in verbatim or (dtype.kind == "O" and dtype.name != "category"):
-            cells = list(
-                map(as_text, np.where(frame[column].isna(), "", frame[column].to_numpy(object)))
-            )
-            own = None if position in verbatim else markers
-            frame[column] = pd.Series(_text_cells(cells, own, unguard=False))
-        elif markers.numbers or dtype.name == "category":
-            frame[column] = frame[column].mask(
-                frame[column].isin([*markers.numbers, *markers.texts])
-            )
-    frame.attrs = {}
-    origin.record(frame, name, "row", range(1, len(frame) + 1))
-    return frame

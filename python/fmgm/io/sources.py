@@ -1,12 +1,15 @@
 """The bytes of a file or a pipe, unpacked and decoded."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import sys
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -19,6 +22,13 @@ Source = str | os.PathLike[str] | IO[bytes]
 _MEMORY_PER_BYTE = 5  # the bytes, the text, its lines, its columns and the numbers
 _BLOCK = 2**24
 _ESCAPED = re.compile(r"[\udc80-\udcff]+")
+_PACKINGS: dict[
+    str, tuple[bytes, Callable[[IO[bytes]], io.BufferedIOBase]]
+] = {  # R saves in all three
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9]1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
+}
 _MARKS = (  # UTF-32's mark starts with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +47,7 @@ def source_name(source: Source) -> str:
 
 
 def read_bytes(source: Source) -> bytes:
-    """All of a path, `-` or a binary file, with gzip undone. Never seeks."""
+    """All of a path, `-` or a binary file, with gzip, bzip2 or xz undone. Never seeks."""
     name = source_name(source)
     try:
         if not isinstance(source, str | os.PathLike):
@@ -49,15 +59,18 @@ def read_bytes(source: Source) -> bytes:
                 data = _drain(file, name)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        return _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is a damaged or incomplete gzip file: {error}") from None
+    for kind, (start, unpacking) in _PACKINGS.items():
+        if re.match(start, data):
+            try:
+                return _drain(unpacking(io.BytesIO(data)), name)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(
+                    f"{name} is a damaged or incomplete {kind} file: {error}"
+                ) from None
+    return data
 
 
-def _drain(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _drain(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
     if isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
         kind = type(file).__name__
         raise InputError(f"expected a path or a file opened in binary mode, not a {kind}")
@@ -95,8 +108,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
 
 def _not_text(name: str, line: int) -> InputError:
     return InputError(
-        f"{name}, line {line}: a zero byte, so this is not text, xlsx or Parquet. "
-        "Save the table as one of those, or check --encoding"
+        f"{name}, line {line}: a zero byte, so this is neither text nor a format that fmgm knows. "
+        "Save the table as CSV or xlsx, or check --encoding"
     )
 
 

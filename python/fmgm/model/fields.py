@@ -46,6 +46,9 @@ class Fields:
         if or_null and value is None:
             return None
         expect(_is(value, kind), f"{self.place}{key} must be {_KINDS[kind]}")
+        if kind is list:  # pandas cannot hold such a number
+            are_small = all(_is(item, int) for item in value if type(item) is int)
+            expect(are_small, f"{self.place}{key} holds a whole number that is too large")
         return float(value) if kind is float else value
 
     def part(self, key: str) -> "Fields":

@@ -1,5 +1,7 @@
 """Defaults and choices that the functions and `--help` both state."""
 
+LAYOUT_CHOICES = ("auto", "plain")
+
 TOL = 1e-7
 PAPER_TOL = 1e-5
 MAX_ITER = 20_000
@@ -16,5 +18,6 @@ PERMUTATIONS = 199
 
 DIFFERENCES = ("modules", "scattered", "weights", "none")
 
+RANKS = ("kingdom", "phylum", "class", "order", "family", "genus", "species", "strain")
 KEEP = "5:50"
 DESIGN = 0.1
