@@ -13,22 +13,28 @@ from fmgm.cli.table_options import ids_option, output_option, read_options, tabl
 @click.command(cls=Command)
 @tables_argument
 @ids_option
+@click.option("--stack", metavar="COL", help="Put the tables below each other, labelled in COL.")
 @output_option
 @read_options
 def join(
-    tables: tuple[str, ...], reading: dict[str, Any], id: tuple[str, ...], output: str | None
+    tables: tuple[str, ...],
+    reading: dict[str, Any],
+    id: tuple[str, ...],
+    stack: str | None,
+    output: str | None,
 ) -> None:
     """Join tables on their sample IDs, in any row order.
 
     Writes the samples that every table has. One of the TABLES may be -, for standard input.
 
     \b
-    Example:
+    Examples:
       fmgm join metadata.tsv genera.ready.csv metabolites.tsv > data.csv
+      fmgm join controls.csv cases.csv --stack group > data.csv
     """
     from fmgm.io.writing import write_table
-    from fmgm.omics.tables import read_table
+    from fmgm.omics.tables import read_tables
 
     check_files([output or "-"], [*tables])
-    joined = fmgm.join([read_table(path, reading) for path in tables], id=id)
+    joined = fmgm.join(read_tables(tables, reading), id=id, stack=stack)
     write_table(joined, output, digits=None)

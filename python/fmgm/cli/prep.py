@@ -9,11 +9,19 @@ from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import data_argument, output_option, read_options
+from fmgm.support.defaults import RANKS
 
 
 @click.command(cls=Command)
 @data_argument
 @click.option("--features-in-rows", is_flag=True, help="The table has a column a sample.")
+@click.option("--long", metavar="SAMPLE,FEATURE,VALUE", help="The table has a row a measurement.")
+@click.option(
+    "--rank",
+    type=click.Choice(RANKS),
+    metavar="NAME",
+    help="The taxonomic rank to keep, such as genus [species].",
+)
 @click.option("--min-prevalence", type=float, metavar="X", help="Least share of samples above 0.")
 @click.option("--min-abundance", type=float, metavar="X", help="Least share of all the counts.")
 @click.option(
@@ -32,6 +40,7 @@ from fmgm.cli.table_options import data_argument, output_option, read_options
 )
 @click.option("--id", metavar="COLS", multiple=True, help="The column that names the rows [first].")
 @click.option("--exclude", metavar="COLS", multiple=True, help="Columns of the file to leave out.")
+@click.option("--include", metavar="COLS", multiple=True, help="The only columns to measure.")
 @seed_option
 @output_option
 @read_options
@@ -40,16 +49,20 @@ def prep(
 ) -> None:
     """Filter and transform a table of counts or intensities.
 
-    Writes a row a sample, with the ID first.
+    Writes a row a sample, with the ID first. The tables of common tools, such as featureCounts,
+    MetaPhlAn, MaxQuant and GEO, are recognised.
 
     \b
     Example:
       fmgm prep genera.csv --features-in-rows --min-prevalence 0.25 --log-cpm > genera.ready.csv
     """
     from fmgm.io.writing import write_table
-    from fmgm.omics.tables import read_table
+    from fmgm.omics.tables import read_tables
 
     check_files([output or "-"], [data, samples])
-    table = read_table(data, reading)
-    sheet = None if samples is None else read_table(samples, reading)
-    write_table(fmgm.prep(table, samples=sheet, **given(options)), output, digits=None)
+    table, *sheets = read_tables([data] if samples is None else [data, samples], reading)
+    write_table(
+        fmgm.prep(table, samples=sheets[0] if sheets else None, **given(options)),
+        output,
+        digits=None,
+    )

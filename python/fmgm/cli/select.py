@@ -32,6 +32,7 @@ from fmgm.support.defaults import DESIGN, FOLDS, KEEP
 @seed_option
 @ids_option
 @click.option("--exclude", metavar="COLS", multiple=True, help="Columns that are not features.")
+@click.option("--include", metavar="COLS", multiple=True, help="The only columns to choose from.")
 @output_option
 @file_option("--loadings", "Also write the chosen features' loadings.")
 @read_options
@@ -53,11 +54,11 @@ def select(
       fmgm select mrna.csv mirna.csv --samples samples.csv --groups subtype --keep 10 > data.csv
     """
     from fmgm.io.writing import write_table
-    from fmgm.omics.tables import read_table
+    from fmgm.omics.tables import read_tables
 
     check_files([output or "-", loadings], [*tables, samples])
-    omics = [read_table(path, reading) for path in tables]
-    result = fmgm.select(omics, samples=read_table(samples, reading), **given(options))
+    *omics, sheet = read_tables([*tables, samples], reading)
+    result = fmgm.select(omics, samples=sheet, **given(options))
     if loadings is not None:  # first, as the reader of a pipe may leave early
         write_table(result.loadings, loadings)
     write_table(result.table, output, digits=None)

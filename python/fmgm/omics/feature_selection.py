@@ -12,10 +12,10 @@ from fmgm.data.labels import label_key
 from fmgm.data.names import assign_roles, match_columns
 from fmgm.data.options import DataOptions, Names
 from fmgm.omics.diablo import MOST_SWEEPS, Scaling, fit_components
-from fmgm.omics.features import Features, excluded_names, features_in_columns, moments
-from fmgm.omics.id_columns import named_ids
+from fmgm.omics.features import Features, features_in_columns, moments
 from fmgm.omics.joining import side_by_side
 from fmgm.omics.keep_search import REPEATS, Keep, keep_ranges, tune
+from fmgm.omics.raw import as_sheet, by_sample
 from fmgm.omics.samples import key_tables, shared_rows
 from fmgm.omics.tables import TableLike, Tables, as_table, as_tables
 from fmgm.support import checks
@@ -50,6 +50,7 @@ def select(
     seed: int = 0,
     id: Names | None = None,
     exclude: Names = (),
+    include: Names = (),
 ) -> Selected:
     """Choose each table's features by one component of sparse DIABLO.
 
@@ -66,8 +67,9 @@ def select(
         seed: The seed of the folds.
         id: The ID column, or one for each table. By default it is detected.
         exclude: Columns of the tables to leave out.
+        include: The only columns of the tables to choose from.
     """
-    omics, sheet = as_tables(tables), as_table(samples, "the sample sheet")
+    omics, sheet = as_tables(tables), as_sheet(as_table(samples, "the sample sheet"))
     ranges = keep_ranges(keep, len(omics))
     design = checks.number("--design", design, 0, 1)
     folds, seed = checks.whole("--folds", folds, 2, 10_000), checks.seed(seed)
@@ -76,19 +78,21 @@ def select(
     if roles.groups is None:
         raise InputError("--groups must name the sample sheet's group column")
 
-    *named, named_in_sheet = named_ids([*omics, sheet], id)
+    omics, (*named, named_in_sheet), wanted = by_sample(omics, [sheet], id, exclude, include)
     listing, *keyed = key_tables([sheet, *omics], [named_in_sheet, *named])
     sheet_rows, *rows = shared_rows([listing, *keyed])
     grouping = find_groups(sheet.frame.iloc[sheet_rows], roles, options)
     _report_groups(grouping)
     sheet_rows = sheet_rows[grouping.rows]
 
-    wanted = match_columns(sheet.columns, entries(covariates), "--covariates")
-    carried = sorted(wanted - {roles.groups, listing.position})
+    asked = match_columns(sheet.columns, entries(covariates), "--covariates")
+    carried = sorted(asked - {roles.groups, listing.position})
     # A copy of the group column would be the best feature of all.
-    excluded = excluded_names(omics, exclude) | {sheet.columns[roles.groups]}
+    group = {sheet.columns[roles.groups]}
     blocks = [
-        _usable(features_in_columns(one, excluded).of_rows(own[grouping.rows]))
+        _usable(
+            features_in_columns(one, wanted.left_out(one.table) | group).of_rows(own[grouping.rows])
+        )
         for one, own in zip(keyed, rows, strict=True)
     ]
     chosen, error, converged = _choose(blocks, grouping, ranges, design, folds, seed)

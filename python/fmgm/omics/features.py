@@ -1,7 +1,7 @@
 """The measurements of an omics table as a matrix of numbers."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -14,17 +14,16 @@ from fmgm.data.identifiers import is_id_name
 from fmgm.data.labels import label_column
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.data.matrix import has_number_dtype, number_matrix
-from fmgm.data.names import match_columns
-from fmgm.data.options import Names
 from fmgm.io.cells import Markers, distinct_names
 from fmgm.io.plausibility import is_summary
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, other_columns
 from fmgm.omics.tables import Table
-from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
 Matrix = NDArray[np.float64]
+
+_FEWEST_COUNTED_ROWS = 8  # fewer measurements can be 1, 2, 3, ... by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +32,10 @@ class Features:
     samples: list[str]
     names: list[str]
     values: Matrix  # samples × features, NaN where missing
+
+    @property
+    def size(self) -> str:
+        return f"{counted(len(self.samples), 'sample')} and {counted(len(self.names), 'feature')}"
 
     def of_rows(self, rows: NDArray[np.intp]) -> "Features":
         return replace(self, samples=[self.samples[row] for row in rows], values=self.values[rows])
@@ -64,11 +67,6 @@ class Features:
 def _shortened(name: str) -> str:
     """A taxon's lineage fills a line, and differs only at the end."""
     return name if len(name) <= 40 else f"…{name[-24:]}"
-
-
-def excluded_names(tables: Sequence[Table], exclude: Names) -> set[str]:
-    names = [name for table in tables for name in table.columns]
-    return {names[position] for position in match_columns(names, entries(exclude), "--exclude")}
 
 
 def features_in_columns(keyed: Keyed, excluded: Collection[str]) -> Features:
@@ -118,9 +116,32 @@ def _numbers(table: Table, id_position: int, excluded: Collection[str]) -> tuple
         warn(f"{table.title}: if column {listed(sums)} sums up the others, --exclude it")
     are_numbers = has_number_dtype(frame)
     values = number_matrix(frame, wanted & are_numbers)
+    refused = []
     for position in np.flatnonzero(wanted & ~are_numbers).tolist():
-        values[position] = _text_as_numbers(table, position)
-    return kept, values[wanted].T
+        try:
+            values[position] = column_numbers(table, position)
+        except InputError as error:
+            refused.append((names[position], error))
+    if refused:
+        others = (
+            f". There are such cells in {listed([name for name, _ in refused[1:]], 20)} too"
+            * (len(refused) > 1)
+        )
+        raise InputError(f"{refused[0][1]}{others}")
+    counters = np.flatnonzero(wanted)[are_counters(values[wanted])].tolist()
+    if 0 < len(counters) < len(kept):
+        note(f"{table.title}: set aside as row numbers: {listed([names[p] for p in counters])}")
+        wanted[counters] = False
+    return list(compress(names, wanted.tolist())), values[wanted].T
+
+
+def are_counters(columns: Matrix) -> NDArray[np.bool_]:
+    """Which of these columns × rows count the rows, from 0 or 1, in any order."""
+    rows = columns.shape[1]
+    least = columns.min(axis=1)
+    found = np.isin(least, (0, 1)) & (columns.max(axis=1) == least + rows - 1)
+    found[found] = (np.diff(np.sort(columns[found]), axis=1) == 1).all(axis=1)
+    return np.asarray(found & (rows >= _FEWEST_COUNTED_ROWS))
 
 
 def _holds_ids(frame: pd.DataFrame, position: int, name: str) -> bool:
@@ -131,8 +152,11 @@ def _holds_ids(frame: pd.DataFrame, position: int, name: str) -> bool:
     return column.dtype.kind != "f" and column.is_unique and position < 3
 
 
-def _text_as_numbers(table: Table, position: int) -> Matrix:
-    column = label_column(table.frame.iloc[:, position], Markers.including(()))
+def column_numbers(table: Table, position: int) -> Matrix:
+    cells = table.frame.iloc[:, position]
+    if cells.dtype.kind in "fiu":
+        return cells.to_numpy(np.float64, na_value=np.nan)
+    column = label_column(cells, Markers.including(()))
     strays = np.flatnonzero(np.isin(column.codes, np.flatnonzero(np.isnan(column.numbers))))
     if len(strays):
         cell = column.labels[column.codes[strays[0]]][:40]
@@ -140,6 +164,11 @@ def _text_as_numbers(table: Table, position: int) -> Matrix:
             f"{table.title}: column {table.columns[position]} should hold numbers, but has "
             f"{counted(len(strays), 'other cell')}, the first {cell!r} ({table.at(strays[0])}). "
             "Correct them, mark them as missing with --na, or leave the column out with --exclude"
+            + (
+                ". If it holds the groups, give it to --groups"
+                if len(strays) > len(column.codes) / 2
+                else ""
+            )
         )
     return np.append(column.numbers, np.nan)[column.codes]
 

@@ -7,24 +7,33 @@ import pandas as pd
 
 from fmgm.data.options import Names
 from fmgm.io.cells import distinct_names
-from fmgm.omics.id_columns import named_ids
+from fmgm.omics.raw import as_sheet, by_sample
 from fmgm.omics.samples import key_tables, other_columns, shared_rows
+from fmgm.omics.stacking import gathered, stacked
 from fmgm.omics.tables import Tables, as_tables
 from fmgm.support.keywords import public
 from fmgm.support.messages import counted, listed, note
 
 
 @public()
-def join(tables: Tables, *, id: Names | None = None) -> pd.DataFrame:
+def join(tables: Tables, *, id: Names | None = None, stack: str | None = None) -> pd.DataFrame:
     """The samples that all the tables have, in the order of the first, with the ID first.
 
     Args:
         tables: A list of DataFrames, or a dict whose keys prefix the column names that clash.
         id: The ID column, or one for each table. By default the IDs are in the index, the first
             column, or the column whose values match.
+        stack: Put the tables below each other instead, with each one's name in this new column.
     """
     given = as_tables(tables)
-    keyed = key_tables(given, named_ids(given, id))
+    given, named, _ = by_sample(given if stack else [as_sheet(table) for table in given], [], id)
+    if stack is not None:
+        return stacked(given, named, str(stack))
+    if all(table.plan and table.plan.is_one_sample for table in given):
+        return gathered(given)
+    keyed = key_tables(given, named)
+    if len(given) > 1 and len({frozenset(table.columns) for table in given}) == 1:
+        note("the tables have the same columns: if each holds one group, give --stack group")
     rows = shared_rows(keyed)
     parts = [
         (one.table.name, one.table.frame.iloc[own, other_columns(one.table, one.position)])

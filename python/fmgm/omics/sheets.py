@@ -20,7 +20,7 @@ class SampleColumn:
         return cls(keyed.table.frame.iloc[:, position].set_axis(keyed.ids))
 
     def of(self, samples: Sequence[str]) -> pd.Series:
-        return self.cells.reindex(samples)
+        return self.cells.reindex(list(samples))
 
     def labels(self, samples: Sequence[str]) -> Labelled:
         column = label_column(self.of(samples), Markers.including(()))

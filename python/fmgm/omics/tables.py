@@ -14,6 +14,9 @@ import pandas as pd
 from fmgm.data.prepare import data_frame
 from fmgm.io import origin
 from fmgm.io.cells import as_text, distinct_names, looks_numeric
+from fmgm.io.column_markers import check_columns
+from fmgm.io.layouts.base import Plan
+from fmgm.io.layouts.catalogue import sample_columns
 from fmgm.io.reading import parse, read_bytes, source_name
 from fmgm.support.errors import InputError
 from fmgm.support.messages import logger
@@ -28,6 +31,9 @@ class Table:
     title: str = ""  # what messages call it
     repeated_names: Sequence[str] = ()  # in the header, before they were numbered
     reread: Callable[[int], pd.Series] | None = None  # one column, as the file spells it
+    is_plain: bool = False  # no layout is to be looked for
+    plan: Plan | None = None  # by which it was turned from a tool's layout
+    descriptions: Sequence[str] = ()  # columns that describe the samples, and are no measurements
 
     @cached_property
     def columns(self) -> list[str]:
@@ -57,9 +63,16 @@ def _texts(column: pd.Series) -> list[str]:
     return ["" if is_missing else as_text(cell).strip() for cell, is_missing in pairs]
 
 
-def read_table(path: str, reading: dict[str, Any]) -> Table:
+def read_tables(paths: Sequence[str], reading: dict[str, Any]) -> list[Table]:
+    """A command's files, which share their options: `--na COL=VALUE` need only suit one."""
+    files = [read_bytes(path) for path in paths]
+    tables = [_parsed(data, source_name(p), reading) for data, p in zip(files, paths, strict=True)]
+    check_columns(reading.get("na", ()), [name for t in tables for name in t.columns], files)
+    return tables
+
+
+def _parsed(data: bytes, name: str, reading: dict[str, Any]) -> Table:
     """Which column holds the IDs is known only once every table is read, so keep the bytes."""
-    data, name = read_bytes(path), source_name(path)
 
     def reread(position: int) -> pd.Series:
         was_disabled, logger.disabled = logger.disabled, True  # it has all been said once
@@ -87,7 +100,15 @@ def as_table(given: TableLike, name: str) -> Table:
     names = [as_text(column).strip() for column in frame.columns.tolist()]
     repeated = origin.repeated_names(table.frame) or origin.repeats(names)
     frame = frame.set_axis(distinct_names(names), axis=1)
-    return replace(table, frame=frame, name=name, title=title, repeated_names=repeated)
+    return replace(
+        table,
+        frame=frame,
+        name=name,
+        title=title,
+        repeated_names=repeated,
+        is_plain=origin.layout(table.frame) == origin.PLAIN,
+        descriptions=sample_columns(table.frame)[1:],
+    )
 
 
 def as_tables(given: Tables) -> list[Table]:
