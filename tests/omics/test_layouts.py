@@ -83,6 +83,17 @@ def test_the_options_that_a_layout_makes_needless_do_no_harm(cli):
     )
 
 
+@pytest.mark.parametrize("writer", [drawn.htseq, drawn.geo, drawn.olink, drawn.mothur])
+def test_fit_sends_a_raw_table_to_prep(writer, cli):
+    result = cli("fit", "--groups", "arm", input=text_of(writer))
+    assert result.exit_code == 2 and "Run fmgm prep on it first" in result.stderr
+
+
+def test_a_raw_table_that_the_user_has_turned_is_taken():
+    turned = parse(text_of(drawn.geo).encode()).set_index("ID_REF").T
+    assert len(fmgm.describe(turned)) == len(drawn.FEATURES)
+
+
 def test_a_dataframe_is_recognised_too_unless_plain(cli):
     text = text_of(drawn.htseq)
     frame = pd.read_csv(io.StringIO(text), sep="\t", index_col=0)

@@ -17,6 +17,7 @@ from fmgm.data.names import Roles, assign_roles, match_columns
 from fmgm.data.options import DataOptions
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
+from fmgm.io.layouts.catalogue import refuse_raw
 from fmgm.io.origin import file_prefix
 from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
@@ -71,7 +72,8 @@ def type_table(
     check_rows: bool = False,
 ) -> Typed:
     """`check_rows` refuses too small a group first: a few rows mislead the typing."""
-    roles = assign_roles(data_frame(frame), options, design)
+    refuse_raw(data_frame(frame))
+    roles = assign_roles(frame, options, design)
     grouping = find_groups(frame, roles, options)
     summary.note_table(frame, grouping)
     if check_rows:
