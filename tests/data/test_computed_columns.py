@@ -91,3 +91,9 @@ def test_describe_notes_the_sources():
     with pytest.warns(fmgm.FmgmWarning, match="bmi is computed"):
         table = fmgm.describe(body(np.random.default_rng(4), 80)).set_index("variable")
     assert table.note["bmi"] == "computed from height, weight"
+
+
+def test_counts_whose_variance_lies_in_a_few_huge_rows_are_not_computed():
+    rng = np.random.default_rng(5)
+    means = np.exp(rng.normal(0, 5, (150, 1)) + rng.normal(0, 1, (150, 60)))
+    assert not said(pd.DataFrame(rng.poisson(means)), "computed")

@@ -136,7 +136,7 @@ def test_columns_set_aside_cost_no_rows(name, column, reason):
 
 @pytest.mark.parametrize("name", ["BID", "ID1", "lipid", "sample_weight", "visits"])
 def test_names_that_only_resemble_ids(name):
-    assert run(table(**{name: range(ROWS)}))[0].names == ("x", "y", name)
+    assert run(table(**{name: np.arange(ROWS) ** 2 % 97}))[0].names == ("x", "y", name)
 
 
 def test_row_names_and_named_ids():

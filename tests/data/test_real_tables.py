@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmgm import FmgmWarning, InputError
+from fmgm import FmgmWarning, InputError, describe
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.io.reading import read
@@ -45,3 +45,8 @@ def test_adenoma_covariates_lose_their_ids_and_constants(shared):
     options = DataOptions(groups="Study.Group", contrast="Control,Adenoma")
     dataset = prepare(read(shared / "data/adenoma/metadata.tsv"), options)
     assert dataset.names == ("Age", "Gender", "Race", "Chem ID / Smoking history")
+
+
+def test_the_kidney_tables_misplaced_decimal_points_are_found(shared):
+    with pytest.warns(FmgmWarning, match=r"sod has 4.5 .* pot has 47 \(line 130\), 39"):
+        describe(read(shared / "data/kidney/ckd.csv"), groups="class")

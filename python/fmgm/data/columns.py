@@ -44,23 +44,28 @@ def type_columns(
         for p, name in enumerate(names[:2])
         if identifiers.is_unnamed_first(name) and p not in forced
     }
+    reasons = dict.fromkeys(roles.unlisted, "not in --include") | reasons
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")
     special = [p for p in (roles.groups, roles.strata, roles.subject) if p is not None]
     used = np.ones(len(names), dtype=bool)
     used[[*reasons, *special]] = False
 
     converted: dict[int, NDArray[np.float64]] = {}
-    labels, merged = {}, []
+    labels, merged, spoilt = {}, [], []
     for position in np.flatnonzero(used & ~has_number_dtype(frame)).tolist():
         outcome = _interpret(frame, rows, position, roles, markers)
         if isinstance(outcome, str):
             reasons[position], used[position] = outcome, False
+        elif isinstance(outcome, text.Spoilt):
+            spoilt.append(outcome)
         elif isinstance(outcome, Labelled):
             converted[position] = np.where(outcome.codes < 0, np.nan, outcome.codes)
             labels[position] = outcome.labels
             merged += outcome.describe_merges(names[position])
         else:
             converted[position] = outcome
+    if spoilt:
+        raise text.stray_cells(frame, rows, spoilt)
 
     positions, values = np.flatnonzero(used), _matrix(frame, rows, used, converted, markers)
     declared = _among(positions, roles.categorical.union(labels))
@@ -83,7 +88,7 @@ def _among(positions: NDArray[np.intp], chosen: frozenset[int]) -> NDArray[np.bo
 
 def _interpret(
     frame: pd.DataFrame, rows: NDArray[np.int64], position: int, roles: Roles, markers: Markers
-) -> NDArray[np.float64] | Labelled | str:
+) -> NDArray[np.float64] | Labelled | text.Spoilt | str:
     """A column of another dtype as numbers or as labels; or the reason to set it aside."""
     name, series = roles.names[position], frame.iloc[:, position]
     series = series if len(rows) == len(frame) else series.iloc[rows]
@@ -105,7 +110,7 @@ def _interpret(
             if not text.is_spoilt_numbers(column):
                 return column
     if not all_numbers:
-        raise text.stray_cells(frame, rows, name, column)
+        return text.Spoilt(name, column)
     return np.append(column.numbers, np.nan)[column.codes]
 
 

@@ -12,6 +12,7 @@ from fmgm.data.design import StudyDesign
 from fmgm.data.groups import check_sizes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import Typed, check_dataset, complete_rows, report_remainder
+from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, note, warn
@@ -32,8 +33,12 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
     traps: dict[str, str] = {}
     try:
         report_remainder(frame, variables, aside)
+        refuse_square_matrix(frame, typed.typing.variables)
         check_sizes(grouping)
-        traps = survey(frame, variables, aside, grouping, options, StudyDesign()).remarks
+        surveyed = survey(
+            frame, variables, typed.typing.set_aside, grouping, options, StudyDesign()
+        )
+        traps = surveyed.remarks
         if len(variables.incomplete) and options.missing == "impute":
             gaps = missing.find_gaps(variables, grouping)
             cells = counted(sum(gaps.cells.values()), "missing cell")
@@ -42,7 +47,8 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
         else:
             variables, grouping, later = complete_rows(frame, variables, grouping, options)
             aside += later
-            check_dataset(to_dataset(variables, grouping, options), variables, grouping, typed)
+            dataset = to_dataset(variables, grouping, options)
+            check_dataset(dataset, variables, grouping, typed, surveyed.restating)
             is_reported = True
     except InputError as refusal:
         warn(f"fit would refuse this table: {refusal}")

@@ -90,12 +90,15 @@ def _default_pair(column: Labelled, name: str) -> tuple[int, int]:
     return (1, 0) if reference_is_second(*column.labels) else (0, 1)
 
 
+def is_control(label: str) -> bool:
+    """For a label in lower case."""
+    return bool(_REFERENCE.search(label)) and not _NEGATION.search(label)
+
+
 def reference_is_second(*labels: str) -> bool:
     """Of two labels in sorted order: one such as control, or else the negation of the other."""
     first, second = map(str.lower, labels)
-    is_first, is_second = (
-        bool(_REFERENCE.search(label)) and not _NEGATION.search(label) for label in (first, second)
-    )
+    is_first, is_second = is_control(first), is_control(second)
     if is_first != is_second:
         return is_second
     plain, negated = (re.sub(r"[\s_.-]", "", label) for label in (first, second))

@@ -10,12 +10,14 @@ from fmgm.data.variables import LEADING_ROWS, Variables, are_whole
 _UNIT = "sample|subject|subj|patient|participant|specimen|individual|person|donor|animal|record"
 _ID_NAME = re.compile(
     rf"(?i:(?:{_UNIT})s?[ _.-]?(?:id|no|nr|num|number|code|name|#)?\.?|[ife]?id|mrn|seqn|barcode"
-    r"|identifier|(?:case|study|row|lab)[ _.-]?(?:id|no|nr|number)|.*[ _.#-]id|id[ _.-][a-z]+)"
+    r"|identifier|row[ _.-]?names?"
+    r"|(?:case|study|row|lab)[ _.-]?(?:id|no|nr|number)|.*[ _.#-]id|id[ _.-][a-z]+)"
     r"|.*[a-z]I[Dd]"
 )
 _DATE_NAME = re.compile(r"(?i:(?<![a-z])(?:date|datum|dob|visit)(?![a-z]))|[a-z]Date")
 _COUNTER_NAME = re.compile(r"x|\.\.\.1|index|no\.?|nr\.?|n|#|row|obs|number|case", re.IGNORECASE)
 _UNNAMED_FIRST = re.compile(r"Unnamed: 0(\.\d+)?")
+_SHORTEST_COUNT = 10
 _DATE_RANGES = ((3_000, 60_000), (1900_01_01, 2100_01_01))  # a spreadsheet's days; yyyymmdd
 
 
@@ -31,12 +33,45 @@ def is_unnamed_first(name: str) -> bool:
     return _UNNAMED_FIRST.fullmatch(name) is not None
 
 
+def is_row_counter(values: NDArray[np.float64]) -> bool:
+    """Whether a column counts the rows, whatever its name.
+
+    It may skip rows that were removed, and start again twice, as for each group.
+    """
+    values = values[~np.isnan(values)]
+    steps = np.diff(values)
+    restarts = np.count_nonzero(steps < 0)
+    if len(values) < _SHORTEST_COUNT * (1 + restarts) or restarts > 2:
+        return False
+    if not (are_whole(values) and steps.all()):
+        return False
+    # A measurement by which the table was sorted would, this crowded, have several ties.
+    return bool(len(values) ** 2 / (1 + restarts) >= _SHORTEST_COUNT * steps[steps > 0].sum())
+
+
+def _is_shuffled_count(values: NDArray[np.float64]) -> bool:
+    least, rows = values.min(), len(values)
+    if rows < _SHORTEST_COUNT or least not in (0, 1) or values.max() != least + rows - 1:
+        return False
+    return bool((np.diff(np.sort(values)) == 1).all())
+
+
 def find_among_numbers(variables: Variables, undecided: NDArray[np.bool_]) -> dict[int, str]:
-    """Reasons to set aside continuous variables, by index. Both name and values must agree."""
+    """Reasons to set aside continuous variables, by index.
+
+    Row counters show by their values; for the rest, both name and values must agree.
+    """
     suspects = undecided & are_whole(variables.values[:LEADING_ROWS])
     suspects[:3] = undecided[:3]  # where IDs usually stand, they may have decimals
-    reasons = {}
-    for index in np.flatnonzero(suspects).tolist():
+    whole = np.flatnonzero(suspects)
+    leading = variables.values[:LEADING_ROWS, whole]
+    rising = whole[np.count_nonzero(leading[1:] <= leading[:-1], axis=0) <= 1]
+    reasons = {v: "row numbers" for v in rising.tolist() if is_row_counter(variables.values[:, v])}
+    # Sorting the table shuffles a counter. But several such columns are ranks.
+    shuffled = [v for v in whole[whole < 3].tolist() if _is_shuffled_count(variables.values[:, v])]
+    if shuffled == [0]:
+        reasons[0] = "row numbers"
+    for index in whole.tolist():
         name = variables.names[index]
         is_counter = index == 0 and is_counter_name(name)
         if not (is_counter or is_id_name(name) or _DATE_NAME.search(name)):

@@ -11,6 +11,7 @@ import pandas as pd
 from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.io.cells import distinct_names, folded
+from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note
 
@@ -25,6 +26,7 @@ class Roles:
     subject: int | None
     ids: frozenset[int]
     excluded: frozenset[int]
+    unlisted: frozenset[int]  # those that --include leaves out
     categorical: frozenset[int]
     continuous: frozenset[int]
 
@@ -54,9 +56,18 @@ def assign_roles(
         subject,
         match_columns(names, options.id, "--id"),
         match_columns(names, options.exclude, "--exclude"),
+        _unlisted(names, options, design),
         categorical,
         continuous,
     )
+
+
+def _unlisted(names: Sequence[str], options: DataOptions, design: StudyDesign) -> frozenset[int]:
+    if not options.include:
+        return frozenset()
+    included = match_columns(names, options.include, "--include")
+    covariates = match_columns(names, entries(design.adjust), "--adjust")
+    return frozenset(range(len(names))) - included - covariates
 
 
 def find_column(names: Sequence[str], wanted: str, option: str) -> int:

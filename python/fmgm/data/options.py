@@ -23,6 +23,7 @@ class DataKeywords(TypedDict, total=False):
     categorical: Names
     continuous: Names
     exclude: Names
+    include: Names
     id: Names
     na: Names
     missing: str
@@ -40,6 +41,7 @@ class DataOptions:
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
         exclude: Columns to leave out.
+        include: The only columns to use, besides those that other options give a role.
         id: The column of sample IDs, if it is not recognised.
         na: More markers of a missing cell, such as -999.
         missing: What to do with incomplete rows: `drop`, `impute` or `error`.
@@ -52,6 +54,7 @@ class DataOptions:
     categorical: Names = ()
     continuous: Names = ()
     exclude: Names = ()
+    include: Names = ()
     id: Names = ()
     na: Names = ()
     missing: str = "drop"
@@ -62,7 +65,7 @@ class DataOptions:
         checks.choice("--missing", self.missing, MISSING)
         checks.choice("--scale", self.scale, SCALES)
         checks.choice("--transform", self.transform, TRANSFORMS)
-        for name in ("categorical", "continuous", "exclude", "id", "na"):
+        for name in ("categorical", "continuous", "exclude", "include", "id", "na"):
             object.__setattr__(self, name, entries(getattr(self, name)))
         if self.groups is not None:
             if not isinstance(self.groups, Hashable):

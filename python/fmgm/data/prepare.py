@@ -1,5 +1,6 @@
 """A DataFrame to a dataset: groups, types, set-aside columns, missing cells, codes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -15,6 +16,7 @@ from fmgm.data.footprint import check_footprint
 from fmgm.data.groups import Grouping, check_sizes, find_groups
 from fmgm.data.names import Roles, assign_roles, match_columns
 from fmgm.data.options import DataOptions
+from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
@@ -42,6 +44,7 @@ def prepare(
     """Type and encode a table, saying what was decided. The frame is left as it is."""
     design = design or StudyDesign()
     typed = type_table(frame, options, design, check_rows=True)
+    refuse_square_matrix(frame, typed.typing.variables)
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
     report_remainder(frame, variables, typed.typing.set_aside + uninformative)
@@ -63,7 +66,7 @@ def prepare(
             sorted(match_columns(variables.names, entries(design.adjust), "--adjust"))
         ),
     )
-    check_dataset(dataset, variables, grouping, typed)
+    check_dataset(dataset, variables, grouping, typed, surveyed.restating)
     return dataset
 
 
@@ -92,15 +95,24 @@ def data_frame(value: object) -> pd.DataFrame:
     return value
 
 
-def check_dataset(dataset: Dataset, variables: Variables, grouping: Grouping, typed: Typed) -> None:
-    """Refuse what the solver cannot take, and say what it is given."""
+def check_dataset(
+    dataset: Dataset,
+    variables: Variables,
+    grouping: Grouping,
+    typed: Typed,
+    restating: Collection[str],
+) -> None:
+    """Refuse what the solver cannot take, and say what it is given.
+
+    The levels of the columns that restate the group need no second warning.
+    """
     check_footprint(dataset)
     if dataset.scale == "none" and dataset.transform == "none":
         check_unscaled(dataset)
     summary.note_variables(variables, grouping, typed.typing.guessed)
     summary.warn_of_copies(dataset)
-    summary.warn_of_lone_levels(dataset)
-    summary.warn_of_rare_levels(dataset)
+    summary.warn_of_lone_levels(dataset, restating)
+    summary.warn_of_rare_levels(dataset, restating)
 
 
 def report_remainder(frame: pd.DataFrame, variables: Variables, aside: list[SetAside]) -> None:

@@ -1,6 +1,7 @@
 """What the user is told about a table on its way to a dataset."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import compress
 
 import numpy as np
@@ -77,24 +78,28 @@ def warn_of_copies(dataset: Dataset) -> None:
         )
 
 
-def warn_of_lone_levels(dataset: Dataset) -> None:
+def warn_of_lone_levels(dataset: Dataset, skipped: Collection[str]) -> None:
     schema = dataset.schema
     for label, counts in zip(dataset.group_labels, dataset.rows_per_level.T, strict=False):
         shown = np.bincount(schema.level_owners[counts > 0], minlength=len(schema))
-        if names := schema.names_of(np.flatnonzero(shown == 1)):
+        lone = schema.names_of(np.flatnonzero(shown == 1))
+        if names := [name for name in lone if name not in skipped]:
             warn(
                 f"group {label} shows one level only of {listed(names)}: edges there come from "
                 "the other group or are absent, and cannot be compared"
             )
 
 
-def warn_of_rare_levels(dataset: Dataset) -> None:
+def warn_of_rare_levels(dataset: Dataset, skipped: Collection[str]) -> None:
     schema, counts = dataset.schema, dataset.rows_per_level
-    rare = np.argwhere(counts < RARE)
+    is_rare = counts < RARE
+    for name in set(skipped).intersection(schema.names) if skipped else ():
+        is_rare[schema.level_owners == schema.names.index(name)] = False
+    rare = np.argwhere(is_rare)
     if not len(rare):
         return
     shown = []
-    for level, group in rare[np.argsort(counts[counts < RARE], kind="stable")][:_SHOWN]:
+    for level, group in rare[np.argsort(counts[is_rare], kind="stable")][:_SHOWN]:
         variable = schema.level_owners[level]
         label = schema.levels[variable][level - np.searchsorted(schema.level_owners, variable)]
         where = f" in group {dataset.group_labels[group]}" if dataset.group_labels else ""

@@ -1,6 +1,8 @@
 """What a column of text is: categories, numbers, or no variable at all."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from fmgm.io.locating import JOINT
 from fmgm.io.numbers import plain_numbers
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError
-from fmgm.support.messages import counted
+from fmgm.support.messages import counted, listed
 
 FEW_LEVELS = 5  # at most this many whole numbers are codes of categories
 
@@ -29,6 +31,7 @@ _MEASUREMENT = re.compile(  # a number with a sign, a unit or a flag
 )
 _NEARLY_ALL = 0.8
 _FEW_CELLS = 0.05
+_SHOWN = 10
 
 
 def as_numbers(column: pd.Series, markers: Markers) -> NDArray[np.float64] | None:
@@ -71,19 +74,42 @@ def is_spoilt_numbers(column: Labelled) -> bool:
     return len(column.labels) > 4 * FEW_LEVELS and _share(column, _MEASUREMENT) >= _NEARLY_ALL
 
 
-def stray_cells(
-    frame: pd.DataFrame, rows: NDArray[np.int64], name: str, column: Labelled
-) -> InputError:
+@dataclass(frozen=True, eq=False)
+class Spoilt:
+    """A column of numbers with stray cells."""
+
+    name: str
+    column: Labelled
+
+
+def stray_cells(frame: pd.DataFrame, rows: NDArray[np.int64], spoilt: list[Spoilt]) -> InputError:
+    """One error for all such columns, so that one round of corrections is enough."""
+    if len(spoilt) == 1:
+        found = f"column {spoilt[0].name} should hold numbers, but has "
+        found += _strays(frame, rows, spoilt[0].column, 4)
+    else:
+        shown = [f"{s.name} has {_strays(frame, rows, s.column, 2)}" for s in spoilt[:_SHOWN]]
+        found = f"{len(spoilt):,} columns should hold numbers, but {'; '.join(shown)}"
+        if others := spoilt[_SHOWN:]:
+            texts = Counter(
+                repr(s.column.labels[code][:40])
+                for s in others
+                for code in np.flatnonzero(np.isnan(s.column.numbers))
+            )
+            commonest = [text for text, _ in texts.most_common()]
+            found += f"; {listed([s.name for s in others])} have {listed(commonest)}"
+    return InputError(
+        f"{file_prefix(frame)}{found}. Correct them, mark them as missing with --na, or give the "
+        f"column{'s' * (len(spoilt) > 1)} to --categorical or --exclude"
+    )
+
+
+def _strays(frame: pd.DataFrame, rows: NDArray[np.int64], column: Labelled, most: int) -> str:
     strays = np.flatnonzero(np.isnan(column.numbers))
     at = np.flatnonzero(np.isin(column.codes, strays))
-    firsts = np.sort(at[np.unique(column.codes[at], return_index=True)[1]])[:4]
+    firsts = np.sort(at[np.unique(column.codes[at], return_index=True)[1]])[:most]
     shown = [f"{column.labels[column.codes[r]][:40]!r} ({place(frame, rows[r])})" for r in firsts]
-    return InputError(
-        f"{file_prefix(frame)}column {name} should hold numbers, but has "
-        f"{counted(len(at), 'other cell')}: {', '.join(shown)}{', ...' * (len(strays) > 4)}. "
-        "Correct them, mark them as missing with --na, or give the column to --categorical "
-        "or --exclude"
-    )
+    return f"{counted(len(at), 'other cell')}: {', '.join(shown)}{', ...' * (len(strays) > most)}"
 
 
 def _share(column: Labelled, pattern: re.Pattern[str]) -> float:

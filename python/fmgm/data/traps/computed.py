@@ -7,15 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.traps.finding import Finding, spaced
+from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Relation, confirm, logarithms
+from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import Search
 from fmgm.data.variables import Variables
 from fmgm.support.messages import listed
 
-_MOST_ROWS = 400
-_MOST_COLUMNS = 600
-_AT_EACH_END = 60
+_MOST_ROWS = 200  # three times as many if there are gaps or zeros
 _MOST_FOUND = 50
 _FEW_PARTS = 8  # with more, no one pair of a composition is tied by its constant sum
 _SHOWN = 4
@@ -23,7 +22,6 @@ _RESULT = re.compile(
     r"bmi|total|ratio|mean|average|index|score|diff|delta|change|product|percent|/"
     r"|(?<![a-z])(?:sum|tot|avg|per|pct|whr|gain|loss)(?![a-z])"
 )
-_CLINICAL = ("height", "weight", "bmi", "waist", "hip", "total", "ratio", "hdl", "ldl", "chol")
 
 
 @dataclass(frozen=True)
@@ -36,11 +34,13 @@ class Computed:
 
 def find_computed(variables: Variables) -> list[Computed]:
     """In an order in which none is a source of a later one."""
-    columns = _searched(variables)
+    columns = number_columns(variables)
     if len(columns) < 2:
         return []
-    rows = spaced(len(variables.values), _MOST_ROWS)
-    values = variables.values.T[np.ix_(columns, rows)].T
+    count = len(variables.values)
+    values = cells_of(variables, spaced(count, _MOST_ROWS), columns)
+    if not (values != 0).all() or np.isnan(values).any():
+        values = cells_of(variables, spaced(count, 3 * _MOST_ROWS), columns)
     names, exact = [variables.names[v] for v in columns], variables.categorical[columns]
     found: dict[int, Computed] = {}
     positive = np.flatnonzero(~(values < 0).any(axis=0) & ((values == 0).mean(axis=0) < 0.7))
@@ -57,24 +57,6 @@ def find_computed(variables: Variables) -> list[Computed]:
             if len(found) == _MOST_FOUND:
                 return list(found.values())
     return list(found.values())
-
-
-def _searched(variables: Variables) -> NDArray[np.intp]:
-    """The number columns; of very many, those where clinical ones are likely to be."""
-    columns = np.flatnonzero(~np.isin(variables.positions, list(variables.labels)))
-    if len(columns) <= _MOST_COLUMNS:
-        return columns
-    text = "\0".join(variables.names).lower()
-    hits = [text.count("\0", 0, at) for word in _CLINICAL for at in _places(text, word)]
-    named = np.intersect1d(columns, np.array(hits, dtype=np.intp))
-    return np.unique(np.concatenate([columns[:_AT_EACH_END], named, columns[-_AT_EACH_END:]]))
-
-
-def _places(text: str, word: str) -> list[int]:
-    places = [-1]
-    while len(places) <= 6 and (at := text.find(word, places[-1] + 1)) >= 0:
-        places.append(at)
-    return places[1:]
 
 
 def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> int:
@@ -119,7 +101,7 @@ def warnings_of(computed: list[Computed]) -> list[Finding]:
         )
     message = (
         f"{'; '.join(shown)}. The edges among them show the arithmetic, and hide real ones: "
-        f"--exclude {','.join(column.name for column in surprising[:12])}"
+        f"{exclusion([column.name for column in surprising])}"
     )
     return [Finding(message, {column.name: column.how for column in surprising})]
 

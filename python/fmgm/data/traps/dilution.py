@@ -3,13 +3,14 @@
 import numpy as np
 
 from fmgm.data.groups import Grouping
-from fmgm.data.traps.finding import Finding, spaced
+from fmgm.data.traps.finding import Finding
+from fmgm.data.traps.sampling import cells_of, spaced
 from fmgm.data.variables import Variables
 
 _FEWEST_FEATURES = 10
 _FEWEST_ROWS = 12
 _MOST_ROWS = 200
-_MOST_FEATURES = 100
+_MOST_FEATURES = 50
 _DOMINANT = 0.35  # the typical feature's share of variance that the factor explains
 _LEAST_CORRELATION = 0.25  # of four pairs in five: a chain or a few modules do not reach it
 _NEARLY_ALL = 0.9
@@ -22,7 +23,7 @@ def find_dilution(variables: Variables, grouping: Grouping) -> list[Finding]:
     if len(measured) < _FEWEST_FEATURES:
         return []
     rows, columns = spaced(len(grouping.group), _MOST_ROWS), spaced(len(measured), _MOST_FEATURES)
-    values = variables.values.T[np.ix_(measured[columns], rows)].T
+    values = cells_of(variables, rows, measured[columns])
     amounts = ~(values < 0).any(axis=0)
     values = values[:, amounts & ((values > 0).mean(axis=0) > 0.7)]
     if amounts.mean() < _NEARLY_ALL or values.shape[1] < _FEWEST_FEATURES:

@@ -1,9 +1,9 @@
-"""What a check found, and the sample of a table that the checks look at."""
+"""What a check found."""
 
+import shlex
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
+_MOST_NAMES = 12
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,14 @@ class Finding:
     is_warning: bool = True  # or else a note
 
 
-def spaced(count: int, most: int) -> NDArray[np.intp]:
-    """Up to `most` indices from all over a range, in no rhythm that a table's rows could share."""
-    if count <= most:
-        return np.arange(count)
-    golden = (np.sqrt(5) - 1) / 2
-    steps = np.arange(most)
-    return np.asarray((steps + steps * golden % 1) * (count / most), dtype=np.intp)
+def option(flag: str, value: str) -> str:
+    """A remedy as it can be pasted into a shell."""
+    return f"{flag} {shlex.quote(value)}"
+
+
+def exclusion(names: list[str]) -> str:
+    """A name with a comma needs an option of its own."""
+    shown = names[:_MOST_NAMES]
+    values = shown if any("," in name for name in shown) else [",".join(shown)]
+    more = " and so on" * (len(names) > _MOST_NAMES)
+    return " ".join(option("--exclude", value) for value in values) + more

@@ -9,6 +9,7 @@ Matrix = NDArray[np.float64]
 
 RIDGE = 1e-9  # lets a singular matrix of correlations be inverted
 _MOST_UNEXPLAINED = 0.02  # of a column's variance, however coarsely it is rounded
+_MOST_FROM_SOURCES = 0.002  # of its variance: what the rounding of its sources may excuse
 _NEGLIGIBLE = 1e-4  # of its variance: what rounding to three significant digits leaves
 _TYPOS = 0.05  # the share of rows that may break the rule
 _SPARE_ROWS = 8
@@ -39,25 +40,26 @@ def confirm(
         cells, terms = cells[complete], terms[complete]
         if len(terms) < 1.5 * len(members) + _SPARE_ROWS or not (fit := _trimmed_fit(terms)):
             return None
-        weights, unexplained, losses = fit
-        if unexplained > _MOST_UNEXPLAINED:
+        weights, residual, losses = fit
+        # Where a few huge values make up the variance, fitting those alone must not pass.
+        variance = min(terms[:, 0].var(), _typical_square(terms[:, 0]))
+        if residual > _MOST_UNEXPLAINED * variance:
             return None
-        needed = losses > max(unexplained * max(0.5, 30 / len(terms)), 100 * RIDGE)
+        needed = losses > max(residual * max(0.5, 30 / len(terms)), 100 * RIDGE * variance)
         needed[0] = True
         if not needed.all():
             members = np.delete(members, np.where(needed, np.inf, losses).argmin())
             continue
         slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
-        rounding = np.atleast_2d(slack).mean(axis=0) @ weights**2 / terms[:, 0].var()
-        allowed = 1.5 * rounding + (_NEGLIGIBLE if len(members) > 2 else 100 * RIDGE)
-        if unexplained > allowed or _is_copy(cells) or _is_chance(cells, weights):
+        allowed = _allowance(np.atleast_2d(slack).mean(axis=0) * weights**2, variance, in_logs)
+        if residual > allowed or _is_copy(cells) or _is_chance(cells, weights):
             return None
         return Relation(members, weights, in_logs)
     return None
 
 
 def _trimmed_fit(terms: Matrix) -> tuple[Matrix, float, Matrix] | None:
-    """Weights, the share of variance left, and what that would gain without each column."""
+    """Weights, the variance left, and what that would gain without each column."""
     kept = terms
     for is_last in (False, True):
         means, spreads = kept.mean(axis=0), kept.std(axis=0)
@@ -72,8 +74,23 @@ def _trimmed_fit(terms: Matrix) -> tuple[Matrix, float, Matrix] | None:
         if not is_last:
             misses = np.abs((terms - means) @ weights)
             kept = terms[np.argsort(misses)[: len(terms) - int(_TYPOS * len(terms))]]
-    unexplained = float(np.mean((unit[:, 0] - unit[:, 1:] @ slopes) ** 2))
-    return weights, unexplained, np.append(np.inf, slopes**2 / inverse.diagonal())
+    residual = float(np.mean(((kept - means) @ weights) ** 2))
+    return weights, residual, np.append(np.inf, (slopes * spreads[0]) ** 2 / inverse.diagonal())
+
+
+def _allowance(rounding: Matrix, variance: float, in_logs: bool) -> float:
+    """The variance that may be left, given what each member's rounding adds to it."""
+    coarsest = _MOST_FROM_SOURCES * variance
+    if len(rounding) == 2:  # where close correlation is common, and proves the least
+        return float(min(1.5 * rounding.sum(), coarsest) + 100 * RIDGE * variance)
+    negligible = _NEGLIGIBLE * (min(variance, 0.2) if in_logs else variance)
+    return float(1.5 * (rounding[0] + min(rounding[1:].sum(), coarsest)) + negligible)
+
+
+def _typical_square(column: Matrix) -> float:
+    """Somewhat over the variance of a normal column, and blind to a long tail."""
+    distances = np.abs(column - np.median(column))
+    return float(2 * np.median(distances[distances > 0])) ** 2
 
 
 def _last_digits(cells: Matrix) -> Matrix:

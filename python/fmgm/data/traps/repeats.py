@@ -1,5 +1,7 @@
 """Rows that are not independent, as their IDs show."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,21 +9,23 @@ from numpy.typing import NDArray
 from fmgm.data.design import FEWEST_SUBJECTS, replicate_stems
 from fmgm.data.groups import Grouping
 from fmgm.data.identifiers import is_id_name
-from fmgm.data.traps.finding import Finding
+from fmgm.data.traps.finding import Finding, option
 from fmgm.data.variables import SetAside
 from fmgm.io.cells import Markers, as_text
 
 _MOST_ROWS = 5000  # replicates stand together, so the leading rows show them
-_ID_REASONS = ("IDs", "--id", "row names", "IDs or other nearly all-distinct text")
+_MOST_COLUMNS = 200
+_ENDS_IN_A_COUNT = re.compile(r".+\D\d{1,2}")
+_ID_REASONS = ("row names", "IDs or other nearly all-distinct text")
 
 
 def find_repeats(
     frame: pd.DataFrame, set_aside: list[SetAside], grouping: Grouping, markers: Markers
 ) -> list[Finding]:
-    for column in sorted(set_aside, key=lambda column: column.position):
-        if column.reason not in _ID_REASONS:
-            continue
+    for column in sorted(set_aside, key=lambda column: column.position)[:_MOST_COLUMNS]:
         is_named = column.reason == "--id" or is_id_name(column.name)
+        if not (is_named or column.reason in _ID_REASONS):
+            continue
         codes, distinct = _factorised(frame.iloc[grouping.rows, column.position])
         counts = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:]
         for code in np.flatnonzero(counts > 1)[np.argsort(-counts[counts > 1])[:5]]:
@@ -41,7 +45,7 @@ def find_repeats(
             continue
         message = (
             f"{column.name} {evidence}. Rows of one subject are not independent, and make chance "
-            f"look like a finding: give fit or compare --subject {column.name}"
+            f"look like a finding: give fit or compare {option('--subject', column.name)}"
         )
         return [Finding(message, {column.name: remark})]
     return []
@@ -56,7 +60,7 @@ def _factorised(column: pd.Series) -> tuple[NDArray[np.intp], NDArray[np.generic
 
 
 def _replicates(distinct: NDArray[np.generic]) -> str | None:
-    if distinct.dtype.kind in "iu":
+    if not _ENDS_IN_A_COUNT.fullmatch(as_text(distinct[-1]).strip()):
         return None
     ids = [as_text(value).strip() for value in distinct]
     if (stems := replicate_stems(ids)) is None or len(stems) < 1.5 * len(set(stems)):

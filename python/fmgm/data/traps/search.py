@@ -47,7 +47,8 @@ class Search:
             yield from self._triples()
         # A total stands near its items, so overlapping windows of a wide table will hold both.
         for start in range(0, max(1, count - width // 2), width // 2):
-            yield from self._within(np.arange(start, min(start + width, count)))
+            window = np.arange(start, min(start + width, count))
+            yield from self._within(window, patience=6 if count <= 2 * width else 2)
             if start + width >= count:
                 break
 
@@ -72,7 +73,8 @@ class Search:
             if self._open[triple].all():
                 yield self._columns[list(dict.fromkeys(triple.tolist()))]
 
-    def _within(self, window: Indices) -> Iterator[Indices]:
+    def _within(self, window: Indices, patience: int) -> Iterator[Indices]:
+        """The best explained columns in turn, until `patience` of them have come to nothing."""
         terms = self._terms[:, window[0] : window[-1] + 1]
         complete = ~self._gaps[:, window[0] : window[-1] + 1].any(axis=1)
         is_blurred = not complete.all() and complete.sum() < 1.5 * len(window) + _SPARE_ROWS
@@ -80,11 +82,12 @@ class Search:
         gram = unit.T @ unit
         np.fill_diagonal(gram, 1 + RIDGE)
         untried, failures = np.ones(len(window), dtype=bool), 0
-        while failures < 6 and (kept := np.flatnonzero(self._open[window])).size > 1:
+        while failures < patience and (kept := np.flatnonzero(self._open[window])).size > 1:
             own = gram if len(kept) == len(gram) else gram[np.ix_(kept, kept)]
             left = np.where(untried[kept], 1 / np.linalg.inv(own).diagonal(), 1)
             target = int(left.argmin())
-            if left[target] > (_SUSPECT_WITH_GAPS if is_blurred else _SUSPECT):
+            by_chance = 1 - len(kept) / (len(unit) + 1)  # so many columns explain some of anything
+            if left[target] > by_chance * (_SUSPECT_WITH_GAPS if is_blurred else _SUSPECT):
                 return
             untried[kept[target]] = False
             chosen = _forward(own, target, len(unit))

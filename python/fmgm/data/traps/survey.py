@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from fmgm.data.design import StudyDesign
@@ -10,12 +11,24 @@ from fmgm.data.groups import Grouping
 from fmgm.data.names import match_columns
 from fmgm.data.options import DataOptions
 from fmgm.data.traps import computed
+from fmgm.data.traps.codes import find_codes
+from fmgm.data.traps.cuts import find_cut
 from fmgm.data.traps.dilution import find_dilution
+from fmgm.data.traps.finding import Finding
+from fmgm.data.traps.label_order import find_wrong_order
 from fmgm.data.traps.repeats import find_repeats
+from fmgm.data.traps.restating import find_restating
+from fmgm.data.traps.sampling import narrowed
+from fmgm.data.traps.wild_cells import find_wild_cells
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
+from fmgm.io.origin import place
 from fmgm.support.checks import entries
 from fmgm.support.messages import note, warn
+
+_MOST_COLUMNS = 2500  # with more, the checks look at some
+_MOST_RELATED = 600  # the same for computed columns, whose search looks at every pair
+_SPREAD = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +36,7 @@ class Surveyed:
     variables: Variables  # those that remain
     set_aside: list[SetAside]
     remarks: dict[str, str]  # by column
+    restating: frozenset[str]  # the columns that restate the group
 
 
 def survey(
@@ -34,10 +48,18 @@ def survey(
     design: StudyDesign,
 ) -> Surveyed:
     """No value is changed. Only a comparison loses columns: those computed from others."""
-    findings = find_dilution(variables, grouping)
+    checked, related = _within_limits(variables)
+    restating = find_restating(checked, grouping)
+    findings = [
+        *find_wrong_order(grouping, options),
+        *_odd_cells(frame, checked, grouping, options),
+        *restating,
+        *find_cut(checked, grouping, _remarks(restating)),
+        *find_dilution(checked, grouping),
+    ]
     if design.subject is None:
         findings += find_repeats(frame, set_aside, grouping, Markers.including(options.na))
-    derived, aside = computed.find_computed(variables), list[SetAside]()
+    derived, aside = computed.find_computed(related), list[SetAside]()
     if design.for_comparison and derived:
         names = variables.names
         covariates = {names[v] for v in match_columns(names, entries(design.adjust), "--adjust")}
@@ -46,9 +68,41 @@ def survey(
         findings += said
     else:
         findings += computed.warnings_of(derived)
-    remarks = defaultdict(list)
     for finding in findings:
         (warn if finding.is_warning else note)(finding.message)
+    return Surveyed(variables, aside, _remarks(findings), frozenset(_remarks(restating)))
+
+
+def _within_limits(variables: Variables) -> tuple[Variables, Variables]:
+    """The variables to check, and those among which to look for computed ones."""
+    count = len(variables.names)
+    if count <= _MOST_RELATED:
+        return variables, variables
+    checked = variables if count <= _MOST_COLUMNS else narrowed(variables, _SPREAD)
+    related = narrowed(checked)
+    others = f", and other traps among {len(checked.names):,}" * (checked is not variables)
+    note(
+        f"computed columns were sought among {len(related.names):,} of the {count:,} variables "
+        f"(the first, the last, and names such as bmi){others}"
+    )
+    return checked, related
+
+
+def _odd_cells(
+    frame: pd.DataFrame, variables: Variables, grouping: Grouping, options: DataOptions
+) -> list[Finding]:
+    extremes = np.fmin.reduce(variables.values), np.fmax.reduce(variables.values)
+    codes = find_codes(variables, extremes)
+    if options.transform == "rank":
+        return codes
+    return codes + find_wild_cells(
+        variables, extremes, _remarks(codes), lambda row: place(frame, grouping.rows[row])
+    )
+
+
+def _remarks(findings: list[Finding]) -> dict[str, str]:
+    remarks = defaultdict(list)
+    for finding in findings:
         for name, remark in finding.remarks.items():
             remarks[name].append(remark)
-    return Surveyed(variables, aside, {name: "; ".join(own) for name, own in remarks.items()})
+    return {name: "; ".join(own) for name, own in remarks.items()}

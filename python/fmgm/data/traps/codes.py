@@ -1,0 +1,106 @@
+"""Codes for a missing value, such as 999 or -99, that would be fitted as measurements."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmgm.data.traps.finding import Finding, option
+from fmgm.data.variables import Variables
+from fmgm.io.cells import number_label
+from fmgm.support.messages import counted, listed
+
+_NINES = [10**digits - less for digits in range(1, 9) for less in (1, 2, 3)]  # 99, 98, 97
+_REPEATED = [int(digit * length) for digit in "78" for length in range(2, 7)]  # 77, 888
+_HIGH = frozenset([*_NINES, *_REPEATED, 99.9, 99.99, 999.9, 999.99, 9999.9])
+_LOW = frozenset([-1, *(-code for code in _HIGH)])
+_SORTED = np.array(sorted(_HIGH | _LOW), dtype=np.float64)
+_SHOWN = 6
+_MOST_TRIED = 300
+
+Extremes = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def find_codes(variables: Variables, extremes: Extremes) -> list[Finding]:
+    """`extremes` holds each variable's least and greatest value."""
+    ends = np.array(extremes)
+    is_code = _SORTED[np.searchsorted(_SORTED, ends).clip(max=len(_SORTED) - 1)] == ends
+    suspects = np.flatnonzero((is_code[0] & (ends[0] < 0)) | (is_code[1] & (ends[1] > 0)))
+    evidence: dict[str, str] = {}
+    remarks: dict[str, str] = {}
+    remedies: list[tuple[str, str]] = []
+    for v in suspects[np.argsort(-np.abs(ends).max(axis=0)[suspects])][:_MOST_TRIED].tolist():
+        if variables.positions[v] in variables.labels:
+            continue
+        column, name = variables.values[:, v], variables.names[v]
+        values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+        low, high = _codes_at_ends(values, counts)
+        if codes := [*range(low), *range(len(values) - high, len(values))]:
+            shown = [
+                f"{number_label(values[k].item())} in {counted(counts[k], 'row')}" for k in codes
+            ]
+            rest = f"{values[low]:g} to {values[-1 - high]:g}"
+            evidence[name] = f"{name} has {' and '.join(shown)}, and otherwise {rest}"
+            remarks[name] = f"code for missing? {', '.join(shown)}"
+            remedies += [(name, number_label(values[k].item())) for k in codes]
+    if not evidence:
+        return []
+    names = [name for name in variables.names if name in evidence]
+    more = f"; likewise {listed(names[_SHOWN:])}" * (len(names) > _SHOWN)
+    message = (
+        f"likely codes for missing, which are fitted as values: "
+        f"{'; '.join(evidence[name] for name in names[:_SHOWN])}{more}. "
+        f"If so, give {_remedy(remedies, names)}"
+    )
+    return [Finding(message, remarks)]
+
+
+def _remedy(remedies: list[tuple[str, str]], names: list[str]) -> str:
+    shown = [(own, code) for name in names[:_SHOWN] for own, code in remedies if own == name]
+    each = " ".join(option("--na", f"{name}={code}") for name, code in shown)
+    if len(names) <= _SHOWN:
+        return each
+    codes = ",".join(sorted({code for _, code in remedies}, key=float))
+    return f"{each} and so on; or --na={codes} if no column has that as a real value"
+
+
+def _codes_at_ends(values: NDArray[np.float64], counts: NDArray[np.intp]) -> tuple[int, int]:
+    """How many of the lowest and of the highest distinct values are codes."""
+    lows = _leading(values.tolist()[:4], _LOW)
+    highs = _leading(values[::-1][:4].tolist(), _HIGH)
+    size = len(values)
+    # Each end is judged without the other's possible codes, which would stretch the range.
+    inner_high = size - highs if size - highs - lows >= 2 else size
+    low = next(
+        (
+            k
+            for k in range(lows, 0, -1)
+            if _stand_apart(-values[:inner_high][::-1], counts[:inner_high][::-1], k)
+        ),
+        0,
+    )
+    high = next((k for k in range(highs, 0, -1) if _stand_apart(values[low:], counts[low:], k)), 0)
+    return low, high
+
+
+def _leading(values: list[float], codes: frozenset[float]) -> int:
+    return next((k for k, value in enumerate(values) if value not in codes), len(values))
+
+
+def _stand_apart(values: NDArray[np.float64], counts: NDArray[np.intp], k: int) -> bool:
+    """Whether the last `k` of these ascending values are too far from the rest to be measured."""
+    rest, code, cells = values[:-k], values[-k], counts[-k:].sum()
+    if len(rest) < 2:
+        return False
+    gap, span, steps = code - rest[-1], rest[-1] - rest[0], np.diff(rest)
+    if gap < 3 * np.median(steps) and not (len(rest) > 10 and rest[-1] <= 0 and gap > steps.min()):
+        return False
+    if rest[-1] <= 0 and len(rest) > 2:  # a negative code, among values that are never negative
+        return bool(cells > 1 or code >= 99)
+    if code < 10:  # only beside a short scale whose last answer is in use
+        is_scale = (2 if values[-1] >= 9 else 3) <= len(rest) <= 6 and (steps == 1).all()
+        is_scale &= values[-1] >= 8
+        return bool(is_scale and cells > 1 and counts[-k - 1] >= max(5, 0.03 * counts.sum()))
+    if cells == 1:
+        return bool(code >= 99 and gap > 2 * span)
+    # Nearer than that, a code still shows as a spike where the other values have thinned out.
+    is_spike = cells >= 3 * counts[:-k][-3:].max() and gap > 2 * steps[-3:].mean()
+    return bool(gap > span or (is_spike and gap > 0.15 * span))
