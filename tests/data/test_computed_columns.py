@@ -97,3 +97,16 @@ def test_counts_whose_variance_lies_in_a_few_huge_rows_are_not_computed():
     rng = np.random.default_rng(5)
     means = np.exp(rng.normal(0, 5, (150, 1)) + rng.normal(0, 1, (150, 60)))
     assert not said(pd.DataFrame(rng.poisson(means)), "computed")
+
+
+def test_neighbouring_points_of_a_spectrum_are_not_computed():
+    rng = np.random.default_rng(6)
+    peaks = np.exp(-(((np.arange(80) - np.linspace(0, 80, 12)[:, None]) / 9) ** 2))
+    spectra = 3 + rng.normal(size=(150, 12)) @ peaks + rng.normal(0, 0.002, (150, 80))
+    assert not said(pd.DataFrame(spectra.round(5)), "computed")
+
+
+def test_many_columns_in_two_units_are_all_named():
+    conventional = (100 + 20 * chain(np.random.default_rng(7), 100, 8)).round()
+    frame = conventional.join((conventional / 18).round(2).add_suffix("_si"))
+    assert list(prepared(frame, COMPARISON)[0].names) == list(conventional.columns)

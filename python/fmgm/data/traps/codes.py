@@ -66,19 +66,21 @@ def _codes_at_ends(values: NDArray[np.float64], counts: NDArray[np.intp]) -> tup
     """How many of the lowest and of the highest distinct values are codes."""
     lows = _leading(values.tolist()[:4], _LOW)
     highs = _leading(values[::-1][:4].tolist(), _HIGH)
-    size = len(values)
-    # Each end is judged without the other's possible codes, which would stretch the range.
-    inner_high = size - highs if size - highs - lows >= 2 else size
-    low = next(
-        (
-            k
-            for k in range(lows, 0, -1)
-            if _stand_apart(-values[:inner_high][::-1], counts[:inner_high][::-1], k)
-        ),
-        0,
-    )
+    # The low end is judged without the high end's possible codes, which would stretch the range.
+    end = len(values) - highs if len(values) - highs - lows >= 2 else len(values)
+    low = next((k for k in range(lows, 0, -1) if _are_low_codes(values[:end], counts[:end], k)), 0)
     high = next((k for k in range(highs, 0, -1) if _stand_apart(values[low:], counts[low:], k)), 0)
     return low, high
+
+
+def _are_low_codes(values: NDArray[np.float64], counts: NDArray[np.intp], k: int) -> bool:
+    rest = values[k:]
+    if len(rest) < 3 or rest[0] < 0:
+        return _stand_apart(-values[::-1], counts[::-1], k)
+    # The column is otherwise never negative. But -1 may be the next step of a short scale.
+    gap, steps, code = rest[0] - values[k - 1], np.diff(rest), values[k - 1]
+    is_apart = gap >= 3 * np.median(steps) or (len(rest) > 10 and gap > steps.min())
+    return bool(is_apart and (counts[:k].sum() > 1 or code <= -99))
 
 
 def _leading(values: list[float], codes: frozenset[float]) -> int:
@@ -91,16 +93,14 @@ def _stand_apart(values: NDArray[np.float64], counts: NDArray[np.intp], k: int) 
     if len(rest) < 2:
         return False
     gap, span, steps = code - rest[-1], rest[-1] - rest[0], np.diff(rest)
-    if gap < 3 * np.median(steps) and not (len(rest) > 10 and rest[-1] <= 0 and gap > steps.min()):
+    if gap < 3 * np.median(steps):
         return False
-    if rest[-1] <= 0 and len(rest) > 2:  # a negative code, among values that are never negative
-        return bool(cells > 1 or code >= 99)
     if code < 10:  # only beside a short scale whose last answer is in use
         is_scale = (2 if values[-1] >= 9 else 3) <= len(rest) <= 6 and (steps == 1).all()
-        is_scale &= values[-1] >= 8
+        is_scale &= values[-1] >= 8 and rest[0] >= 0
         return bool(is_scale and cells > 1 and counts[-k - 1] >= max(5, 0.03 * counts.sum()))
     if cells == 1:
         return bool(code >= 99 and gap > 2 * span)
     # Nearer than that, a code still shows as a spike where the other values have thinned out.
-    is_spike = cells >= 3 * counts[:-k][-3:].max() and gap > 2 * steps[-3:].mean()
+    is_spike = counts[-k] >= 3 * counts[:-k][-3:].max() and gap > 2 * steps[-3:].mean()
     return bool(gap > span or (is_spike and gap > 0.15 * span))

@@ -16,6 +16,7 @@ from fmgm.support.messages import listed
 
 _MOST_ROWS = 200  # three times as many if there are gaps or zeros
 _MOST_FOUND = 50
+_MOST_VAGUE = 4  # more relations with no plain form or telling name mean a smooth table: a spectrum
 _FEW_PARTS = 8  # with more, no one pair of a composition is tied by its constant sum
 _SHOWN = 4
 _RESULT = re.compile(
@@ -43,6 +44,7 @@ def find_computed(variables: Variables) -> list[Computed]:
         values = cells_of(variables, spaced(count, 3 * _MOST_ROWS), columns)
     names, exact = [variables.names[v] for v in columns], variables.categorical[columns]
     found: dict[int, Computed] = {}
+    vague: set[int] = set()
     positive = np.flatnonzero(~(values < 0).any(axis=0) & ((values == 0).mean(axis=0) < 0.7))
     for in_logs, usable in ((False, np.arange(len(columns))), (True, positive)):
         usable = usable[~np.isin(usable, list(found))] if found else usable
@@ -50,13 +52,18 @@ def find_computed(variables: Variables) -> list[Computed]:
             continue
         search = Search(logarithms(values[:, usable]) if in_logs else values[:, usable], usable)
         for members in search.proposals():
-            if relation := confirm(values, exact, members, in_logs=in_logs):
-                column = _result(relation, names, exact)
+            if len(found) == _MOST_FOUND:
+                break
+            if not (relation := confirm(values, exact, members, in_logs=in_logs)):
+                continue
+            column = _result(relation, names, exact)
+            if not (relation.is_plain or _RESULT.search(names[column].lower())):
+                vague.add(column)
+            if column not in vague or len(vague) <= _MOST_VAGUE:
                 found[column] = _described(relation, column, names, exact)
                 search.remove(column)
-            if len(found) == _MOST_FOUND:
-                return list(found.values())
-    return list(found.values())
+    doubted = vague if len(vague) > _MOST_VAGUE else set()
+    return [computed for column, computed in found.items() if column not in doubted]
 
 
 def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> int:

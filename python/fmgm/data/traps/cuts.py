@@ -35,35 +35,28 @@ def find_cut(variables: Variables, grouping: Grouping, explained: Collection[str
         for terms, signs in _separating_sums(sample, len(first)):
             total = variables.values.T[numbers[terms]].T @ signs
             lower, upper = (total[rows][~np.isnan(total[rows])] for rows in sides)
-            labels = [grouping.labels[0], grouping.labels[group]]
-            tried = len(numbers) if len(terms) == 1 else _MOST_TERMS**2
-            if not _is_cut(lower, upper, tried):
-                continue
-            if signs.sum() < 0:
-                lower, upper, signs, labels = 0 - upper, 0 - lower, -signs, labels[::-1]
-            names = [variables.names[v] for v in numbers[terms]]
-            signed = [
-                name if sign > 0 else f"-{name}" for name, sign in zip(names, signs, strict=True)
-            ]
-            what = names[0] if len(names) == 1 else f"the sum of {listed(signed)}"
-            remedy = exclusion(names) if len(names) == 1 else "Form the groups from something else"
-            message = (
-                f"the groups are a cut on {what}: at most {lower.max():g} in {labels[0]}, at least "
-                f"{upper.min():g} in {labels[1]}. Such a split itself creates differences between "
-                f"the networks. {remedy}"
-            )
-            return [
-                Finding(
-                    message,
-                    dict.fromkeys(
-                        names,
-                        "the groups are cut on it"
-                        if len(names) == 1
-                        else "the groups are cut on a sum with it",
-                    ),
-                )
-            ]
+            if _is_cut(lower, upper, tried=len(numbers) if len(terms) == 1 else _MOST_TERMS**2):
+                names = [variables.names[v] for v in numbers[terms]]
+                labels = grouping.labels[0], grouping.labels[group]
+                if signs.sum() < 0:
+                    return [_finding(names, -signs, labels[::-1], -upper.min(), -lower.max())]
+                return [_finding(names, signs, labels, lower.max(), upper.min())]
     return []
+
+
+def _finding(
+    names: list[str], signs: Matrix, labels: tuple[str, ...], below: float, above: float
+) -> Finding:
+    what, remark, remedy = names[0], "the groups are cut on it", exclusion(names)
+    if len(names) > 1:
+        terms = ["-" * int(sign < 0) + name for name, sign in zip(names, signs, strict=True)]
+        what, remark = f"the sum of {listed(terms)}", "the groups are cut on a sum with it"
+        remedy = "Form the groups from something else"
+    message = (
+        f"the groups are a cut on {what}: at most {below:zg} in {labels[0]}, at least {above:zg} "
+        f"in {labels[1]}. Such a split itself creates differences between the networks. {remedy}"
+    )
+    return Finding(message, dict.fromkeys(names, remark))
 
 
 def _separating_sums(sample: Matrix, split: int) -> Iterator[tuple[NDArray[np.intp], Matrix]]:
@@ -87,7 +80,10 @@ def _separating_sums(sample: Matrix, split: int) -> Iterator[tuple[NDArray[np.in
         lower, upper = (_sums(part[::step], chosen) for part in (values[:split], values[split:]))
         chosen = chosen[~(np.fmax.reduce(lower) >= np.fmin.reduce(upper))]
     for members in chosen[np.argsort(chosen.sum(axis=1), kind="stable")][:20]:
-        yield terms[members], signs[members]
+        spreads = np.nanstd(values[:, members], axis=0)
+        # A score subtracts only like from like, such as an item that is worded the other way.
+        if np.ptp(signs[members]) == 0 or spreads.max() < 4 * spreads.min():
+            yield terms[members], signs[members]
 
 
 def _sums(values: Matrix, chosen: NDArray[np.bool_]) -> Matrix:

@@ -13,6 +13,7 @@ _MOST_FROM_SOURCES = 0.002  # of its variance: what the rounding of its sources 
 _NEGLIGIBLE = 1e-4  # of its variance: what rounding to three significant digits leaves
 _TYPOS = 0.05  # the share of rows that may break the rule
 _SPARE_ROWS = 8
+_ALIKE = 0.9  # a correlation
 _COPY = 1e-10
 
 
@@ -23,6 +24,7 @@ class Relation:
     members: NDArray[np.intp]
     weights: Matrix
     in_logs: bool
+    is_plain: bool  # a conversion; a sum, mean or ratio; or a short formula of unlike columns
 
 
 def logarithms(values: Matrix) -> Matrix:
@@ -41,9 +43,8 @@ def confirm(
         if len(terms) < 1.5 * len(members) + _SPARE_ROWS or not (fit := _trimmed_fit(terms)):
             return None
         weights, residual, losses = fit
-        # Where a few huge values make up the variance, fitting those alone must not pass.
-        variance = min(terms[:, 0].var(), _typical_square(terms[:, 0]))
-        if residual > _MOST_UNEXPLAINED * variance:
+        variance = _to_explain(terms)
+        if residual > _MOST_UNEXPLAINED * terms[:, 0].var():
             return None
         needed = losses > max(residual * max(0.5, 30 / len(terms)), 100 * RIDGE * variance)
         needed[0] = True
@@ -52,9 +53,11 @@ def confirm(
             continue
         slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
         allowed = _allowance(np.atleast_2d(slack).mean(axis=0) * weights**2, variance, in_logs)
-        if residual > allowed or _is_copy(cells) or _is_chance(cells, weights):
+        if residual > min(allowed, _MOST_UNEXPLAINED * variance):
             return None
-        return Relation(members, weights, in_logs)
+        if _is_copy(cells) or _is_chance(cells, weights):
+            return None
+        return Relation(members, weights, in_logs, _is_plain(terms, weights))
     return None
 
 
@@ -87,10 +90,20 @@ def _allowance(rounding: Matrix, variance: float, in_logs: bool) -> float:
     return float(1.5 * (rounding[0] + min(rounding[1:].sum(), coarsest)) + negligible)
 
 
-def _typical_square(column: Matrix) -> float:
-    """Somewhat over the variance of a normal column, and blind to a long tail."""
+def _to_explain(terms: Matrix) -> float:
+    """The first column's variance, less what would flatter a fit."""
+    column = terms[:, 0]
+    variance = column.var()
+    # In raw counts a few huge values make up the variance, and they alone are easy to fit.
     distances = np.abs(column - np.median(column))
-    return float(2 * np.median(distances[distances > 0])) ** 2
+    typical = (2 * np.median(distances[distances > 0])) ** 2
+    if terms.shape[1] > 2:
+        # In a spectrum, each column is nearly its neighbour without being computed from it.
+        unit = (terms - terms.mean(axis=0)) / terms.std(axis=0)
+        closest = np.abs(unit[:, 0] @ unit[:, 1:]).max() / len(unit)
+        if (left := 1 - closest**2) > _COPY:
+            variance *= min(1, 4 * left)
+    return float(min(variance, typical))
 
 
 def _last_digits(cells: Matrix) -> Matrix:
@@ -101,6 +114,15 @@ def _last_digits(cells: Matrix) -> Matrix:
         is_whole = np.abs(shifted - np.rint(shifted)) <= 2e-7 * np.abs(shifted)  # as in float32
         steps[is_whole.all(axis=0)] = 10.0**-decimals
     return steps
+
+
+def _is_plain(terms: Matrix, weights: Matrix) -> bool:
+    sizes = np.abs(weights)
+    is_even = np.count_nonzero(np.abs(sizes / np.median(sizes) - 1) > 0.05) <= 1
+    alike = np.abs(np.corrcoef(terms.T))[np.triu_indices(len(weights), 1)] > _ALIKE
+    if len(weights) == 2:
+        return True
+    return bool(not alike.all() if is_even else len(weights) <= 4 and not alike.any())
 
 
 def _is_copy(cells: Matrix) -> bool:

@@ -10,7 +10,7 @@ from fmgm.data.design import FEWEST_SUBJECTS, replicate_stems
 from fmgm.data.groups import Grouping
 from fmgm.data.identifiers import is_id_name
 from fmgm.data.traps.finding import Finding, option
-from fmgm.data.variables import SetAside
+from fmgm.data.variables import SetAside, are_whole
 from fmgm.io.cells import Markers, as_text
 
 _MOST_ROWS = 5000  # replicates stand together, so the leading rows show them
@@ -27,6 +27,8 @@ def find_repeats(
         if not (is_named or column.reason in _ID_REASONS):
             continue
         codes, distinct = _factorised(frame.iloc[grouping.rows, column.position])
+        if distinct.dtype.kind == "f" and not are_whole(distinct.astype(np.float64)):
+            continue  # as numbers, the IDs 1.1 and 1.10 are one
         counts = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:]
         for code in np.flatnonzero(counts > 1)[np.argsort(-counts[counts > 1])[:5]]:
             counts[code] *= as_text(distinct[code]).strip() not in markers
