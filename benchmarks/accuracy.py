@@ -25,7 +25,11 @@ def fit(frame: pd.DataFrame, groups: str = "group", **options: Any) -> pd.DataFr
 def on_twin(draw: twins.Draw) -> list[dict[str, Any]]:
     simulation = draw.simulate()
     return [
-        {"Rows": draw.rows, "`--select`": select, **recovery(fit(simulation.data, select=select), simulation.truth)}
+        {
+            "Rows": draw.rows,
+            "`--select`": select,
+            **recovery(fit(simulation.data, select=select), simulation.truth),
+        }
         for select in ("auto", "noise", "steps", "ebic")
     ]
 
@@ -33,13 +37,18 @@ def on_twin(draw: twins.Draw) -> list[dict[str, Any]]:
 def on_twins(seeds: Seeds) -> Iterator[Row]:
     """Twins of real tables"""
     found = repeat(on_twin, twins.draws(seeds(5), tuning=seeds.tuning))
-    yield from means_by(pd.DataFrame([row for rows in found for row in rows]), ["Rows", "`--select`"], RECOVERY)
+    yield from means_by(
+        pd.DataFrame([row for rows in found for row in rows]), ["Rows", "`--select`"], RECOVERY
+    )
 
 
 def on_design(seed: int) -> list[dict[str, Any]]:
     simulation = fmgm.simulate(seed=seed)
     return [
-        {"`--select`": select, **recovery(fit(simulation.data, "status", select=select), simulation.truth)}
+        {
+            "`--select`": select,
+            **recovery(fit(simulation.data, "status", select=select), simulation.truth),
+        }
         for select in ("auto", "noise", "steps", "cv", "ebic")
     ]
 
@@ -63,7 +72,12 @@ def edges_among_independent(kind: str, seed: int) -> int:
 
 def on_shapes(seeds: Seeds) -> Iterator[Row]:
     """Simple shapes, at the default"""
-    yield ["The same chain in both groups", "True edges found, at least", "Other edges a run", "Runs with a difference"]
+    yield [
+        "The same chain in both groups",
+        "True edges found, at least",
+        "Other edges a run",
+        "Runs with a difference",
+    ]
     chains = {
         "10 columns, 500 rows a group": shapes.chain,
         "12 five-level ratings, 400 rows a group": shapes.likert,
@@ -91,7 +105,10 @@ def separate_edges(data: pd.DataFrame) -> pd.DataFrame:
 
 def scores(seed: int) -> pd.DataFrame:
     simulation = fmgm.simulate(seed=seed)
-    found = {"Fused": fit(simulation.data, "status", lambdas=GRID), "Separate": separate_edges(simulation.data)}
+    found = {
+        "Fused": fit(simulation.data, "status", lambdas=GRID),
+        "Separate": separate_edges(simulation.data),
+    }
     return pd.concat(
         fmgm.score(edges, simulation.truth).assign(method=method) for method, edges in found.items()
     )

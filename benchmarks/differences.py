@@ -88,7 +88,9 @@ def shuffled(name: str, seed: int) -> Table:
     return _real(name).drop(columns="status").assign(group=labels), {}
 
 
-def through_prep(shape: Callable[..., Table], prep: dict[str, Any], seed: int, **how: bool) -> Table:
+def through_prep(
+    shape: Callable[..., Table], prep: dict[str, Any], seed: int, **how: bool
+) -> Table:
     return fmgm.prep(shape(seed, **how)[0], groups="group", **prep), {}
 
 
@@ -101,8 +103,12 @@ SHAPES: dict[str, Callable[..., Table]] = {
     "BMI beside height and weight": shapes.derived,
     "Cases score higher on every item": shapes.shifted_items,
     "Gaps in one group, `--missing impute`": shapes.impute_one_group,
-    "Unequal depth, `prep --rarefy min --clr`": partial(through_prep, shapes.depth, {"rarefy": "min", "clr": True}),
-    "Dilution, `prep --pqn --log2`": partial(through_prep, shapes.dilution, {"pqn": True, "log2": True}),
+    "Unequal depth, `prep --rarefy min --clr`": partial(
+        through_prep, shapes.depth, {"rarefy": "min", "clr": True}
+    ),
+    "Dilution, `prep --pqn --log2`": partial(
+        through_prep, shapes.dilution, {"pqn": True, "log2": True}
+    ),
 }
 ALARMS = ["An edge", "A module", "A variable", "p ≤ 0.1", "Strength, p ≤ 0.1"]
 
@@ -151,7 +157,12 @@ def nulls(seeds: Seeds) -> Iterator[Row]:
 
 def hub_edges_alone(seed: int) -> bool:
     called = calls(compare(shapes.lost_neighbour(seed)))
-    return called["source"].tolist() == ["x1"] * 4 and called["target"].tolist() == ["x2", "x3", "x4", "x5"]
+    return called["source"].tolist() == ["x1"] * 4 and called["target"].tolist() == [
+        "x2",
+        "x3",
+        "x4",
+        "x5",
+    ]
 
 
 def sees_dense_change(seed: int) -> bool:
@@ -170,7 +181,11 @@ def changes(seeds: Seeds) -> Iterator[Row]:
         ("A hub loses its four edges", "Those four alone", hub_edges_alone),
         ("30 variables correlate in one group only", "p ≤ 0.1", sees_dense_change),
         *(
-            (f"One correlation of 0.92 vanishes, {columns} variables", "Called", partial(calls_strong_change, columns))
+            (
+                f"One correlation of 0.92 vanishes, {columns} variables",
+                "Called",
+                partial(calls_strong_change, columns),
+            )
             for columns in (10, 30, 100)
         ),
     ]
@@ -184,7 +199,12 @@ def on_modules(seed: int) -> list[dict[str, Any]]:
     simulation = fmgm.simulate(seed=seed, rows=(46, 38))
     sets = {"The true modules, as `--sets`": true_modules(simulation.truth), "Learned": None}
     return [
-        {"Modules": name, **module_recovery(compare(simulation.data, "status", sets=own).modules, simulation.truth)}
+        {
+            "Modules": name,
+            **module_recovery(
+                compare(simulation.data, "status", sets=own).modules, simulation.truth
+            ),
+        }
         for name, own in sets.items()
     ]
 

@@ -25,7 +25,9 @@ def recovery(edges: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
 
 def coverage(edges: pd.DataFrame, truth: pd.DataFrame) -> float:
     """The share of the intervals that hold the true difference, which must be on their scale."""
-    both = edges.dropna(subset="difference_low").merge(truth, on=["source", "target"], suffixes=("_found", ""))
+    both = edges.dropna(subset="difference_low").merge(
+        truth, on=["source", "target"], suffixes=("_found", "")
+    )
     return float(both["difference"].between(both["difference_low"], both["difference_high"]).mean())
 
 

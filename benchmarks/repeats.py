@@ -34,18 +34,26 @@ class Seeds:
         return range(first, first + (self.sets or usual))
 
 
-def run_sections(description: str | None, sections: Sequence[Callable[[Seeds], Iterator[Row]]]) -> None:
+def run_sections(
+    description: str | None, sections: Sequence[Callable[[Seeds], Iterator[Row]]]
+) -> None:
     by_name = {section.__name__.removeprefix("on_"): section for section in sections}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("sections", nargs="*", help=", ".join(by_name))
     parser.add_argument("--sets", type=int, help="data sets a row, in place of each section's own")
-    parser.add_argument("--tuning", action="store_true", help="use the seeds and tables for choosing constants, not those for reporting")
+    parser.add_argument(
+        "--tuning",
+        action="store_true",
+        help="use the seeds and tables for choosing constants, not those for reporting",
+    )
     options = parser.parse_args()
     if unknown := set(options.sections) - set(by_name):
         parser.error(f"no section {', '.join(unknown)}")
     insist_on_convergence()
     for name in options.sections or by_name:
-        print_table(by_name[name].__doc__ or name, by_name[name](Seeds(options.sets, options.tuning)))
+        print_table(
+            by_name[name].__doc__ or name, by_name[name](Seeds(options.sets, options.tuning))
+        )
 
 
 def repeat(study: Callable[[Case], Outcome], cases: Iterable[Case]) -> list[Outcome]:

@@ -145,7 +145,9 @@ def dilution(seed, changed=False, rows=150):
 
 
 def _with_ids(frame):
-    return pd.concat([pd.Series([f"S{row:03}" for row in frame.index], name="sample"), frame], axis=1)
+    return pd.concat(
+        [pd.Series([f"S{row:03}" for row in frame.index], name="sample"), frame], axis=1
+    )
 
 
 def lost_neighbour(seed, rows=1500):

@@ -21,6 +21,7 @@ from fmgm.data.variables import (
     take_variables,
 )
 from fmgm.io.cells import Markers
+from fmgm.io.layouts.exports import survey_columns
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed
@@ -45,6 +46,7 @@ def type_columns(
         if identifiers.is_unnamed_first(name) and p not in forced
     }
     reasons = dict.fromkeys(roles.unlisted, "not in --include") | reasons
+    reasons |= {p: why for p, why in survey_columns(frame).items() if p not in forced}
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")
     special = [p for p in (roles.groups, roles.strata, roles.subject) if p is not None]
     used = np.ones(len(names), dtype=bool)

@@ -21,6 +21,7 @@ from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
 from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
+from fmgm.io.column_markers import without_marked_cells
 from fmgm.io.layouts.catalogue import refuse_raw
 from fmgm.io.origin import file_prefix
 from fmgm.support.checks import entries
@@ -47,6 +48,7 @@ def prepare(
     design = design or StudyDesign()
     if options.scale == "conditional" and not design.for_comparison:
         raise InputError("only compare has --scale conditional: use within, pooled or none")
+    frame = without_marked_cells(data_frame(frame), options.na)
     typed = type_table(frame, options, design, check_rows=True)
     refuse_square_matrix(frame, typed.typing.variables)
     grouping = typed.grouping

@@ -107,7 +107,10 @@ class TwinModel:
         ]
         by_group = changed_blocks(blocks, parts, differences, rng)
         values, units = sample_groups(schema, by_group, self.precisions, self.shares, sizes, rng)
-        by_group = [{(u, v): block * units[u] * units[v] for (u, v), block in own.items()} for own in by_group]
+        by_group = [
+            {(u, v): block * units[u] * units[v] for (u, v), block in own.items()}
+            for own in by_group
+        ]
         measured = values[schema.measured].T
         measured = (measured - measured.mean(axis=0)) / measured.std(axis=0)
         columns: dict[str, object] = {column: np.repeat(labels, sizes)} | dict.fromkeys(

@@ -12,9 +12,10 @@ from fmgm.data.dry_run import dry_run
 from fmgm.data.groups import Grouping
 from fmgm.data.labels import label_column
 from fmgm.data.options import DataKeywords, DataOptions
-from fmgm.data.prepare import Typed, type_table
+from fmgm.data.prepare import Typed, data_frame, type_table
 from fmgm.data.variables import Variables
 from fmgm.io.cells import Markers, number_label
+from fmgm.io.column_markers import without_marked_cells
 from fmgm.omics.features import moments
 from fmgm.support.extras import require
 from fmgm.support.keywords import public
@@ -34,6 +35,7 @@ def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
         frame: The table, with a row for each sample.
     """
     options = DataOptions(**data)
+    frame = without_marked_cells(data_frame(frame), options.na)
     typed = type_table(frame, options)
     variables, grouping = typed.typing.variables, typed.grouping
     stats = require("scipy.stats", "omics", "describe --groups") if grouping.labels else None
