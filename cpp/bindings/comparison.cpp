@@ -33,11 +33,23 @@ Array<int, 2> evidence_pairs(const EvidenceHandle& evidence) { return array_of(e
 
 bool evidence_converged(const EvidenceHandle& evidence) { return evidence->converged; }
 
+namespace {
+
+Array<double> by_pair(const Evidence& evidence, double (PairEvidence::*statistic)() const) {
+  Vector values(evidence.pairs.size());
+  for (Index pair = 0; pair < values.size(); ++pair)
+    values[pair] = (evidence.of_pairs[pair].*statistic)();
+  return array_of(std::move(values));
+}
+
+}  // namespace
+
+Array<double> shared_deviances(const EvidenceHandle& evidence) {
+  return by_pair(*evidence, &PairEvidence::shared_deviance);
+}
+
 Array<double> wald_statistics(const EvidenceHandle& evidence) {
-  Vector statistics(evidence->pairs.size());
-  for (Index pair = 0; pair < statistics.size(); ++pair)
-    statistics[pair] = evidence->of_pairs[pair].wald();
-  return array_of(std::move(statistics));
+  return by_pair(*evidence, &PairEvidence::wald);
 }
 
 std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence) {

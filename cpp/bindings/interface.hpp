@@ -102,6 +102,7 @@ EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
                                const ContextHandle& context);
 Array<int, 2> evidence_pairs(const EvidenceHandle& evidence);
 bool evidence_converged(const EvidenceHandle& evidence);
+Array<double> shared_deviances(const EvidenceHandle& evidence);
 Array<double> wald_statistics(const EvidenceHandle& evidence);
 std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence);
 Array<double> correlation_changes(const DataHandle& data, View<int> members, View<int> sizes,

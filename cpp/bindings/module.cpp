@@ -100,6 +100,7 @@ void bind_comparison(py::module_& module) {
   py::class_<EvidenceHandle>(module, "Evidence", py::module_local())
       .def_property_readonly("pairs", &evidence_pairs)
       .def_property_readonly("converged", &evidence_converged)
+      .def("shared_deviances", &shared_deviances, WithoutGil())
       .def("wald_statistics", &wald_statistics, WithoutGil())
       .def("separate_weights", &separate_weights, WithoutGil());
 

@@ -131,6 +131,11 @@ Matrix BlockLikelihood::covariance(double prior_precision) const {
 
 double PairEvidence::ridge() const { return kRefitRidgeInRows * variance; }
 
+double PairEvidence::shared_deviance() const {
+  const BlockLikelihood both = groups[0] + groups[1];
+  return std::max(2 * both.offset + both.score.dot(both.estimate(ridge())), 0.0);
+}
+
 double PairEvidence::wald() const {
   const Matrix first = groups[0].covariance(ridge());
   const Matrix second = groups[1].covariance(ridge());

@@ -40,6 +40,8 @@ struct PairEvidence {
   double variance;  // of a product of the two variables' features: it sets the blocks' scale
 
   double ridge() const;
+  // Twice the log likelihood ratio of one block for both groups against none.
+  double shared_deviance() const;
   // Wald's statistic for the difference between the groups.
   double wald() const;
 };

@@ -156,6 +156,9 @@ class Evidence:
     def converged(self) -> bool:
         """Whether every refit converged."""
 
+    def shared_deviances(self) -> _Floats:
+        """Each candidate's likelihood ratio statistic for a shared edge against none."""
+
     def wald_statistics(self) -> _Floats:
         """Each candidate's statistic for a difference between the groups."""
 

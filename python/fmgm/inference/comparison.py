@@ -84,7 +84,8 @@ class TwoGroups:
         )
         pair_p = permutation_p(refits.wald_statistics(), theirs["wald"])
         pair_q = np.maximum(bayesian_q(1 - observed.prob_differs), np.maximum(pair_p, p_value))
-        states = called_states(observed.states, pair_q, self._settings.fdr)
+        fdr = self._settings.fdr
+        states = called_states(observed.states, observed.edges(fdr), pair_q <= fdr)
         found = compiled.parameters(
             encoded, compiled.refitted(encoded, observed.evidence, states), context
         )

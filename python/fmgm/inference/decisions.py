@@ -63,13 +63,22 @@ def bayesian_q(chance_of_error: Floats) -> Floats:
     return np.where(chance_of_error > MOST_DOUBT, chance_of_error, q)
 
 
-def called_states(states: Floats, q_values: Floats, fdr: float) -> NDArray[np.int64]:
+def passes_step_up(p_values: Floats, tests: int, fdr: float) -> NDArray[np.bool_]:
+    """Benjamini and Hochberg's rule, where the p-values are the smallest of so many tests.
+
+    Those that pass are no longer counted among the tests of absent edges.
+    """
+    ordered, passing = np.sort(p_values), np.arange(1, len(p_values) + 1)
+    within = ordered * np.maximum(tests - passing, 1) <= fdr * passing
+    return p_values <= ordered[within].max(initial=-1)
+
+
+def called_states(
+    states: Floats, is_edge: NDArray[np.bool_], differs: NDArray[np.bool_]
+) -> NDArray[np.int64]:
     """A difference takes its likeliest form. Any other edge is shared."""
-    is_edge = bayesian_q(states[:, PairState.ABSENT]) <= fdr
     likeliest = DIFFERING_STATES[states[:, DIFFERING_STATES].argmax(axis=1)]
-    return np.where(
-        q_values <= fdr, likeliest, np.where(is_edge, PairState.SHARED, PairState.ABSENT)
-    )
+    return np.where(differs, likeliest, np.where(is_edge, PairState.SHARED, PairState.ABSENT))
 
 
 def _less_rounding(values: Floats) -> Floats:

@@ -10,9 +10,11 @@ from fmgm.core.calls import Stopping, chi_squared_tail
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned
 from fmgm.inference.candidates import Candidates, find_candidates
+from fmgm.inference.decisions import bayesian_q, passes_step_up
 from fmgm.inference.shares import comparable
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 from fmgm.parallel.job import Arrays
+from fmgm.support.defaults import FDR
 
 Sets = tuple[NDArray[np.intp], ...]  # the variables of each
 
@@ -48,12 +50,24 @@ class Posterior:
     def prob_differs(self) -> Floats:
         return np.asarray(np.minimum(self.states[:, DIFFERING_STATES].sum(axis=1), 1))
 
+    def edges(self, fdr: float) -> NDArray[np.bool_]:
+        """The candidates that are edges, by their posterior probability or by their p-value.
+
+        With few rows the posterior learns its prior from the strong edges alone, and is too stern.
+        """
+        variables = len(self.aligned.schema)
+        p_values = self._p_values(self.evidence.shared_deviances())
+        by_test = passes_step_up(p_values, variables * (variables - 1) // 2, fdr)
+        return by_test | (bayesian_q(self.states[:, PairState.ABSENT]) <= fdr)
+
+    def _p_values(self, statistics: Floats) -> Floats:
+        freedom = self.aligned.schema.free_columns[self.candidates.pairs].prod(axis=1)
+        return chi_squared_tail(statistics, freedom)
+
     def statistics(self, sets: Sets, context: compiled.Context) -> Arrays:
         """Each grows with the evidence for a difference, but for the two groups' `strengths`."""
         schema, pairs = self.aligned.schema, self.candidates.pairs
-        p_values = chi_squared_tail(
-            self.evidence.wald_statistics(), schema.free_columns[pairs].prod(axis=1)
-        )
+        p_values = self._p_values(self.evidence.wald_statistics())
         surprise = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs
         varies = comparable(self.aligned.dataset, schema)
         members = [np.flatnonzero(varies), *(own[varies[own]] for own in sets)]
@@ -64,12 +78,11 @@ class Posterior:
             self.aligned.allowances(),
             context,
         )
-        is_edge = self.states[:, PairState.ABSENT] < 0.5
         at_ends = np.repeat(np.maximum(surprise - 1, 0), 2)
         return {
             # The number of differences, the largest one, and the sum of many small ones.
             "overall": np.array([self.prob_differs.sum(), surprise.max(initial=0), diffuse]),
             "sets": np.array(of_sets),
             "variables": np.bincount(pairs.ravel(), at_ends, len(schema)).astype(np.float32),
-            "strengths": np.abs(self.evidence.separate_weights()[0][is_edge]).sum(axis=0),
+            "strengths": np.abs(self.evidence.separate_weights()[0][self.edges(FDR)]).sum(axis=0),
         }
