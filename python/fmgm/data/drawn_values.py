@@ -18,6 +18,9 @@ from fmgm.data.variables import Variables
 ROUNDS = 10
 MOST_PREDICTORS, ROWS_A_PREDICTOR = 50, 8
 RIDGE = 1.0  # in rows
+SURE = 3.5  # a normal score
+
+Rows = NDArray[np.intp]
 
 
 def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variables:
@@ -35,16 +38,15 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
     for _ in range(ROUNDS if len(incomplete) > 1 else 1):
         for v in incomplete:
             gaps, own = absent[:, v], np.flatnonzero(owners == v)
-            x, y = features[:, predictors[v]], features[np.ix_(~gaps, own)]
-            x = np.column_stack([x, np.ones(len(x))])
-            # Not through BLAS, whose last digits can depend on its threads.
-            gram = np.einsum("ij,ik->jk", x[~gaps], x[~gaps]) + RIDGE * np.eye(x.shape[1])
-            slopes = np.linalg.solve(gram, np.einsum("ij,ik->jk", x[~gaps], y))
-            fitted = np.einsum("ij,jk->ik", x, slopes)
-            noise = (y - fitted[~gaps]) * np.sqrt(len(y) / max(len(y) - x.shape[1], 1))
-            features[np.ix_(gaps, own)], filled[gaps, v] = columns[v].draw(
-                gaps, fitted[gaps], noise, rng
-            )
+            x = np.column_stack([features[:, predictors[v]], np.ones(len(gaps))])
+            y = features[:, own]
+            for rows in _alike_rows(x, y, ~gaps, members):
+                seen, wanted = rows[~gaps[rows]], rows[gaps[rows]]
+                slopes, residuals = _regression(x[seen], y[seen])
+                fitted = np.einsum("ij,jk->ik", x[wanted], slopes)
+                features[np.ix_(wanted, own)], filled[wanted, v] = columns[v].draw(
+                    wanted, fitted, residuals, rng
+                )
     shares = dict(
         zip(
             variables.positions[incomplete].tolist(),
@@ -53,6 +55,32 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
         )
     )
     return replace(variables, values=filled, imputed=shares)
+
+
+def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The slopes, and the residuals enlarged to the size of the errors."""
+    # Not through BLAS, whose last digits can depend on its threads.
+    gram = np.einsum("ij,ik->jk", x, x) + RIDGE * np.eye(x.shape[1])
+    slopes = np.linalg.solve(gram, np.einsum("ij,ik->jk", x, y))
+    residuals = y - np.einsum("ij,jk->ik", x, slopes)
+    return slopes, residuals * np.sqrt(len(y) / max(len(y) - x.shape[1], 1))
+
+
+def _alike_rows(x: Floats, y: Floats, seen: NDArray[np.bool_], members: list[Rows]) -> list[Rows]:
+    """All rows together, unless the groups' regressions surely differ. One regression for both would
+    then spread that difference over the variable's other edges."""
+    together, parts = [np.arange(len(y))], [rows[seen[rows]] for rows in members]
+    slopes, rows = x.shape[1], int(seen.sum())
+    if len(parts) < 2 or min(map(len, parts)) < 3 * slopes:
+        return together
+    pooled = np.mean(_regression(x[seen], y[seen])[1] ** 2) * (rows - slopes)
+    apart = sum(np.mean(_regression(x[own], y[own])[1] ** 2) * (len(own) - slopes) for own in parts)
+    freedom = slopes * (len(parts) - 1)
+    ratio = max(pooled - apart, 0) / freedom / (apart / (rows - slopes * len(parts)) + 1e-12)
+    score = (np.cbrt(ratio) - 1 + 2 / (9 * freedom)) / np.sqrt(
+        2 / (9 * freedom)
+    )  # Wilson and Hilferty
+    return members if score > SURE else together
 
 
 def _closest(features: Floats, own: NDArray[np.bool_], seen: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -71,7 +99,7 @@ def _closest(features: Floats, own: NDArray[np.bool_], seen: NDArray[np.bool_]) 
 class _Scores:
     """A continuous column as normal scores within each group, and back."""
 
-    def __init__(self, values: Floats, members: list[NDArray[np.intp]]) -> None:
+    def __init__(self, values: Floats, members: list[Rows]) -> None:
         self.start = np.zeros((len(values), 1))
         self._groups = []
         for rows in members:
@@ -82,21 +110,21 @@ class _Scores:
             self._groups.append((rows, distinct, scores))
 
     def draw(
-        self, gaps: NDArray[np.bool_], fitted: Floats, noise: Floats, rng: np.random.Generator
+        self, rows: Rows, fitted: Floats, noise: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """The features and the values of the missing cells."""
-        drawn, values = np.zeros(len(gaps)), np.zeros(len(gaps))
-        drawn[gaps] = (fitted + rng.choice(noise, len(fitted)))[:, 0]
-        for rows, distinct, scores in self._groups:
+        drawn, values = fitted + rng.choice(noise, len(rows)), np.empty(len(rows))
+        for members, distinct, scores in self._groups:
+            own = np.isin(rows, members)
             # The nearest value that was seen, so that floors and whole numbers stay what they are.
-            values[rows] = distinct[np.searchsorted((scores[1:] + scores[:-1]) / 2, drawn[rows])]
-        return drawn[gaps, None], values[gaps]
+            values[own] = distinct[np.searchsorted((scores[1:] + scores[:-1]) / 2, drawn[own, 0])]
+        return drawn, values
 
 
 class _Levels:
     """A categorical column as indicators, centred within each group, and back."""
 
-    def __init__(self, values: Floats, members: list[NDArray[np.intp]]) -> None:
+    def __init__(self, values: Floats, members: list[Rows]) -> None:
         self._levels = np.unique(values[~np.isnan(values)])
         indicators = values[:, None] == self._levels
         self._shares = np.empty(indicators.shape)
@@ -105,9 +133,9 @@ class _Levels:
         self.start = (indicators - self._shares) * ~np.isnan(values)[:, None]
 
     def draw(
-        self, gaps: NDArray[np.bool_], fitted: Floats, noise: Floats, rng: np.random.Generator
+        self, rows: Rows, fitted: Floats, noise: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        shares = self._shares[gaps]
+        shares = self._shares[rows]
         cumulative = (np.maximum(shares + fitted, 1e-9) * (shares > 0)).cumsum(axis=1)
         codes = (cumulative < rng.random((len(shares), 1)) * cumulative[:, -1:]).sum(axis=1)
         return np.eye(len(self._levels))[codes] - shares, self._levels[codes]

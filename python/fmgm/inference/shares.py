@@ -51,7 +51,7 @@ def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
         warn(
             "the groups have very different shares of the levels of "
             f"{listed(schema.names_of(large))}. If those are cuts of a scale, the shift alone can "
-            "change their edges: read a difference there with care"
+            "change their edges and modules: read a difference there with care"
         )
     return found
 
