@@ -5,11 +5,17 @@
 
 #include "bindings/interface.hpp"
 #include "model/working_set.hpp"
+#include "penalty/fusion.hpp"
 
 namespace fmgm::bindings {
 
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
+}
+
+inline Fuse fuse_of(const std::string& name) {
+  require(name == "all" || name == "adjacent", "no such fusion");
+  return name == "all" ? Fuse::kAll : Fuse::kAdjacent;
 }
 
 template <class T>

@@ -27,6 +27,7 @@ EstimateHandle estimate_of(const PathHandle& path) { return {{path.pointer, &pat
 
 std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate) {
   const auto& [working_set, x] = *estimate;
+  require(working_set.group_count() <= 2, "a state describes one or two groups");
   std::vector<Pair> edges;
   std::vector<std::uint8_t> states;
   for (int pair = 0; pair < working_set.pair_count(); ++pair) {
@@ -36,6 +37,21 @@ std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& esti
   }
   const Index count = states.size();
   return {array_of(edges), {shared_values(std::move(states)), {count}}};
+}
+
+std::pair<Array<int, 2>, Array<std::uint8_t, 2>> patterns(const EstimateHandle& estimate) {
+  const auto& [working_set, x] = *estimate;
+  const int groups = working_set.group_count();
+  std::vector<Pair> edges;
+  std::vector<std::uint8_t> classes;
+  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
+    if (!estimate->is_edge(pair)) continue;
+    edges.push_back(working_set.pairs()[pair]);
+    const Pattern pattern = pattern_of(working_set, x, pair);
+    classes.insert(classes.end(), pattern.begin(), pattern.begin() + groups);
+  }
+  return {array_of(edges),
+          {shared_values(std::move(classes)), {std::ssize(edges), groups}, /*row_major=*/true}};
 }
 
 std::vector<std::string> pair_state_names() {

@@ -77,13 +77,14 @@ Array<double> rows_per_level(const DataHandle& data, int g) {
 
 PenaltiesHandle make_penalties(View<int> kinds, View<double> sizes, View<double, 2> network,
                                View<double, 2> difference, View<int, 2> pairs,
-                               View<double, 2> factors) {
+                               View<double, 2> factors, const std::string& fuse) {
   require(factors.size() == 2 * pairs.shape[0], "each pair needs two factors");
   PairPenalties penalties{{kinds.begin(), kinds.end()},
                           {sizes.begin(), sizes.end()},
                           matrix_of(network),
                           matrix_of(difference),
-                          {}};
+                          {},
+                          fuse_of(fuse)};
   for (Index i = 0; const Pair pair : pairs_of(pairs)) {
     penalties.factors[pair] = {factors.data[i], factors.data[pairs.shape[0] + i]};
     ++i;

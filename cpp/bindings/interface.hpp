@@ -60,7 +60,7 @@ Array<double, 2> scaled_values(const DataHandle& data, int g);
 Array<double> rows_per_level(const DataHandle& data, int g);
 PenaltiesHandle make_penalties(View<int> kinds, View<double> sizes, View<double, 2> network,
                                View<double, 2> difference, View<int, 2> pairs,
-                               View<double, 2> factors);
+                               View<double, 2> factors, const std::string& fuse);
 
 // fitting.cpp
 PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
@@ -70,6 +70,7 @@ void change_penalties(const PathHandle& path, View<double, 2> network, View<doub
 double emptying_multiplier(const PathHandle& path);
 EstimateHandle estimate_of(const PathHandle& path);
 std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate);
+std::pair<Array<int, 2>, Array<std::uint8_t, 2>> patterns(const EstimateHandle& estimate);
 std::vector<std::string> pair_state_names();
 ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimate,
                            const ContextHandle& context);
@@ -102,7 +103,10 @@ Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& 
 EstimateHandle refitted(const DataHandle& data, const EvidenceHandle& evidence, View<int> states);
 
 // testing.cpp
-Array<double> prox(View<double> blocks, int groups, double network, double difference);
+Array<double> prox(View<double> blocks, int groups, double network, double difference,
+                   const std::string& fuse);
+double score(View<double> blocks, int groups, double network, double difference,
+             const std::string& fuse);
 Array<double> alternating_prox(View<double> blocks, double network, double difference);
 std::tuple<Array<double>, double, Array<double>> loss(const DataHandle& data, View<int, 2> pairs,
                                                       bool free_precisions,

@@ -58,7 +58,7 @@ void bind_inputs(py::module_& module) {
 
   py::class_<PenaltiesHandle>(module, "PairPenalties", py::module_local())
       .def(py::init(&make_penalties), "kinds"_a, "sizes"_a, "network"_a, "difference"_a, "pairs"_a,
-           "factors"_a);
+           "factors"_a, "fuse"_a = "all");
 }
 
 void bind_fitting(py::module_& module) {
@@ -70,7 +70,9 @@ void bind_fitting(py::module_& module) {
       .def_readonly("iterations", &Outcome::iterations)
       .def_readonly("converged", &Outcome::converged);
 
-  py::class_<EstimateHandle>(module, "Estimate", py::module_local()).def("support", &support);
+  py::class_<EstimateHandle>(module, "Estimate", py::module_local())
+      .def("support", &support)
+      .def("patterns", &patterns);
 
   py::class_<ParameterArrays>(module, "Parameters", py::module_local())
       .def_readonly("edges", &ParameterArrays::edges)
@@ -110,7 +112,9 @@ void bind_comparison(py::module_& module) {
 }
 
 void bind_testing(py::module_& module) {
-  module.def("prox", &prox, "blocks"_a, "groups"_a, "network"_a, "difference"_a);
+  module.def("prox", &prox, "blocks"_a, "groups"_a, "network"_a, "difference"_a, "fuse"_a = "all");
+  module.def("score", &score, "blocks"_a, "groups"_a, "network"_a, "difference"_a,
+             "fuse"_a = "all");
   module.def("alternating_prox", &alternating_prox, "blocks"_a, "network"_a, "difference"_a);
   module.def("loss", &loss, "data"_a, "pairs"_a, "free_precisions"_a, "at"_a);
   module.def("log_bayes_factor", &log_bayes_factor, "information"_a, "score"_a, "mean_square"_a);

@@ -3,20 +3,29 @@
 #include "compare/evidence.hpp"
 #include "model/loss.hpp"
 #include "penalty/alternating_prox.hpp"
+#include "screening/many_scorer.hpp"
 
 namespace fmgm::bindings {
 
-Array<double> prox(View<double> blocks, int groups, double network, double difference) {
+Array<double> prox(View<double> blocks, int groups, double network, double difference,
+                   const std::string& fuse) {
   require(groups > 0, "a group is needed");
   check_fusable(groups);
   Vector x = vector_of(blocks);
-  fmgm::prox(x.data(), x.size() / groups, groups, {network, difference});
+  fmgm::prox(x.data(), x.size() / groups, {groups, fuse_of(fuse)}, {network, difference});
   return array_of(std::move(x));
+}
+
+double score(View<double> blocks, int groups, double network, double difference,
+             const std::string& fuse) {
+  require(groups > 0, "a group is needed");
+  check_fusable(groups);
+  return score_of({blocks.begin(), blocks.end()}, {groups, fuse_of(fuse)}, {network, difference});
 }
 
 Array<double> alternating_prox(View<double> blocks, double network, double difference) {
   Vector x = vector_of(blocks);
-  fmgm::alternating_prox(x.data(), x.size() / 2, 2, {network, difference});
+  fmgm::alternating_prox(x.data(), x.size() / 2, {2, Fuse::kAll}, {network, difference});
   return array_of(std::move(x));
 }
 

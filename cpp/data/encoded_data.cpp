@@ -55,7 +55,7 @@ EncodedData::EncodedData(const RawTable& table, const std::vector<Rows>& group_r
   Index value_columns = 0, code_columns = 0;
   for (const auto [encoder, count] : table.variables) {
     const Index source = encoder->has_levels() ? code_columns++ : value_columns++;
-    variables.push_back({encoder, count, encoder->width(count), width, levels, source});
+    variables.push_back({encoder, count, encoder->width(count), width, levels, source, size()});
     width += variables.back().width;
     levels += count;
   }

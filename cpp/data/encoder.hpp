@@ -35,7 +35,7 @@ class Encoder {
   virtual bool has_levels() const = 0;
   // The number of feature columns. Throws if the family cannot have this many levels.
   virtual int width(int levels) const = 0;
-  // Levels × width: the features of a row at each level, before centring.
+  // Levels × width: the features of a row at each level, before centring and scaling.
   virtual Matrix basis(int levels) const = 0;
 
   // Fills the variable's features, uncentred, from some rows of the table. `scores` is null unless
@@ -58,6 +58,10 @@ class Encoder {
   // `rows` of a column of codes.
   void encode_levels(const std::int32_t* codes, const Rows& rows, const Variable& variable,
                      Group& group) const;
+  // For a centred variable of one column: its variance over the rows of all groups.
+  static double pooled_variance(const std::vector<Group>& groups, const Variable& variable);
+  // Divides such a variable by the root of `variance`.
+  static void standardise(Group& group, const Variable& variable, double variance);
 };
 
 }  // namespace fmgm

@@ -20,6 +20,7 @@ struct Variable {
   Index column;            // its first feature column
   Index first_level;       // its place among the levels of all variables
   Index source;            // its column among the raw table's values, or among its codes
+  int index;               // its place among the variables
 };
 
 struct Group {

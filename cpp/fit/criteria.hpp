@@ -13,7 +13,7 @@ struct Refit {
   Outcome outcome;
   double loss;
   Index parameters;  // free entries of the blocks
-  Index blocks;      // a shared block counts once
+  Index blocks;      // equal blocks of a pair count once
 };
 
 // Minimises the loss with the estimate's zeros and ties, and no penalty but a slight ridge.

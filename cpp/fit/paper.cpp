@@ -1,6 +1,7 @@
 #include "fit/paper.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 #include "penalty/alternating_prox.hpp"
 
@@ -32,6 +33,8 @@ double optimality_at(const Point& point, Loss& loss, const FusedPenalty& penalty
 
 Outcome solve_as_published(const EncodedData& data, const PairPenalties& penalties,
                            Stopping stopping, const Context& context, Estimate& estimate) {
+  if (data.group_count() > 2)
+    throw std::invalid_argument("the paper's algorithm takes one or two groups");
   constexpr int kCalmStepsToStop = 3;
   estimate.working_set = WorkingSet(data, allowed_pairs(data, penalties), Precisions::kFree);
   Loss loss(data, estimate.working_set, context);

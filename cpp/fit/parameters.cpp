@@ -45,8 +45,12 @@ void report_blocks(const EncodedData& data, const Estimate& estimate, const std:
     // Computed apart from its destination, whose alignment could round equal blocks unequally.
     const Matrix block = multiply(bases.of(second), multiply(fitted, transposed(bases.of(first))));
     out = std::copy_n(block.data(), block.size(), out);
-    if (first_by_level) intercepts[v] -= block * Vector(group.level_shares(first));
-    if (second_by_level) intercepts[u] -= transposed(block) * Vector(group.level_shares(second));
+    if (first_by_level)
+      family_of(second).lower_intercepts(group, second, block * Vector(group.level_shares(first)),
+                                         intercepts[v]);
+    if (second_by_level)
+      family_of(first).lower_intercepts(
+          group, first, transposed(block) * Vector(group.level_shares(second)), intercepts[u]);
   }
 }
 

@@ -59,7 +59,8 @@ void Path::change_penalties(Matrix network, Matrix difference) {
   double growth = 0;
   for (Index i = 0; i < last_network.size(); ++i)
     growth = std::max(growth, score_growth({last_network(i), last_difference(i)},
-                                           {penalties_.network(i), penalties_.difference(i)}));
+                                           {penalties_.network(i), penalties_.difference(i)},
+                                           {data_.group_count(), penalties_.fuse}));
   screen_.rescale(growth);
 }
 

@@ -1,36 +1,23 @@
 #include "model/categorical.hpp"
 
-#include <cmath>
-#include <limits>
 #include <stdexcept>
 
 #include "model/contrasts.hpp"
+#include "model/family_with_levels.hpp"
 #include "model/multinomial_regression.hpp"
 #include "model/softmax.hpp"
 
 namespace fmgm {
 namespace {
 
-class Categorical final : public Family {
+class Categorical final : public FamilyWithLevels {
  public:
-  bool has_levels() const override { return true; }
-
   int width(int levels) const override {
     if (levels < 2) throw std::invalid_argument("a variable needs two levels");
     return levels - 1;
   }
 
   Matrix basis(int levels) const override { return contrasts(levels); }
-
-  void read(const RawTable& table, const Rows& rows, const NormalScores*, const Variable& variable,
-            Group& group) const override {
-    encode_levels(table.codes + variable.source * table.rows, rows, variable, group);
-  }
-
-  void copy_rows(const Group& whole, const Rows& rows, const Variable& variable,
-                 Group& part) const override {
-    encode_levels(&whole.codes(0, variable.source), rows, variable, part);
-  }
 
   // The indicators' covariance is diag(p) - ppᵀ. Its top eigenvalue is at most the largest share,
   // and by Gershgorin at most the largest 2p(1 - p).
@@ -46,44 +33,10 @@ class Categorical final : public Family {
   // Indicators have no units.
   void rescale(std::vector<Group>&, int, const Variable&, Scale) const override {}
 
-  int own_size(const Variable& variable, Precisions) const override { return variable.levels; }
-
-  void start(const Group& group, const Variable& variable, double, Precisions,
-             double* own) const override {
-    const double* counts = &group.rows_per_level[variable.first_level];
-    for (int l = 0; l < variable.levels; ++l)
-      own[l] = counts[l] > 0 ? std::log(counts[l] / group.rows) : 0;
-  }
-
-  double loss_alone(const Group& group, const Variable& variable, double) const override {
-    double entropy = 0;
-    for (const double count : group.rows_per_level.segment(variable.first_level, variable.levels))
-      if (count > 0) entropy -= count * std::log(count / group.rows);
-    return entropy;
-  }
-
   double loss(const Group& group, const Variable& variable, const OwnParameters& own,
               double* eta) const override {
     return softmax_loss(group, variable, own.values, eta, own.gradient);
   }
-
-  double curvature(double feature_spread, double) const override { return feature_spread; }
-
-  void own_curvature(const Group& group, const Variable& variable, Index all_rows,
-                     double* diagonal) const override {
-    const double* counts = &group.rows_per_level[variable.first_level];
-    for (int l = 0; l < variable.levels; ++l) diagonal[l] = std::max(counts[l], 1.0) / all_rows;
-  }
-
-  // A level that only the new rows show counts as half a fitted row, not as impossible.
-  void own_for_new_rows(const Group& fitted, const Variable& variable, const double* own, double,
-                        double* out) const override {
-    const double* counts = &fitted.rows_per_level[variable.first_level];
-    for (int l = 0; l < variable.levels; ++l)
-      out[l] = counts[l] > 0 ? own[l] : std::log(0.5 / fitted.rows);
-  }
-
-  double ridge_factor(double) const override { return 1; }
 
   Regression refit(const Group& group, const Variable& variable,
                    const std::vector<Predictor>& predictors, Deviances deviances) const override {
@@ -91,17 +44,6 @@ class Categorical final : public Family {
   }
 
   bool reports_each_level() const override { return true; }
-
-  Vector intercepts(const Group& group, const Variable& variable,
-                    const double* own) const override {
-    const double* counts = &group.rows_per_level[variable.first_level];
-    Vector found(variable.levels);
-    for (int l = 0; l < variable.levels; ++l)
-      found[l] = counts[l] > 0 ? own[l] : -std::numeric_limits<double>::infinity();
-    return found;
-  }
-
-  int published_own_size(const Variable& variable) const override { return variable.levels; }
 };
 
 }  // namespace

@@ -72,21 +72,11 @@ class Continuous final : public Family {
   void rescale(std::vector<Group>& groups, int v, const Variable& variable,
                Scale scale) const override {
     if (scale == Scale::kNone) return;
-    Index rows = 0;
-    for (const Group& group : groups) rows += group.rows;
-    double mean = 0, pooled = 0;
-    for (const Group& group : groups) mean += group.centre[variable.column] * group.rows / rows;
-    for (const Group& group : groups) {
-      const double offset = group.centre[variable.column] - mean;
-      pooled += (group.spread[v] + offset * offset) * group.rows / rows;
-    }
+    const double pooled = pooled_variance(groups, variable);
     for (Group& group : groups) {
       if (group.spread[v] == 0) continue;
       const double variance = scale == Scale::kPooled ? pooled : group.spread[v];
-      group.divisor[v] = std::sqrt(variance);
-      group.features_of(variable) *= 1 / group.divisor[v];
-      group.centre[variable.column] /= group.divisor[v];
-      group.spread[v] /= variance;
+      standardise(group, variable, variance);
     }
   }
 

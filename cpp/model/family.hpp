@@ -41,7 +41,7 @@ class Family : public Encoder {
                                 const double* weights, const OwnParameters& own,
                                 double* weight_gradient) const;
 
-  // A bound on the second derivative of one row's loss in eta.
+  // A bound on the loss's second derivative in eta, as a mean over the rows.
   virtual double curvature(double spread, double precision) const = 0;
   // Estimates the Hessian's diagonal at the own parameters, where 1 will not do. The loss is
   // divided by `all_rows`.
@@ -63,6 +63,11 @@ class Family : public Encoder {
   // The intercepts as reported, while all neighbours are centred.
   virtual Vector intercepts(const Group& group, const Variable& variable,
                             const double* own) const = 0;
+  // Changes reported intercepts to make up for a linear predictor that is higher by `shift`.
+  virtual void lower_intercepts(const Group&, const Variable&, const Vector& shift,
+                                Vector& intercepts) const {
+    intercepts -= shift;
+  }
   // The number of own parameters as the paper counts them.
   virtual int published_own_size(const Variable& variable) const = 0;
 

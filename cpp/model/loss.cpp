@@ -81,21 +81,21 @@ double Loss::evaluate(const Vector& x, Vector* gradient) {
   if (gradient) gradient->setZero(working_set_.size());
   const Index groups = data_.group_count(), variables = losses_.size() / groups;
   parallel_for(context_, losses_.size(), neighbourhoods_.work(), [&](Index turn, int thread) {
-    // One group after the other, so that only one group's columns compete for the cache.
+    const auto own_gradient = [&](const Neighbourhood& of) {
+      return gradient ? gradient->data() + working_set_.own(of.variable, of.group) : nullptr;
+    };
+    Scratch& scratch = scratch_[thread];
+    // Gram matrices go in the order in which they are stored.
+    if (const Neighbourhood& stored = neighbourhoods_.all()[turn]; stored.first_gram >= 0)
+      losses_[turn] = on_gram(stored, x, own_gradient(stored), scratch);
+    // Rows go one group after the other, so that only one group's columns compete for the cache.
     const Index i = turn % variables * groups + turn / variables;
     const Neighbourhood& neighbourhood = neighbourhoods_.all()[i];
-    Scratch& scratch = scratch_[thread];
-    double* own_gradient =
-        gradient ? gradient->data() + working_set_.own(neighbourhood.variable, neighbourhood.group)
-                 : nullptr;
-    if (neighbourhood.first_gram >= 0) {
-      losses_[i] = on_gram(neighbourhood, x, own_gradient, scratch);
-    } else {
-      losses_[i] = on_rows(neighbourhood, x, own_gradient, scratch);
-      if (gradient)
-        neighbourhoods_.project(neighbourhood, scratch.eta.data(),
-                                &weight_gradient_[neighbourhood.first_weight]);
-    }
+    if (neighbourhood.first_gram >= 0) return;
+    losses_[i] = on_rows(neighbourhood, x, own_gradient(neighbourhood), scratch);
+    if (gradient)
+      neighbourhoods_.project(neighbourhood, scratch.eta.data(),
+                              &weight_gradient_[neighbourhood.first_weight]);
   });
   if (gradient) {
     for (Index i = 0; i < weight_gradient_.size(); ++i)

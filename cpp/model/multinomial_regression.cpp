@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "model/contrasts.hpp"
+#include "model/newton_fit.hpp"
 #include "model/softmax.hpp"
 #include "support/inverse.hpp"
 #include "support/kernels.hpp"
@@ -76,21 +77,11 @@ class Multinomial {
       weights -= step;
     }
 
-    Regression found{{}, converged, /*ridge_is_exact=*/true};
-    for (Index start = 0; const Predictor& predictor : predictors) {
-      const int size = predictor.variable->width * width_;
-      Effect effect{weights.segment(start, size),
-                    inverse(covariance.block(start, start, size, size)), 0};
-      if (deviances == Deviances::kWanted) {
-        // One Newton step to the fit without this predictor. The empty model bounds its loss.
-        const Vector score = effect.precision * effect.weights;
-        const Vector without = weights - Vector(Matrix(covariance.middleCols(start, size)) * score);
-        effect.deviance = 2 * (std::min(loss_at(without, kSkipResidual), null_loss) - loss);
-      }
-      found.effects.push_back(std::move(effect));
-      start += size;
-    }
-    return found;
+    const auto gain_over = [&](const Vector& other) {
+      return std::min(loss_at(other, kSkipResidual), null_loss) - loss;
+    };
+    return {effects_of(predictors, width_, weights, covariance, deviances, gain_over), converged,
+            /*ridge_is_exact=*/true};
   }
 
  private:
@@ -167,10 +158,7 @@ class Multinomial {
                   part[r * some + c - first];
         }
       }
-    for (Index j = 0; j < found.cols(); ++j) {
-      for (Index i = 0; i < j; ++i) found(j, i) = found(i, j);
-      found(j, j) += ridges_[j];
-    }
+    mirror_with_ridges(found, ridges_);
     return found;
   }
 

@@ -70,8 +70,8 @@ void diagonal_step(const Planar& a, const Planar& b, double lambda, Planar& x) {
 
 }  // namespace
 
-void alternating_prox(double* blocks, int size, int groups, Lambdas lambdas) {
-  if (groups == 1) return prox(blocks, size, groups, lambdas);
+void alternating_prox(double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+  if (fusion.groups == 1) return prox(blocks, size, fusion, lambdas);
   Eigen::Map<Vector> first(blocks, size), second(blocks + size, size);
   // Every iterate lies in the plane of the two blocks, so the loops run on two coordinates.
   Vector along = first;

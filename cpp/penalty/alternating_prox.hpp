@@ -5,8 +5,8 @@
 
 namespace fmgm {
 
-// Like prox(), by the paper's scheme. It can stall short of the minimum.
-void alternating_prox(double* blocks, int size, int groups, Lambdas lambdas);
+// Like prox(), by the paper's scheme for one or two groups. It can stall short of the minimum.
+void alternating_prox(double* blocks, int size, Fusion fusion, Lambdas lambdas);
 
 class AlternatingPenalty : public FusedPenalty {
  public:

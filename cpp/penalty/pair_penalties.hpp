@@ -17,6 +17,7 @@ struct PairPenalties {
   std::vector<double> sizes;   // for each variable; positive
   Matrix network, difference;  // kinds × kinds, symmetric
   std::map<Pair, Lambdas> factors;
+  Fuse fuse = Fuse::kAll;
 
   Lambdas of_kinds(int first, int second) const {
     return {network(first, second), difference(first, second)};

@@ -1,12 +1,15 @@
-// What a pair is in two groups. With one group it is absent or shared.
+// Where a pair is zero, and where it is equal.
 #pragma once
 
 #include <array>
+#include <cstdint>
 
 #include "model/working_set.hpp"
+#include "penalty/fusion.hpp"
 
 namespace fmgm {
 
+// For two groups. With one group a pair is absent or shared.
 enum class PairState { kAbsent, kShared, kOnlyFirst, kOnlySecond, kChanged };
 
 // In the order of the codes. Python builds its enumeration from these.
@@ -22,6 +25,24 @@ inline PairState state_of(const WorkingSet& working_set, const Vector& x, int pa
   const bool in_first = !first.isZero(0), in_second = !second.isZero(0);
   if (in_first && in_second) return first == second ? PairState::kShared : PairState::kChanged;
   return in_first ? PairState::kOnlyFirst : in_second ? PairState::kOnlySecond : PairState::kAbsent;
+}
+
+// For each group, 0 if its block is zero, and else the number of its class of equal blocks. Classes
+// are numbered from 1, in the order of their first groups.
+using Pattern = std::array<std::uint8_t, kMostGroups>;
+
+inline Pattern pattern_of(const WorkingSet& working_set, const Vector& x, int pair) {
+  const auto block = [&](int g) {
+    return x.segment(working_set.block(pair, g), working_set.block_size(pair));
+  };
+  Pattern pattern{};
+  for (int g = 0, classes = 0; g < working_set.group_count(); ++g) {
+    if (block(g).isZero(0)) continue;
+    int first = 0;
+    while (first < g && block(first) != block(g)) ++first;
+    pattern[g] = first < g ? pattern[first] : ++classes;
+  }
+  return pattern;
 }
 
 }  // namespace fmgm

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "penalty/block_fusion.hpp"
 #include "penalty/planar.hpp"
+#include "penalty/scalar_fusion.hpp"
 
 namespace fmgm {
 namespace {
@@ -116,10 +119,46 @@ double block_norm(const double* block, int size) {
   return std::sqrt(squares);
 }
 
+void prox_of_many(double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+  const int groups = fusion.groups;
+  const double mu = fusion.link_weight(lambdas.difference);
+  if (mu == 0) {
+    for (int g = 0; g < groups; ++g) prox(blocks + g * size, size, {1, fusion.fuse}, lambdas);
+    return;
+  }
+  if (size > 1) return fuse_blocks(blocks, size, fusion, lambdas.network, mu);
+  if (ties_all_scalars(blocks, groups, mu)) {
+    std::fill_n(blocks, groups, std::accumulate(blocks, blocks + groups, 0.0) / groups);
+  } else {
+    (fusion.fuse == Fuse::kAll ? fuse_all_scalars : fuse_adjacent_scalars)(blocks, groups, mu);
+  }
+  for (int g = 0; g < groups; ++g) blocks[g] = soft_threshold(blocks[g], lambdas.network);
+}
+
+double penalty_of_many(const double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+  // Most pairs are shared or absent.
+  if (std::equal(blocks + size, blocks + fusion.groups * size, blocks))
+    return lambdas.network * fusion.groups * block_norm(blocks, size);
+  double norms = 0, gaps = 0;
+  for (int g = 0; g < fusion.groups; ++g) {
+    const double* first = blocks + g * size;
+    norms += block_norm(first, size);
+    for (int h = g + 1; h < fusion.end_of_links(g); ++h) {
+      const double* second = blocks + h * size;
+      double gap = 0;
+      for (int i = 0; i < size; ++i) gap += (first[i] - second[i]) * (first[i] - second[i]);
+      if (gap > 0) gaps += std::sqrt(gap);
+    }
+  }
+  return lambdas.network * norms + (gaps > 0 ? fusion.link_weight(lambdas.difference) * gaps : 0);
+}
+
 }  // namespace
 
-void prox(double* blocks, int size, int groups, Lambdas lambdas) {
-  if (groups == 1) {
+void prox(double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+  if (fusion.groups > 2) {
+    prox_of_many(blocks, size, fusion, lambdas);
+  } else if (fusion.groups == 1) {
     const double kept = shrinkage(block_norm(blocks, size), lambdas.network);
     for (int i = 0; i < size; ++i) blocks[i] *= kept;
   } else if (size == 1) {
@@ -129,8 +168,9 @@ void prox(double* blocks, int size, int groups, Lambdas lambdas) {
   }
 }
 
-double pair_penalty(const double* blocks, int size, int groups, Lambdas lambdas) {
-  if (groups == 1) return lambdas.network * block_norm(blocks, size);
+double pair_penalty(const double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+  if (fusion.groups > 2) return penalty_of_many(blocks, size, fusion, lambdas);
+  if (fusion.groups == 1) return lambdas.network * block_norm(blocks, size);
   const double* second = blocks + size;
   double gap = 0;
   for (int i = 0; i < size; ++i) gap += (blocks[i] - second[i]) * (blocks[i] - second[i]);

@@ -1,31 +1,28 @@
-// The proximal step of one pair: minimise ½‖x−a‖² + ½‖y−b‖² + λ‖x‖ + λ‖y‖ + μ‖x−y‖.
-// Zeros and ties come out exact. docs/method.md derives the cases.
+// The proximal step of one pair: minimise Σ (½‖x_g − a_g‖² + λ‖x_g‖) + μ Σ ‖x_g − x_h‖, the last
+// over the linked groups. Zeros and ties come out exact. docs/method.md derives the cases of two
+// groups, and docs/method-groups.md the rest.
 #pragma once
 
-#include <stdexcept>
+#include "penalty/fusion.hpp"
 
 namespace fmgm {
 
 struct Lambdas {
   double network;     // λ
-  double difference;  // μ, which is the paper's λ′
+  double difference;  // λ′, from which Fusion::link_weight gives μ
 
   Lambdas operator*(double factor) const { return {network * factor, difference * factor}; }
 };
-
-inline void check_fusable(int groups) {
-  if (groups > 2) throw std::invalid_argument("the penalty takes one or two groups");
-}
 
 // The factor by which soft thresholding at λ multiplies a vector of this norm.
 inline double shrinkage(double norm, double lambda) {
   return norm > lambda ? 1 - lambda / norm : 0;
 }
 
-// `blocks` holds a, then b if there are two groups, each of `size` entries. x and y replace them.
-void prox(double* blocks, int size, int groups, Lambdas lambdas);
+// `blocks` holds a, group after group, each of `size` entries. x replaces it.
+void prox(double* blocks, int size, Fusion fusion, Lambdas lambdas);
 
-// λ‖x‖ + λ‖y‖ + μ‖x−y‖
-double pair_penalty(const double* blocks, int size, int groups, Lambdas lambdas);
+// λ Σ ‖x_g‖ + μ Σ ‖x_g − x_h‖
+double pair_penalty(const double* blocks, int size, Fusion fusion, Lambdas lambdas);
 
 }  // namespace fmgm

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "screening/many_tile.hpp"
 #include "screening/score.hpp"
 #include "screening/tile.hpp"
 #include "support/large_buffer.hpp"
@@ -13,18 +14,6 @@ namespace fmgm {
 namespace {
 
 constexpr Index kStripWidth = 128;
-
-// Variables that are treated alike, with their columns packed for multiply_strips.
-struct Strip {
-  std::vector<int> variables;
-  std::vector<Index> starts{0};         // each variable's first column, then the width
-  std::vector<Eigen::VectorXf> panels;  // by group
-  bool without_edges = true;  // every residual is minus its feature, as it is without edges
-  double feature_norm = 0, residual_norm = 0;  // the largest of any variable, as packed
-
-  Index width() const { return starts.back(); }
-  bool scalar() const { return width() == std::ssize(variables); }
-};
 
 // Chosen variables come first.
 std::vector<Strip> cut_strips(const EncodedData& data, const PairPenalties& penalties,
@@ -94,26 +83,6 @@ void pack(Strip& strip, const EncodedData& data, const std::vector<Matrix>& resi
   }
 }
 
-// Keeps the `most` + 1 highest scores it is offered: the last of them becomes the cutoff.
-struct TopScores {
-  std::vector<Scored> pairs;
-  float cutoff;
-  Index most;
-
-  void offer(int u, int v, float score) {
-    if (score <= cutoff) return;
-    pairs.push_back({{std::min(u, v), std::max(u, v)}, score});
-    if (std::ssize(pairs) > 2 * most) trim();
-  }
-
-  void trim() {
-    if (std::ssize(pairs) <= most) return;
-    std::ranges::nth_element(pairs, pairs.begin() + most, std::greater(), &Scored::score);
-    cutoff = std::max<float>(cutoff, pairs[most].score);
-    pairs.resize(most + 1);
-  }
-};
-
 struct Worker {
   TopScores top_scores;
   std::vector<Eigen::ArrayXXf> gradients;  // by group
@@ -179,13 +148,18 @@ void scan_tile(const Strip& left, const Strip& right, const EncodedData& data,
     multiply_strips(left.panels[g].data(), left.width(), right.panels[g].data(), right.width(),
                     data.groups[g].rows, left.without_edges && right.without_edges,
                     worker.gradients[g].data(), worker.gradients[g].rows());
-  const Scorer<float> scorer(
-      penalties.of_kinds(penalties.kinds[left.variables[0]], penalties.kinds[right.variables[0]]));
+  const Lambdas lambdas =
+      penalties.of_kinds(penalties.kinds[left.variables[0]], penalties.kinds[right.variables[0]]);
+  const Scorer<float> scorer(lambdas);
   // The worst case of the sums over rows and over a block's entries, by Cauchy and Schwarz.
   const double roundings = 2 * kRowsAtOnce + data.rows / kRowsAtOnce + 2 * kStripWidth;
   const float rounding = scorer.error_bound(
       roundings * std::numeric_limits<float>::epsilon() *
       (left.feature_norm * right.residual_norm + left.residual_norm * right.feature_norm));
+  if (data.group_count() > 2) {
+    const ManyScorer<Floats> many({data.group_count(), penalties.fuse}, lambdas);
+    return ManyTile(left, right, worker.gradients, many, rounding).offer_to(worker.top_scores);
+  }
   const auto &first = worker.gradients[0], &second = worker.gradients[data.group_count() - 1];
   if (left.scalar() && right.scalar()) {
     score_scalars(left, right, first.data(), second.data(), scorer, rounding, worker);
@@ -218,7 +192,11 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
   for (Worker& worker : workers) {
     worker.top_scores = {{}, static_cast<float>(cutoff), most};
     worker.gradients.resize(data.group_count());
-    for (auto& gradients : worker.gradients) gradients.resize(side, side);
+    for (auto& gradients : worker.gradients) {
+      gradients.resize(side, side);
+      // ManyTile reads whole registers, and so beyond what is written.
+      if (data.group_count() > 2) gradients.setZero();
+    }
     for (auto* row : {&worker.scores, &worker.mean_squares, &worker.gap_squares, &worker.products})
       row->resize(side);
   }

@@ -1,5 +1,6 @@
 // A pair's score bounds from above the smallest multiple of its penalty that keeps it absent.
-// It is exact for scalars. With a and b the two groups' gradients, it needs three norms.
+// It is exact for scalars. With a and b two groups' gradients, it needs three norms.
+// many_scorer.hpp has the score of more groups.
 #pragma once
 
 #include <algorithm>
@@ -14,12 +15,13 @@ namespace fmgm {
 inline constexpr double kLeastPenalty = 1e-20;
 
 // The most that a score can be multiplied by when the penalties change.
-inline double score_growth(Lambdas from, Lambdas to) {
+inline double score_growth(Lambdas from, Lambdas to, Fusion fusion) {
   const auto ratio = [](double a, double b) {
     return std::max(a, kLeastPenalty) / std::max(b, kLeastPenalty);
   };
   return std::max(ratio(from.network, to.network),
-                  ratio(from.network + from.difference, to.network + to.difference));
+                  ratio(from.network + fusion.most_links() * from.difference,
+                        to.network + fusion.most_links() * to.difference));
 }
 
 template <class Real>
@@ -35,7 +37,7 @@ class Scorer {
                     std::max(mean * per_network_, (mean + half_gap) * per_both_));
   }
 
-  // The most that an error of this norm in either gradient can add.
+  // The most that an error of this norm in each group's gradient can add.
   Real error_bound(Real error) const { return error * per_network_; }
 
  private:
@@ -43,7 +45,7 @@ class Scorer {
 };
 
 // From a pair's gradient blocks, group after group.
-inline double score_of(const std::vector<double>& blocks, int groups, Lambdas lambdas) {
+inline double score_of_two(const std::vector<double>& blocks, int groups, Lambdas lambdas) {
   const int size = blocks.size() / groups;
   double mean = 0, gap = 0, product = 0;
   for (int i = 0; i < size; ++i) {

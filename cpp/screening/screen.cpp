@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "screening/score.hpp"
+#include "screening/many_scorer.hpp"
 #include "support/kernels.hpp"
 #include "support/large_buffer.hpp"
 
@@ -14,10 +14,12 @@ constexpr double kUnknown = std::numeric_limits<double>::infinity();
 // A full scan's cutoff, as a share of the multiplier. It is low enough to list the pairs that enter
 // at the next penalty of a usual grid.
 constexpr double kWatchedShare = 0.72;
+// A bound this far below the scores that matter is not worth tightening.
+constexpr double kSettledShare = 0.95;
 
 // The largest entry of the least subgradient at zero.
-double excess(std::vector<double>& blocks, int groups, Lambdas lambdas) {
-  prox(blocks.data(), blocks.size() / groups, groups, lambdas);
+double excess(std::vector<double>& blocks, Fusion fusion, Lambdas lambdas) {
+  prox(blocks.data(), blocks.size() / fusion.groups, fusion, lambdas);
   return Eigen::Map<Vector>(blocks.data(), blocks.size()).lpNorm<Eigen::Infinity>();
 }
 
@@ -27,6 +29,7 @@ Screen::Screen(const EncodedData& data, const PairPenalties& penalties, const Co
     : data_(data),
       penalties_(penalties),
       context_(context),
+      fusion_{data.group_count(), penalties.fuse},
       cutoff_(kUnknown),
       capacity_(6 * data.size() + 2000 + penalties.factors.size()),
       sensitivity_(data.size()),
@@ -146,11 +149,11 @@ std::vector<Candidate> Screen::candidates(const std::vector<Pair>& edges, double
     const Lambdas lambdas = penalties_.of(pair);
     std::vector<double>& blocks = scratch[thread];
     gradient(pair, blocks);
-    found[i] = {pair, score_of(blocks, data_.group_count(), lambdas), 0};
+    found[i] = {pair, score_of(blocks, fusion_, lambdas, kSettledShare * least), 0};
     if (!penalties_.factors.contains(pair)) to_check[i]->score = found[i].score;
     if (found[i].score > multiplier)
-      found[i].violation = excess(blocks, data_.group_count(), lambdas * multiplier) /
-                           std::sqrt(loss.curvature(pair));
+      found[i].violation =
+          excess(blocks, fusion_, lambdas * multiplier) / std::sqrt(loss.curvature(pair));
   });
   std::erase_if(found, [&](const Candidate& candidate) { return candidate.score <= least; });
   return found;
@@ -165,10 +168,10 @@ double Screen::emptying_multiplier() {
     if (score <= emptying || lambdas.network == 0) continue;
     lambdas.network = std::max(lambdas.network, penalties_.usual(pair).network);
     gradient(pair, blocks);
-    double low = emptying, high = score_of(blocks, data_.group_count(), lambdas);
+    double low = emptying, high = score_of(blocks, fusion_, lambdas);
     while (high - low > 1e-12 * high) {
       const double middle = (low + high) / 2;
-      (excess(stepped = blocks, data_.group_count(), lambdas * middle) > 0 ? low : high) = middle;
+      (excess(stepped = blocks, fusion_, lambdas * middle) > 0 ? low : high) = middle;
     }
     emptying = std::max(emptying, high);
   }

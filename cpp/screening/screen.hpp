@@ -48,6 +48,7 @@ class Screen {
   const EncodedData& data_;
   const PairPenalties& penalties_;
   const Context& context_;
+  Fusion fusion_;
   std::vector<Matrix> residuals_;  // by group
   std::vector<Scored> watched_;    // sorted by pair; each score is an upper bound
   double cutoff_;

@@ -38,8 +38,10 @@ class EncodedData:
     ) -> None:
         """`continuous` and `codes` are rows × the variables without, and with, levels.
 
-        `families` (0 continuous, 1 categorical) and `levels` (0 if none) have an entry a variable.
-        `scale` is "within", "pooled" or "none".
+        `families` (0 continuous, 1 categorical, 2 ordinal) and `levels` (0 if none) have an entry
+        a variable. `scale` is "within", "pooled" or "none". It and `normal_scores` act on
+        continuous variables only. An ordinal variable's codes are its levels' positions, and it
+        enters as their score: the position over its standard deviation in all groups' rows.
         """
 
     def subset(
@@ -48,16 +50,22 @@ class EncodedData:
         """Some rows of each group, on the same scale. Held-out rows are centred like `fitted`."""
 
     def spreads(self) -> _Floats:
-        """Variables × groups: the variance after scaling, or a bound on it for a category."""
+        """Variables × groups: the variance of the scaled value or score; a bound for a category."""
 
     def kurtoses(self) -> _Floats:
         """Variables × groups: the kurtosis of a variable with one column; 3 if it is normal."""
 
     def divisors(self) -> _Floats:
-        """Variables × groups: what each variable was divided by."""
+        """Variables × groups: what each variable was divided by.
+
+        For an ordinal one, the standard deviation of its positions: the same in every group.
+        """
 
     def means(self) -> _Floats:
-        """Variables × groups: the mean that was subtracted. Of no meaning for a category."""
+        """Variables × groups: the mean value or position, which was subtracted.
+
+        Of no meaning for a category.
+        """
 
     def scaled_values(self, group: int) -> _Floats:
         """The group's rows × continuous variables, as the fit sees them."""
@@ -76,10 +84,13 @@ class PairPenalties:
         difference: _Floats,
         pairs: _Integers,
         factors: _Floats,
+        fuse: str = "all",
     ) -> None:
         """`kinds` and `sizes` have an entry a variable; λ and λ′ are kinds × kinds.
 
         `pairs` and `factors` are both pairs × 2. An infinite factor on λ forbids the pair.
+        With K groups, at most 12, `fuse` is "all" for λ′ / (K − 1) on every two groups' difference,
+        or "adjacent" for λ′ on each group's difference from the next.
         """
 
 class Outcome:
@@ -105,10 +116,26 @@ class Estimate:
     """Fitted weights, in the core's own coordinates."""
 
     def support(self) -> tuple[_Pairs, NDArray[np.uint8]]:
-        """The edges (edges × 2), and the code of each one's state."""
+        """The edges (edges × 2), and the code of each one's state. For one or two groups."""
+
+    def patterns(self) -> tuple[_Pairs, NDArray[np.uint8]]:
+        """The edges (edges × 2), and where each is zero or equal (edges × groups).
+
+        0 marks a block of zeros. Equal blocks share a number, counted from 1 in the groups' order.
+        """
 
 class Parameters:
-    """An estimate in the model's terms, with a row and a column for every level."""
+    """An estimate in the model's terms.
+
+    A block's side is the number of levels for a categorical variable, and 1 for any other. In group
+    g, let z_u be a categorical variable's indicators, and (value − mean) / divisor for any other,
+    with `EncodedData.means` and `divisors` of g. An ordinal variable's value is its position, from
+    0. With η_v the sum of z_u @ block over v's neighbours u, and b its intercepts:
+
+    - continuous: z_v is normal, with mean (b + η) / precision and variance 1 / precision;
+    - categorical: P(l) ∝ exp(b[l] + η[l]);
+    - ordinal: P(l) ∝ exp(b[l] + η · l / divisor).
+    """
 
     @property
     def edges(self) -> _Pairs:
@@ -124,7 +151,7 @@ class Parameters:
 
     @property
     def precisions(self) -> _Floats:
-        """Variables × groups. Of no meaning for a category."""
+        """Variables × groups. Of meaning only for a continuous variable."""
 
 class Path:
     """Fits at one multiple of the penalties after another, each starting from the last."""
@@ -176,7 +203,7 @@ def solve_as_published(
     most_iterations: int,
     context: Context,
 ) -> tuple[Estimate, Outcome]:
-    """Fit by the algorithm of the paper's Appendix A."""
+    """Fit by the algorithm of the paper's Appendix A. For one or two groups."""
 
 def solve_unscreened(
     data: EncodedData,
@@ -204,11 +231,18 @@ def refitted(data: EncodedData, evidence: Evidence, states: _Integers | Sequence
 
 # The rest is for the tests.
 
-def prox(blocks: _Floats, groups: int, network: float, difference: float) -> _Floats:
+def prox(
+    blocks: _Floats, groups: int, network: float, difference: float, fuse: str = "all"
+) -> _Floats:
     """One pair's proximal step. `blocks` is flat, group after group, and so is the answer."""
 
+def score(
+    blocks: _Floats, groups: int, network: float, difference: float, fuse: str = "all"
+) -> float:
+    """An upper bound on the least multiple of the penalties at which that step gives zeros."""
+
 def alternating_prox(blocks: _Floats, network: float, difference: float) -> _Floats:
-    """The same step for two groups, by the paper's scheme."""
+    """The proximal step for two groups, by the paper's scheme."""
 
 def loss(
     data: EncodedData, pairs: _Pairs, free_precisions: bool, at: _Floats | None
