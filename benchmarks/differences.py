@@ -13,7 +13,7 @@ import pandas as pd
 import fmgm
 import twins
 from fmgm.support.defaults import FDR
-from recovery import coverage, module_recovery, recovery, true_modules
+from recovery import coverage, false_variables, module_recovery, recovery, true_modules
 from repeats import Seeds, repeat, run_sections, shapes
 from tables import Row, count, mean, means_by
 from workloads import DATA, real
@@ -60,6 +60,7 @@ def on_twin(draw: twins.Draw) -> dict[str, Any]:
         "Rows": draw.rows,
         **recovery(result.edges, simulation.truth),
         "Coverage": coverage(result.edges, simulation.truth),
+        "False variables": false_variables(result.nodes, simulation.truth),
         "Network F1 of `fit`": recovery(fitted.edges, simulation.truth)["Network F1"],
     }
 
@@ -67,7 +68,7 @@ def on_twin(draw: twins.Draw) -> dict[str, Any]:
 def on_twins(seeds: Seeds) -> Iterator[Row]:
     """Twins of real tables"""
     runs = pd.DataFrame(repeat(on_twin, twins.draws(seeds(5), tuning=seeds.tuning)))
-    yield from means_by(runs, ["Rows"], [*MEASURES, "Network F1 of `fit`"])
+    yield from means_by(runs, ["Rows"], [*MEASURES, "False variables", "Network F1 of `fit`"])
     yield []
     yield from means_by(runs.query("Rows >= 500"), ["Table", "Rows"], MEASURES[1:])
 

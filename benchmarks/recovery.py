@@ -31,6 +31,13 @@ def coverage(edges: pd.DataFrame, truth: pd.DataFrame) -> float:
     return float(both["difference"].between(both["difference_low"], both["difference_high"]).mean())
 
 
+def false_variables(nodes: pd.DataFrame, truth: pd.DataFrame) -> float:
+    """Of the variables that were called, the share without an edge that differs."""
+    ends = truth.loc[truth["difference"] != 0, ["source", "target"]].to_numpy().ravel()
+    called = nodes.loc[nodes["q_value"] <= FDR, "variable"]
+    return float((~called.isin(ends)).sum() / max(len(called), 1))
+
+
 def true_modules(truth: pd.DataFrame) -> dict[str, list[str]]:
     graph = networkx.from_pandas_edgelist(truth[truth["change"] != "absent"])
     return {f"T{n}": sorted(own) for n, own in enumerate(networkx.connected_components(graph))}

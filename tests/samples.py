@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode, make_context
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
@@ -48,5 +49,18 @@ def pair_penalties(dataset, *penalties):
     )
 
 
+def allowances(data, conditional=False, covariates=0):
+    return compiled.Allowances(conditional, covariates, np.ones(len(data.spreads())))
+
+
+def evidence_in(data, pairs, **options):
+    pairs = np.array(pairs, np.int32).reshape(-1, 2)
+    return compiled.gather_evidence(data, pairs, allowances(data, **options), True, make_context(1))
+
+
+def evidence_of(frame, pairs, **options):
+    return evidence_in(encoded(frame)[1], pairs, **options)
+
+
 def weights_of(edges):
-    return edges.filter(regex="^weight|^difference").to_numpy()
+    return edges.filter(regex="^weight|^difference$").to_numpy()

@@ -13,8 +13,13 @@ def chain_values(rng, rows, columns=10, link=0.5, changed=False):
     is_case = np.repeat([False, True], rows)
     values = rng.normal(size=(len(is_case), columns))
     for v in range(1, columns):
-        own = np.where(is_case & (changed and v == columns - 1), 0, link)
-        values[:, v] = own * values[:, v - 1] + np.sqrt(1 - own**2) * values[:, v]
+        values[:, v] = link * values[:, v - 1] + np.sqrt(1 - link**2) * values[:, v]
+    if changed:  # in the precision matrix, so that no other partial correlation moves
+        precision = np.linalg.inv(link ** np.abs(np.subtract.outer(*[range(columns)] * 2)))
+        precision[-1, -2] = precision[-2, -1] = 0
+        values[is_case] = rng.multivariate_normal(
+            np.zeros(columns), np.linalg.inv(precision), rows[1]
+        )
     return values, is_case
 
 

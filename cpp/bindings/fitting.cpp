@@ -65,6 +65,11 @@ ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimat
           array_of(std::move(found.intercepts)), array_of(std::move(found.precisions))};
 }
 
+Array<double> noise_left(const DataHandle& data, const EstimateHandle& estimate,
+                         const ContextHandle& context) {
+  return array_of(fmgm::noise_left(*data, *estimate, *context));
+}
+
 double held_out_loss(const DataHandle& fitted, const EstimateHandle& estimate,
                      const DataHandle& held_out, const ContextHandle& context) {
   return fmgm::held_out_loss(*fitted, *estimate, *held_out, *context);

@@ -76,6 +76,8 @@ std::pair<Array<int, 2>, Array<std::uint8_t, 2>> patterns(const EstimateHandle& 
 std::vector<std::string> pair_state_names();
 ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimate,
                            const ContextHandle& context);
+Array<double> noise_left(const DataHandle& data, const EstimateHandle& estimate,
+                         const ContextHandle& context);
 double held_out_loss(const DataHandle& fitted, const EstimateHandle& estimate,
                      const DataHandle& held_out, const ContextHandle& context);
 std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHandle& data,

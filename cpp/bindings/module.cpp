@@ -88,6 +88,7 @@ void bind_fitting(py::module_& module) {
       .def_property_readonly("estimate", &estimate_of);
 
   module.def("parameters", &parameters, "data"_a, "estimate"_a, "context"_a, WithoutGil());
+  module.def("noise_left", &noise_left, "data"_a, "estimate"_a, "context"_a, WithoutGil());
   module.def("held_out_loss", &held_out_loss, "fitted"_a, "estimate"_a, "held_out"_a, "context"_a,
              WithoutGil());
   module.def("refit", &refit, "data"_a, "estimate"_a, "tolerance"_a, "most_iterations"_a,

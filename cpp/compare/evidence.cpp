@@ -22,15 +22,6 @@ struct End {
   const Regression& fit_of_neighbour;
 };
 
-// The excess kurtosis of the variable's most peaked column.
-double excess_kurtosis(const Group& group, Variable variable) {
-  double most = 3;
-  for (const Index stop = variable.column + variable.width; variable.column < stop;
-       ++variable.column)
-    most = std::max(most, group.kurtosis(variable));
-  return most - 3;
-}
-
 // Where a few rows can decide a correlation, its null distribution is as skewed as a gamma's. This
 // is the share of a normal model's deviance that then remains.
 double heavy_tail_discount(double deviance, double skew_squared) {
@@ -173,7 +164,8 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
     const std::vector<Regression> fits =
         refit_all(data, working_set, g, allowances, variances, deviances, context);
     for (int v = 0; v < data.size(); ++v)
-      if (!fits[v].effects.empty()) excess[v] = excess_kurtosis(group, data.variables[v]);
+      if (!fits[v].effects.empty())
+        excess[v] = std::max(group.kurtosis(data.variables[v]) - 3, 0.0);
     for (int v = 0; v < data.size(); ++v) {
       const Regression& fit = fits[v];
       evidence.converged &= fit.converged;
@@ -182,10 +174,12 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
         if (group.spread[u] == 0) continue;
         PairEvidence& of_pair = evidence.of_pairs[pair];
         const End end{fit, fit.effects[n], fits[u]};
-        const double design_effect = allowances.design_effect({u, v});
-        double weight = 0.5 / design_effect;
-        if (fit.residual_variance > 0)
-          weight *= heavy_tail_discount(end.effect.deviance, excess[u] * excess[v] / group.rows);
+        // A likelihood of counts already knows their skew. It fails only where less than one
+        // coincidence is expected, as levels are then easily separated.
+        const double skew_squared =
+            std::max(excess[u] * excess[v] / group.rows - (fit.residual_variance > 0 ? 0 : 1), 0.0);
+        const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
+                              (2 * allowances.design_effect({u, v}));
         // Taking the ridge out leaves no information on a level that the group never shows.
         double ridge = fit.ridge_is_exact ? of_pair.ridge() : 0;
         if (allowances.conditional && fits[u].residual_variance > 0)

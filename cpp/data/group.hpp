@@ -45,11 +45,13 @@ struct Group {
   auto features_of(const Variable& variable) const {
     return features.block(0, variable.column, rows, variable.width);
   }
-  // The mean fourth power of a variable's first column, over its squared variance: 3 if normal.
+  // E‖z‖⁴ / (E‖z‖²)² for a variable's features z: 3 for one normal column.
   double kurtosis(const Variable& variable) const {
-    const auto squares = features.col(variable.column).array().square();
+    Vector squares = Vector::Zero(stride());
+    for (int j = 0; j < variable.width; ++j)
+      squares += features.col(variable.column + j).cwiseAbs2();
     const double total = squares.sum();
-    return total > 0 ? rows * (squares * (1 / total)).square().sum() : 0;
+    return total > 0 ? rows * (squares *= 1 / total).squaredNorm() : 0;
   }
   auto level_shares(const Variable& variable) const {
     return rows_per_level.segment(variable.first_level, variable.levels) / rows;

@@ -24,6 +24,22 @@ double held_out_loss(const EncodedData& fitted, const Estimate& estimate,
   return Loss(held_out, fixed, context).value_on_new_rows(x);
 }
 
+Vector noise_left(const EncodedData& data, const Estimate& estimate, const Context& context) {
+  Vector zz = Vector::Zero(data.size()), zr = zz, rr = zz;
+  Loss loss(data, estimate.working_set, context);
+  loss.visit_residuals(estimate.x, [&](int v, int g, const double* residual) {
+    const Variable& variable = data.variables[v];
+    const Index size = data.groups[g].stride() * variable.width;
+    const Eigen::Map<const Vector> z(data.groups[g].column(variable.column), size),
+        r(residual, size);
+    zz[v] += z.squaredNorm(), zr[v] += z.dot(r), rr[v] += r.squaredNorm();
+  });
+  // The gradient is ZᵤᵀRᵥ + RᵤᵀZᵥ, and its two terms are correlated.
+  for (int v = 0; v < data.size(); ++v)
+    rr[v] = zz[v] > 0 ? std::sqrt((rr[v] / zz[v] + std::pow(zr[v] / zz[v], 2)) / 2) : 1;
+  return rr;
+}
+
 Refit refit(const EncodedData& data, const Estimate& estimate, Stopping stopping,
             const Context& context) {
   const PatternPenalty pattern(data, estimate);

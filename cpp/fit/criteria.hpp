@@ -9,6 +9,11 @@ namespace fmgm {
 double held_out_loss(const EncodedData& fitted, const Estimate& estimate,
                      const EncodedData& held_out, const Context& context);
 
+// For each variable, the share of the noise in its absent pairs' gradients that the estimate
+// leaves: a pair's variance is about the product of its two variables' shares, times that without
+// edges.
+Vector noise_left(const EncodedData& data, const Estimate& estimate, const Context& context);
+
 struct Refit {
   Outcome outcome;
   double loss;

@@ -75,7 +75,7 @@ def test_steps_piped_into_fit_equals_fit(cli, tmp_path):
     for grid in ((), ("--lambdas", "0.08:0.64:10")):
         steps = cli("steps", "--groups", "group", *grid, input=WIDER).stdout
         piped = cli(*FIT, data, "--penalties", "-", input=steps)
-        assert piped.stdout == cli(*FIT, data, *grid).stdout
+        assert piped.stdout == cli(*FIT, data, "--select", "steps", *grid).stdout
         assert len(table(piped)) > 0
 
 
@@ -163,7 +163,7 @@ def test_the_papers_algorithm_agrees_and_owns_up_to_a_loose_stop():
         assert fit(algorithm="paper", tol=1e-2).objective > exact + 1e-6
 
 
-@pytest.mark.parametrize("select", ["steps", "cv", "ebic"])
+@pytest.mark.parametrize("select", ["auto", "noise", "steps", "cv", "ebic"])
 def test_one_tiny_prior_factor_does_not_lift_the_grid(select):
     def edges(factor):
         prior = pd.DataFrame({"source": ["v0"], "target": ["v1"], "factor": [factor]})

@@ -54,7 +54,7 @@ def test_every_instruction_set_agrees(command):
 
 
 def test_only_one_core_is_loaded():
-    code = "import sys, fmgm.core.builds; fmgm.core.builds.core(); print(*sys.modules)"
+    code = "import sys, fmgm.core.builds; fmgm.core.builds.module(); print(*sys.modules)"
     assert run(sys.executable, "-c", code).stdout.count("fmgm._core_") == 1
 
 

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from scipy.special import logsumexp
 
 from fmgm.core import compiled
+from samples import evidence_in
 
 
 @pytest.mark.parametrize("normal_scores", [False, True])
@@ -73,7 +74,7 @@ def test_the_refit_is_the_maximum_of_each_ends_likelihood():
     table = draw("o4 o5", (300, 200), 3)
     table.values[(table.group == 1) & (table.values[:, 1] == 2), 1] = 3
     data = table.encoded()
-    evidence = compiled.gather_evidence(data, table.pairs, CONTEXT)
+    evidence = evidence_in(data, table.pairs)
     assert evidence.converged
     ridge = 0.5 * (data.spreads() @ [0.6, 0.4]).prod()
     for g, rows in enumerate(table.rows):
@@ -99,5 +100,5 @@ def test_wald_statistic_is_chi_squared_where_nothing_differs(spec, freedom):
     table, rng = draw(spec, (600,), 1), np.random.default_rng(0)
     statistics = []
     for table.group in rng.integers(2, size=(200, 600)):
-        statistics.append(compiled.wald_statistics(table.encoded(), table.pairs, CONTEXT)[0][0])
+        statistics.append(evidence_in(table.encoded(), table.pairs).wald_statistics()[0])
     assert stats.kstest(statistics, stats.chi2(freedom).cdf).pvalue > 0.001

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
-from samples import encoded, mixed_table
+from samples import encoded, evidence_in, mixed_table
 
 CONTEXT = make_context(1)
 PRIOR_WEIGHTS = [0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 64, 1e6]
@@ -88,16 +88,20 @@ def restated_posterior(factors, pairs, variables):
 def test_posterior_matches_quadrature(variables, pairs):
     frame, pairs = mixed_table((0,) * variables, rows=(45, 35)), np.array(pairs, np.int32)
     _, data = encoded(frame)
-    evidence = compiled.gather_evidence(data, pairs, CONTEXT)
+    evidence = evidence_in(data, pairs)
     expected = restated_posterior(bayes_factors(evidence, len(frame)), pairs, variables)
     assert ((expected > 0.02) & (expected < 0.98)).any()  # certainty would test little
-    found = compiled.posterior_states(data, evidence, CONTEXT)
+    found = compiled.posterior_states(data, evidence, variables, CONTEXT)
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 
 def test_a_lone_pairs_likelihood_peaks_at_the_likelihood_ratio_of_its_correlation():
     frame = mixed_table((0, 0), rows=(2000, 1500))
-    evidence = compiled.gather_evidence(encoded(frame)[1], np.array([[0, 1]], np.int32), CONTEXT)
+    # Normal scores, as any excess of kurtosis would be allowed for.
+    frame[["v0", "v1"]] = frame.groupby("group").transform(
+        lambda x: stats.norm.ppf(x.rank() / (len(x) + 1))
+    )
+    evidence = evidence_in(encoded(frame)[1], np.array([[0, 1]], np.int32))
     for g, (_, rows) in enumerate(frame.groupby("group")):
         information, score, offset = compiled.block_likelihood(evidence, 0, g)
         r = stats.pearsonr(rows["v0"], rows["v1"])[0]
@@ -107,5 +111,5 @@ def test_a_lone_pairs_likelihood_peaks_at_the_likelihood_ratio_of_its_correlatio
 
 def test_no_candidates_give_no_rows():
     _, data = encoded(mixed_table((0, 0)))
-    evidence = compiled.gather_evidence(data, np.empty((0, 2), np.int32), CONTEXT)
-    assert compiled.posterior_states(data, evidence, CONTEXT).shape == (0, 5)
+    evidence = evidence_in(data, np.empty((0, 2), np.int32))
+    assert compiled.posterior_states(data, evidence, 2, CONTEXT).shape == (0, 5)

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.model.pairs import PairState
-from samples import encoded, mixed_table, pair_penalties
+from samples import encoded, evidence_in, evidence_of, mixed_table, pair_penalties
 
 CONTEXT = make_context(1)
 ONE_PAIR = np.array([[0, 1]], np.int32)
@@ -16,7 +16,7 @@ ONE_PAIR = np.array([[0, 1]], np.int32)
 
 def refitted_blocks(frame, pairs=ONE_PAIR):
     _, data = encoded(frame)
-    evidence = compiled.gather_evidence(data, pairs, CONTEXT)
+    evidence = evidence_in(data, pairs)
     assert evidence.converged
     estimate = compiled.refitted(data, evidence, np.full(len(pairs), PairState.CHANGED))
     return compiled.parameters(data, estimate, CONTEXT).blocks
@@ -53,9 +53,7 @@ def test_wald_statistic_of_two_binary_variables_is_woolfs():
     tables = [pd.crosstab(r["v0"], r["v1"]).to_numpy() for _, r in frame.groupby("group")]
     first, second = (np.log(t[0, 0] * t[1, 1] / (t[0, 1] * t[1, 0])) for t in tables)
     woolf = (first - second) ** 2 / sum((1 / t).sum() for t in tables)
-    assert compiled.wald_statistics(encoded(frame)[1], ONE_PAIR, CONTEXT)[0] == pytest.approx(
-        woolf, rel=0.01
-    )
+    assert evidence_of(frame, ONE_PAIR).wald_statistics() == pytest.approx(woolf, rel=0.01)
 
 
 @pytest.mark.parametrize(("levels", "freedom"), [((0, 0), 1), ((0, 3), 2), ((3, 3), 4)])
@@ -63,7 +61,7 @@ def test_wald_statistic_is_chi_squared_where_nothing_differs(levels, freedom):
     frame = mixed_table(levels, rows=(600,))
     rng = np.random.default_rng(0)
     statistics = [
-        compiled.wald_statistics(encoded(frame.assign(group=labels))[1], ONE_PAIR, CONTEXT)[0][0]
+        evidence_of(frame.assign(group=labels), ONE_PAIR).wald_statistics()[0]
         for labels in rng.choice(["a", "b"], (200, len(frame)))
     ]
     assert stats.kstest(statistics, stats.chi2(freedom).cdf).pvalue > 0.001

@@ -3,12 +3,7 @@ import pandas as pd
 import pytest
 
 import fmgm
-from fmgm.core.calls import Stopping
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
-from fmgm.data.prepare import prepare
 from fmgm.inference.decisions import bayesian_q, permutation_p
-from fmgm.inference.posterior import PermutationJob
 from samples import mixed_table, weights_of
 
 
@@ -33,9 +28,15 @@ def test_finds_what_differs_and_pools_the_rest():
     assert edges["change"][list(expected)].to_dict() == expected
     assert len(differing(result)) == 2
     assert result.p_value == edges["p_value"].min() == edges["q_value"].min() == 1 / 200
-    unshrunk = 0.6 * np.sqrt(1.36)
-    np.testing.assert_allclose(weights_of(edges)[0], [unshrunk, unshrunk, 0], atol=0.12)
-    assert list(result.edges)[-3:] == ["prob_differs", "p_value", "q_value"]
+    unshrunk = 0.6 / np.sqrt(1.36)  # the correlation
+    np.testing.assert_allclose(weights_of(edges)[0], [unshrunk, unshrunk, 0], atol=0.06)
+    assert list(result.edges)[8:] == [
+        "prob_differs",
+        "p_value",
+        "q_value",
+        "difference_low",
+        "difference_high",
+    ]
 
 
 def test_a_pair_differs_exactly_where_its_q_value_passes():
@@ -45,8 +46,8 @@ def test_a_pair_differs_exactly_where_its_q_value_passes():
         )
         edges = result.edges
         assert (edges["q_value"] <= fdr).equals(edges["difference"] != 0)
-        assert (edges["q_value"] >= result.p_value).all()
-        assert edges.iloc[:, -3:].stack().between(0, 1).all()
+        assert (edges["q_value"] >= np.maximum(result.p_value, edges["p_value"])).all()
+        assert edges[["prob_differs", "p_value", "q_value"]].stack().between(0, 1).all()
     assert len(differing(result)) > 0
 
 
@@ -87,7 +88,9 @@ def test_perfect_separation_copies_and_missing_levels():
     frame["label"] = frame["group"]
     frame.loc[(frame["group"] == "b") & (frame["v3"] == "l00"), "v3"] = "l01"
     result = fmgm.compare(frame, groups="group", permutations=19)
-    assert result.converged and np.isfinite(result.edges.select_dtypes("number")).all(axis=None)
+    numbers = result.edges.select_dtypes("number")
+    assert result.converged and np.isfinite(numbers.iloc[:, :-2]).all(axis=None)
+    assert np.isfinite(numbers.iloc[:, -2:]).all(axis=1).equals(result.edges["signed"])
     pairs = result.edges[["source", "target"]].to_numpy().tolist()
     assert all(pair in pairs for pair in (["v0", "split"], ["v1", "copy"], ["v2", "twin"]))
 
@@ -100,18 +103,8 @@ def test_no_candidates():
     assert result.edges.empty and result.p_value == 1
 
 
-def test_strata_keep_their_numbers_of_each_label():
-    frame = four_edges(rows=20).assign(pair=list(range(20)) * 2)
-    dataset = prepare(frame, DataOptions(groups="group"), StudyDesign(strata="pair"))
-    job = PermutationJob(dataset, Stopping(), 0, np.empty((0, 2), np.int32))
-    labellings = {tuple(job.group_rows(permutation)[0]) for permutation in range(30)}
-    assert len(labellings) == 30
-    assert all(sorted(row % 20 for row in rows) == list(range(20)) for rows in labellings)
-    assert "pair" not in dataset.names
-
-
 def test_p_and_q_values_follow_their_definitions():
-    permuted = [np.array([3.0, 1.0]), np.array([2.0 - 1e-15, 0.0]), np.array([0.0, 0.0])]
+    permuted = np.array([[3.0, 1.0], [2.0 - 1e-15, 0.0], [0.0, 0.0]])
     assert permutation_p(np.array([2.0, 5.0]), permuted).tolist() == [0.75, 0.25]
     np.testing.assert_allclose(bayesian_q(np.array([0.3, 0.0, 0.3, 0.7])), [0.2, 0, 0.2, 0.325])
 

@@ -57,10 +57,16 @@ def test_more_tasks_join_the_stored_ones_and_another_run_is_refused(cli, copy_of
     assert "differs in --seed (0 there, 1 here)." in cli(*more, "--seed", 1).stderr
 
 
-def test_permutations(cli, copy_of):
+def test_the_default_fit_takes_up_the_subsamples_of_steps(cli, copy_of):
+    folder = copy_of("subsamples")
+    assert "found 2 of 20" in cli("fit", *DATA, "--checkpoint", folder).stderr
+
+
+def test_permutations_of_the_procedure_before_its_correction_are_kept_and_not_used(cli, copy_of):
     before = stored(folder := copy_of("permutations"))
     command = ("compare", *DATA, "--permutations", 3, "--fdr", 0.25)
     result = cli(*command, "--checkpoint", folder)
-    assert "found 3 of 3" in result.stderr
+    assert "kept, and computed afresh" in result.stderr and "found 3 of 3" not in result.stderr
     assert result.stdout == cli(*command).stdout
     assert stored(folder) == before
+    assert "found 3 of 3" in cli(*command, "--checkpoint", folder).stderr

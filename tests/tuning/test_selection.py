@@ -113,7 +113,7 @@ def test_adjusted_pairs_are_in_every_subsample():
     assert len(result.edges) > 9
 
 
-@pytest.mark.parametrize("select", ["steps", "cv", "ebic"])
+@pytest.mark.parametrize("select", ["auto", "noise", "steps", "cv", "ebic"])
 def test_each_method_recovers_a_clear_network(select):
     frame = mixed_table((0,) * 10, rows=(1500, 1500))  # a chain
     edges = fmgm.fit(frame, groups="group", select=select).edges

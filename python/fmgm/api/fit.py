@@ -141,7 +141,7 @@ def fit(
             node_parameters=NodeParameters(
                 encoded.means(), encoded.divisors(), found.precisions, found.intercepts
             ),
-            expected_false_edges=choice.expected_false_edges(found.edges),
+            expected_false_edges=choice.expected_false_edges(estimate),
         )
         _say_how_it_ended(outcome, stopping)
         _say_what_was_found(model)

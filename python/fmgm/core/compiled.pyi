@@ -205,6 +205,9 @@ class Allowances:
 def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Parameters:
     """The estimate in the model's terms."""
 
+def noise_left(data: EncodedData, estimate: Estimate, context: Context) -> _Floats:
+    """For each variable, its factor on the variance of absent pairs' gradients: 1 without edges."""
+
 def held_out_loss(
     fitted: EncodedData, estimate: Estimate, held_out: EncodedData, context: Context
 ) -> float:

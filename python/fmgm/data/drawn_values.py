@@ -67,8 +67,8 @@ def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _alike_rows(x: Floats, y: Floats, seen: NDArray[np.bool_], members: list[Rows]) -> list[Rows]:
-    """All rows together, unless the groups' regressions surely differ. One regression for both would
-    then spread that difference over the variable's other edges."""
+    """All rows together, unless the groups' regressions surely differ. One regression for
+    both would then spread that difference over the variable's other edges."""
     together, parts = [np.arange(len(y))], [rows[seen[rows]] for rows in members]
     slopes, rows = x.shape[1], int(seen.sum())
     if len(parts) < 2 or min(map(len, parts)) < 3 * slopes:

@@ -66,11 +66,11 @@ def bayesian_q(chance_of_error: Floats) -> Floats:
 def passes_step_up(p_values: Floats, tests: int, fdr: float) -> NDArray[np.bool_]:
     """Benjamini and Hochberg's rule, where the p-values are the smallest of so many tests.
 
-    Those that pass are no longer counted among the tests of absent edges.
+    Those that pass are no longer counted among the tests of absent edges, up to half of all.
     """
     ordered, passing = np.sort(p_values), np.arange(1, len(p_values) + 1)
-    within = ordered * np.maximum(tests - passing, 1) <= fdr * passing
-    return p_values <= ordered[within].max(initial=-1)
+    within = ordered * np.maximum(tests - passing, passing) <= fdr * passing
+    return np.asarray(p_values <= ordered[within].max(initial=-1))
 
 
 def called_states(

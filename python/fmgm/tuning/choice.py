@@ -8,7 +8,7 @@ import pandas as pd
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
-from fmgm.model.pairs import PairColumn, Pairs
+from fmgm.model.pairs import PairColumn
 from fmgm.model.penalties import ByType, Penalties
 from fmgm.parallel.runner import Runner
 from fmgm.support import checks
@@ -45,9 +45,11 @@ class PenaltyChoice:
     stability: dict[str, PairColumn] = field(default_factory=dict)
     noise: NoiseLevel | None = None  # if it had a say
 
-    def expected_false_edges(self, edges: Pairs) -> float | None:
+    def expected_false_edges(self, estimate: compiled.Estimate) -> float | None:
         return (
-            None if self.noise is None else self.noise.expected_false_edges(self.penalties, edges)
+            None
+            if self.noise is None
+            else self.noise.expected_false_edges(self.penalties, estimate)
         )
 
 

@@ -35,10 +35,15 @@ class NoiseLevel:
         self, problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
     ) -> None:
         dataset, self._problem = problem.dataset, problem
-        self._sizes = dataset.group_sizes
-        in_network = ~np.isin(np.arange(len(dataset.schema)), dataset.covariates)
-        moments = _effective_moments(problem, encoded, context)
-        null = NullGradient.of(dataset.schema, moments, in_network, sum(self._sizes))
+        self._encoded, self._context, self._sizes = encoded, context, dataset.group_sizes
+        moments, effects = Moments.of(dataset, encoded), np.sqrt(design_effects(dataset, encoded))
+        self._moments = Moments(
+            moments.variance * effects, moments.freedom, moments.excess * effects
+        )
+        start = None
+        if dataset.covariates:  # what they explain is no noise
+            start, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)
+        null = self._null_at(start)
         self._of_all_rows, self._of_one_group = null.tails(), null.tails(max(self._sizes))
         factors = problem.factors.values[:, 0]
         self._is_scaled = (factors > 0) & np.isfinite(factors)
@@ -84,19 +89,29 @@ class NoiseLevel:
         penalised = self._are_penalised(pairs)
         return Counts(int(penalised.sum()), int(STATE_MEANINGS[states[penalised], -1].sum()))
 
-    def expected_false_edges(self, penalties: Penalties, edges: Pairs) -> float:
-        """How many absent pairs these penalties let in by chance, beside these edges."""
+    def expected_false_edges(self, penalties: Penalties, estimate: compiled.Estimate) -> float:
+        """How many absent pairs these penalties let in by chance, at their own fit."""
         factors, schema = self._problem.factors, self._problem.dataset.schema
+        edges = estimate.patterns()[0]
         edges = edges[self._are_penalised(edges)]
         absent_shares = 1 - self._by_type(edges) / np.maximum(self._pairs, 1)
         scaled = factors.values[self._is_scaled, 0]
         types, expected = types_of(factors.pairs[self._is_scaled], schema), 0.0
-        for kind, tail in enumerate(self._of_all_rows):
+        for kind, tail in enumerate(self._null_at(estimate).tails()):
             if tail:
                 own, norm = scaled[types == kind], penalties.network[kind] * len(self._sizes)
                 entering = _entering(tail, norm, self._pairs[kind] - len(own), own)
                 expected += absent_shares[kind] * entering
         return min(expected, len(edges))
+
+    def _null_at(self, estimate: compiled.Estimate | None) -> NullGradient:
+        """Edges leave smaller residuals, and so less noise. None: without any."""
+        dataset, moments = self._problem.dataset, self._moments
+        if estimate is not None:
+            left = compiled.noise_left(self._encoded, estimate, self._context)
+            moments = replace(moments, variance=moments.variance * left)
+        in_network = ~np.isin(np.arange(len(dataset.schema)), dataset.covariates)
+        return NullGradient.of(dataset.schema, moments, in_network, sum(self._sizes))
 
     def _absent(self, counts: Counts) -> int:
         return max(self.pairs - counts.edges, 1)
@@ -146,22 +161,6 @@ def find_fixed_point(
         path.change_penalties(*penalties.matrices())
     stopping.warn_of(np.array(converged), "fits for the noise level")
     return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged), path.estimate)
-
-
-def _effective_moments(
-    problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
-) -> Moments:
-    """Allowing for what the covariates explain, and for the rows that subjects share."""
-    dataset = problem.dataset
-    moments = Moments.of(dataset, encoded)
-    variance = moments.variance.copy()
-    if dataset.covariates:
-        estimate, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)
-        precisions = compiled.parameters(encoded, estimate, context).precisions
-        measured = dataset.schema.measured
-        variance[measured] = np.average(1 / precisions[measured], 1, dataset.group_sizes)
-    effects = np.sqrt(design_effects(dataset, encoded))
-    return Moments(variance * effects, moments.freedom, moments.excess * effects)
 
 
 def _entering(tail: Tail, norm: float, plain_pairs: float, factors: Floats) -> float:

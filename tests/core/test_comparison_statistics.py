@@ -1,0 +1,115 @@
+"""The core's statistics for `compare`, against NumPy and SciPy."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from fmgm.core import compiled
+from fmgm.core.calls import chi_squared_tail, make_context
+from samples import allowances, encoded, evidence_of, mixed_table, pair_penalties
+from shapes import chain
+
+CONTEXT = make_context(1)
+
+
+def test_tail_areas_are_scipys():
+    freedom = np.array([[1], [1.37], [4], [81.5], [9801]])
+    statistics = stats.chi2.isf([0.999, 0.5, 1e-3, 1e-12, 1e-100], freedom)
+    np.testing.assert_allclose(
+        chi_squared_tail(statistics, freedom), stats.chi2.sf(statistics, freedom), rtol=1e-8
+    )
+
+
+def test_weights_on_the_conditional_scale_are_partial_correlations():
+    frame = mixed_table((0, 0, 0, 0), rows=(3000, 2000))
+    pairs = list(combinations(range(4), 2))
+    weights, _ = evidence_of(frame, pairs, conditional=True).separate_weights()
+    for g, (_, rows) in enumerate(frame.groupby("group")):
+        precision = np.linalg.inv(rows.drop(columns="group").corr())
+        partial = -precision / np.sqrt(np.outer(*[np.diag(precision)] * 2))
+        np.testing.assert_allclose(weights[:, g], partial[np.triu_indices(4, 1)], atol=1e-3)
+
+
+def test_the_variance_of_a_partial_correlation_is_that_of_repeated_samples():
+    found = [
+        evidence_of(
+            chain(seed, (150, 150), 3), [(0, 1), (0, 2), (1, 2)], conditional=True
+        ).separate_weights()
+        for seed in range(300)
+    ]
+    weights, variances = np.transpose(found, (1, 2, 0, 3)).reshape(2, 3, -1)
+    np.testing.assert_allclose(variances.mean(axis=1), weights.var(axis=1), rtol=0.2)
+
+
+def test_a_covariate_is_in_both_conditionals():
+    frame = mixed_table((0, 0, 0), rows=(500, 400))
+    given = evidence_of(frame, [(0, 1)], conditional=True, covariates=1)
+    whole = evidence_of(frame, [(0, 1), (0, 2), (1, 2)], conditional=True)
+    np.testing.assert_allclose(given.separate_weights()[0][0], whole.separate_weights()[0][0])
+
+
+def test_one_coincidence_of_rare_values_is_little_evidence():
+    values = np.zeros((200, 2))
+    values[[0, 1, 2, 100, 101], 0], values[[0, 3, 4, 102, 103], 1] = (
+        [9, 1, 2, 1, 2],
+        [9, 2, 1, 1, 2],
+    )
+    frame = pd.DataFrame(values + 0.5).assign(group=np.repeat(["a", "b"], 100))
+    deviance = evidence_of(frame, [(0, 1)]).shared_deviances()[0]
+    assert frame[:100].corr(numeric_only=True).iloc[0, 1] > 0.9
+    assert stats.chi2.sf(deviance, 1) > 1e-4  # the exact chance is 0.01; normal theory says 1e-45
+
+
+@pytest.mark.parametrize("rows", [(60, 45), (8, 7)])  # by columns, and by rows
+@pytest.mark.parametrize("covariates", [0, 1])
+def test_changes_of_correlation(rows, covariates):
+    frame = mixed_table((0, 3, 0, 2, 0) * 9, rows=rows)
+    dataset, data = encoded(frame)
+    sets = [list(range(44)), [0, 1, 7], [2, 4]]
+
+    def standardised(own, v):
+        columns = (
+            pd.get_dummies(frame[f"v{v}"]) if dataset.schema.has_levels[v] else frame[[f"v{v}"]]
+        )
+        columns = columns.loc[own.index].to_numpy(float)
+        given = np.column_stack([np.ones(len(own)), own["v44"]])[:, : 1 + covariates]
+        left = columns - given @ np.linalg.lstsq(given, columns)[0]
+        return left * np.sqrt(dataset.schema.free_columns[v]) / max(np.linalg.norm(left), 1e-6)
+
+    first, second = ([standardised(own, v) for v in range(44)] for _, own in frame.groupby("group"))
+    expected = [
+        sum(
+            np.sum((first[u].T @ first[v] - second[u].T @ second[v]) ** 2)
+            for u, v in combinations(own, 2)
+        )
+        for own in sets
+    ]
+    found = compiled.correlation_changes(
+        data,
+        np.concatenate(sets),
+        np.array([44, 3, 2]),
+        allowances(data, covariates=covariates),
+        CONTEXT,
+    )
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+def test_of_collinear_candidates_one_stays():
+    rng = np.random.default_rng(0)
+    common = rng.normal(size=(60, 1))
+    values = common + rng.normal(size=(60, 5)) * [0.7, 0.05, 0.05, 0.05, 0.05]
+    dataset, data = encoded(pd.DataFrame(values).assign(group=["a", "b"] * 30))
+    path = compiled.Path(data, pair_penalties(dataset, 0.2, 1), CONTEXT)
+    path.solve(1, 1e-4, 10_000)
+
+    def at_first_variable(least_z):
+        pairs, _ = compiled.choose_candidates(
+            data, path.estimate, allowances(data), least_z, CONTEXT
+        )
+        return np.count_nonzero(pairs[:, 0] == 0)
+
+    assert at_first_variable(-9) > 1
+    assert at_first_variable(3) == 1
