@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fmgm.api.fit import fit
     from fmgm.api.load import load
     from fmgm.api.plot import plot
+    from fmgm.api.power import power
     from fmgm.api.simulate import simulate
     from fmgm.api.steps import steps
     from fmgm.evaluation.scoring import score
@@ -29,6 +30,7 @@ _HOMES = {
     "join": "fmgm.omics.joining",
     "load": "fmgm.api.load",
     "plot": "fmgm.api.plot",
+    "power": "fmgm.api.power",
     "prep": "fmgm.omics.preparation",
     "read": "fmgm.io.reading",
     "score": "fmgm.evaluation.scoring",
@@ -48,6 +50,7 @@ __all__ = [
     "join",
     "load",
     "plot",
+    "power",
     "prep",
     "read",
     "score",

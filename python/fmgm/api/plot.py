@@ -1,4 +1,4 @@
-"""`plot`: a picture of a result or of one of its tables."""
+"""`plot`: a picture of a result, of one of its tables, or of the rows behind an edge."""
 
 import os
 from collections.abc import Hashable, Sequence
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fmgm.api.results import Result, Steps, model_of
+from fmgm.data.options import DataOptions, Names
 from fmgm.io.file_names import picture_format
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import Model
@@ -25,6 +26,7 @@ _TABLES = {
     "an edge table": ({"source", "target"}, ("network", "heatmap")),
     "a steps table": ({"penalty", "lambda"}, ("steps",)),
     "a score table": ({"scope", "f1"}, ("score",)),
+    "a power table": ({"rows", "edge_power"}, ("power",)),
 }
 # Any other option would be ignored, so it is refused.
 _READS = {
@@ -32,6 +34,8 @@ _READS = {
     "heatmap": ("highlight", "top", "truth"),
     "steps": ("threshold",),
     "score": (),
+    "power": (),
+    "edge": ("pair", "groups", "contrast", "categorical", "continuous", "na"),
 }
 
 
@@ -46,18 +50,31 @@ def plot(
     top: int | None = None,
     threshold: float | None = None,
     seed: int = 0,
+    pair: Names = (),
+    groups: str | None = None,
+    contrast: Names | None = None,
+    categorical: Names = (),
+    continuous: Names = (),
+    na: Names = (),
 ) -> "Figure":
-    """Draw a result, or an edge, steps or score table, and return the matplotlib figure.
+    """Draw a result, a command's table or the rows behind an edge, and return the matplotlib figure.
 
     Args:
-        data: What to draw.
+        data: What to draw. For `edge`, the table of samples, or a result that was not loaded.
         output: A PNG, SVG or PDF file to write.
-        kind: `network`, `heatmap`, `steps` or `score`. By default it follows from `data`.
+        kind: `network`, `heatmap`, `edge`, `steps`, `score` or `power`. By default it follows from
+            `data` and `pair`.
         truth: An all-pairs edge table, against which edges are shown as true, false or missed.
         highlight: Variables to mark: names or globs.
         top: The most variables to show. By default all up to 120, and otherwise 60.
         threshold: The one that `steps` was run with.
         seed: The seed of the nodes' placement.
+        pair: The two variables of `edge`: a list, or `"A,B"`.
+        groups: For `edge`, the column that holds each row's group. Without it there is one panel.
+        contrast: The two labels to draw, the reference first.
+        categorical: Columns to take as categorical: names or globs.
+        continuous: Columns to take as continuous.
+        na: More markers of a missing cell, such as -999.
     """
     require_libraries()
     from fmgm.plots.drawing import PictureOptions
@@ -65,12 +82,16 @@ def plot(
 
     file_format = picture_format(output)
     data = data.table if isinstance(data, Steps) else data
-    kind = _kind(data, kind, with_truth=truth is not None)
+    pair = entries(pair)
+    kind = _kind(data, "edge" if pair and kind is None else kind, with_truth=truth is not None)
+    table = DataOptions(groups, contrast, categorical, continuous, na=na)
     given = {
         "truth": truth,
         "highlight": entries(highlight) or None,
         "top": top,
         "threshold": threshold,
+        "pair": pair or None,
+        **{name: getattr(table, name) or None for name in _READS["edge"][1:]},
     }
     for name, value in given.items():
         if value is not None and name not in _READS[kind]:
@@ -82,6 +103,8 @@ def plot(
         None if top is None else checks.whole("--top", top, 2, MOST),
         None if threshold is None else checks.number("--threshold", threshold, 0, 0.5, above=True),
         checks.seed(seed),
+        pair,
+        table,
     ).draw(model_of(data) if isinstance(data, Result) else data)
     if remark:
         note(remark)
@@ -91,6 +114,10 @@ def plot(
 
 
 def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
+    if asked == "edge" and isinstance(data, pd.DataFrame):
+        if {"source", "target", "signed"} <= set(data):
+            raise InputError("--kind edge draws rows: give the table of samples, not of edges")
+        return asked
     what, kinds = _recognised(data)
     if asked is None:
         return "heatmap" if with_truth and "heatmap" in kinds else kinds[0]
@@ -101,7 +128,7 @@ def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
 
 def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
     if isinstance(data, Result):
-        return "a model", ("network", "heatmap", "steps")
+        return "a model", ("network", "heatmap", "steps", "edge")
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"plot takes a result or a DataFrame, not a {type(data).__name__}: "
@@ -111,6 +138,7 @@ def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
         if columns <= set(data):
             return what, kinds
     raise InputError(
-        "plot takes a model file or a table from fit, compare, steps or score; "
+        "plot takes a model file or a table from fit, compare, steps, score or power, or a table "
+        "of samples with --pair; "
         f"this one has the columns {listed(list(data))}"
     )

@@ -20,6 +20,7 @@ from fmgm.tables.coefficients import coefficient_table
 from fmgm.tables.edges import edge_table, edges_of, summary
 from fmgm.tables.graph import to_graph
 from fmgm.tables.nodes import node_table
+from fmgm.tables.predictability import add_predictability
 
 Held = TypeVar("Held", bound=Model, covariant=True)
 
@@ -61,7 +62,8 @@ class Result(Generic[Held]):
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
-        """Each variable's type, its edges and strength in each group, and how much they differ."""
+        """Each variable's type, its edges and predictability in each group, and their changes."""
+        add_predictability(self._model)
         return node_table(self._model)
 
     @cached_property
@@ -90,20 +92,22 @@ class Result(Generic[Held]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file, from which `fmgm.load` rebuilds this result."""
+        add_predictability(self._model)
         write_bytes(model_bytes(self._model), path)
 
-    def report(self, path: str | PathLike[str]) -> None:
-        """Write the report: one self-contained HTML page."""
+    def report(self, path: str | PathLike[str], *, rows: bool = False) -> None:
+        """Write the report, one HTML page. `rows` draws the rows behind the top differences."""
         from fmgm.report.page import write_report
 
-        write_report(self._model, path)
+        write_report(self._model, path, rows=rows)
 
     def __repr__(self) -> str:
         model = self._model
         rows = [counted(size, "row") for size in model.group_sizes]
         groups = [f"{label} ({count})" for label, count in zip(self.groups, rows, strict=False)]
+        variables = len(model.network.names) - len(model.network.covariates)
         parts = [
-            f"{counted(len(model.network.names), 'variable')}, {' and '.join(groups or rows)}",
+            f"{counted(variables, 'variable')}, {' and '.join(groups or rows)}",
             summary(model.network),
             *self._remarks(),
         ]
@@ -202,3 +206,8 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<Simulation of {len(self.data):,} rows and {len(self._network.names):,} variables>"
+
+
+def network_of(simulation: Simulation) -> Network:
+    """For the package's own use, as `model_of` is."""
+    return simulation._network  # noqa: SLF001

@@ -8,6 +8,7 @@ from fmgm.cli.describe import describe
 from fmgm.cli.fit import fit
 from fmgm.cli.join import join
 from fmgm.cli.plot import plot
+from fmgm.cli.power import power
 from fmgm.cli.prep import prep
 from fmgm.cli.score import score
 from fmgm.cli.select import select
@@ -29,7 +30,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
 
 @click.group(
-    commands=[fit, compare, steps, plot, simulate, score, prep, join, select, describe],
+    commands=[fit, compare, steps, plot, power, simulate, score, prep, join, select, describe],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.option(

@@ -9,7 +9,7 @@ import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files, read_pairs
 from fmgm.cli.model_options import file_option, given, seed_option
-from fmgm.cli.table_options import data_argument
+from fmgm.cli.table_options import data_argument, read_options, typing_options
 from fmgm.io.file_names import picture_format
 from fmgm.plots import KINDS, PART, WHOLE, require_libraries
 from fmgm.support.defaults import THRESHOLD
@@ -43,15 +43,27 @@ if TYPE_CHECKING:
     "--threshold", type=float, metavar="X", help=f"The one that `steps` was run with [{THRESHOLD}]."
 )
 @seed_option
-def plot(data: str, output: str, truth: str | None, **options: Any) -> None:
-    """Draw networks, heatmaps, instability curves or scores.
+@click.option("--pair", metavar="A,B", multiple=True, help="The two variables of --kind edge.")
+@typing_options
+@read_options
+def plot(
+    data: str,
+    output: str,
+    truth: str | None,
+    reading: dict[str, Any],
+    data_keywords: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Draw networks, heatmaps, the rows behind an edge, or a command's table.
 
-    DATA is a model file or a table from fit, compare, steps or score, or standard input.
+    DATA is a model file or a table from fit, compare, steps, score or power, or standard input.
+    For --kind edge it is the table of samples, which the options from --pair on describe.
 
     \b
     Examples:
       fmgm plot edges.csv -o network.png
       fmgm plot model.json --kind heatmap --highlight age -o heatmap.pdf
+      fmgm plot data.csv --kind edge --pair age,chol --groups status -o edge.png
       fmgm steps data.csv --groups status | fmgm plot -o steps.svg
     """
     if output == "-" and sys.stdout.isatty():
@@ -59,12 +71,15 @@ def plot(data: str, output: str, truth: str | None, **options: Any) -> None:
     picture_format(output)
     check_files([output], [data, truth])
     require_libraries()
-    subject = _read(data)  # first: the truth may still be on its way
-    fmgm.plot(subject, output, truth=None if truth is None else read_pairs(truth), **given(options))
+    of_samples = options["kind"] == "edge" or bool(options["pair"])
+    subject = _read(data, reading, of_samples=of_samples)  # first: the truth may be on its way
+    known = None if truth is None else read_pairs(truth)
+    fmgm.plot(subject, output, truth=known, **data_keywords, **given(options))
 
 
-def _read(path: str) -> "Fit | Comparison | pd.DataFrame":
+def _read(path: str, reading: dict[str, Any], *, of_samples: bool) -> "Fit | Comparison | pd.DataFrame":
     from fmgm.api.load import result_from
+    from fmgm.io.column_markers import check_columns
     from fmgm.io.reading import parse, read_bytes, source_name
     from fmgm.model.loading import looks_like_model
 
@@ -73,4 +88,8 @@ def _read(path: str) -> "Fit | Comparison | pd.DataFrame":
         return result_from(content, name)
     if content.startswith((b"<?xml", b"<!DOCTYPE")):
         raise InputError(f"{name} is GraphML or a page: plot takes an edge table or a model file")
-    return parse(content, name, header=True, text=("source", "target"))
+    if not of_samples:
+        return parse(content, name, **{"header": True, **reading}, text=("source", "target"))
+    frame = parse(content, name, **reading)
+    check_columns(reading.get("na", ()), frame.columns.tolist(), [content])
+    return frame

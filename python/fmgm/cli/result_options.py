@@ -29,9 +29,12 @@ _OPTIONS = together(
         help="Write the edges here: .csv, .tsv (also .gz), .xlsx, .parquet or .graphml.",
     ),
     all_pairs_option,
-    file_option("--nodes", "Also write each variable's degree, strength and rewiring."),
+    file_option("--nodes", "Also write each variable's degree, strength and predictability."),
     file_option("--coefficients", "Also write the edges' parameters, level by level."),
     file_option("--report", "Also write a self-contained HTML report."),
+    click.option(
+        "--report-rows", is_flag=True, help="In it, draw the rows behind the top differences."
+    ),
     file_option("--model", "Also write the whole result, as JSON."),
 )
 
@@ -46,6 +49,7 @@ class Destinations:
     report: str | None
     model: str | None
     said: list[str]  # the command's notes so far
+    report_rows: bool = False
 
     def check(self, inputs: Sequence[str | None], also: Sequence[str | None] = ()) -> None:
         """Fail before the work if one of these outputs, or of `also`, cannot be written."""
@@ -56,6 +60,8 @@ class Destinations:
             [self.edges, self.nodes, self.coefficients, self.report, self.model, *also],
             list(inputs),
         )
+        if self.report_rows and self.report is None:
+            raise InputError("--report-rows needs --report, the page that they are drawn in")
         if self.report is not None:
             from fmgm.report import require_libraries
 
@@ -74,7 +80,7 @@ class Destinations:
             (self.nodes, lambda path: write_table(result.nodes, path)),
             (self.coefficients, lambda path: write_table(result.coefficients, path)),
             (self.edges, functools.partial(_write_edges, result)),
-            (self.report, result.report),
+            (self.report, functools.partial(result.report, rows=self.report_rows)),
         ]
         failures: list[InputError | BrokenPipeError] = []
         for path, write in outputs:
@@ -110,8 +116,9 @@ def result_options(command: Callback) -> Callback:
         nodes, coefficients, report, model = map(
             values.pop, ("nodes", "coefficients", "report", "model")
         )
+        rows = values.pop("report_rows")
         with transcript() as said:
-            destinations = Destinations(edges, nodes, coefficients, report, model, said)
+            destinations = Destinations(edges, nodes, coefficients, report, model, said, rows)
             return command(**values, destinations=destinations)
 
     return _OPTIONS(gather)

@@ -119,6 +119,12 @@ def read_options(command: Callback) -> Callback:
     return _bundled(command, "reading", _READING)
 
 
+def typing_options(command: Callback) -> Callback:
+    """Pass `data_keywords`, with only those that tell the groups and the columns' types."""
+    names = ("groups", "contrast", "categorical", "continuous")
+    return _bundled(command, "data_keywords", {name: _DATA[name] for name in names})
+
+
 def data_options(command: Callback) -> Callback:
     """Pass `data_keywords`. `--na` is not among them: the reader has applied it."""
     return _bundled(command, "data_keywords", _DATA)

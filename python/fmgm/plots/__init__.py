@@ -1,8 +1,8 @@
-"""Pictures of networks, instability curves and scores."""
+"""Pictures of networks, of the rows behind an edge, and of the commands' tables."""
 
 from fmgm.support.extras import require
 
-KINDS = ("network", "heatmap", "steps", "score")
+KINDS = ("network", "heatmap", "edge", "steps", "score", "power")
 WHOLE = 120  # variables that a picture shows in full
 PART = 60  # variables that it shows of a larger network
 MOST = 500  # that can be asked for

@@ -1,13 +1,17 @@
 """From a model or a table to the picture that was asked for."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from fmgm.data.names import match_columns
+from fmgm.data.options import DataOptions
 from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views
+from fmgm.plots.edge import draw_edge
+from fmgm.plots.pair_rows import find_pair, rows_of_pair
+from fmgm.plots.power import draw_power
 from fmgm.plots.focus import Focus
 from fmgm.plots.heatmap import draw_heatmap
 from fmgm.plots.instability import draw_instability
@@ -27,6 +31,8 @@ class PictureOptions:
     top: int | None = None
     threshold: float | None = None
     seed: int = 0
+    pair: Sequence[str] = ()
+    table: DataOptions = field(default_factory=DataOptions)  # how to take a table of samples
 
     def draw(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         """The picture, and what there is to say about it."""
@@ -35,6 +41,10 @@ class PictureOptions:
                 return self._instability(data)
             if self.kind == "score" and isinstance(data, pd.DataFrame):
                 return draw_scores(data)
+            if self.kind == "power" and isinstance(data, pd.DataFrame):
+                return draw_power(data)
+            if self.kind == "edge":
+                return self._edge(data), ""
             view = views.of_model(data) if isinstance(data, Model) else views.of_table(data)
             if self.truth is not None:
                 edges = edges_of(data) if isinstance(data, Model) else data
@@ -44,6 +54,16 @@ class PictureOptions:
                 return draw_heatmap(view, self._focus(view))
             return draw_network(view, self._focus(view), self.seed)
 
+    def _edge(self, data: Model | pd.DataFrame) -> Picture:
+        if isinstance(data, pd.DataFrame):
+            return draw_edge(*rows_of_pair(data, self.pair, self.table), self.table.groups)
+        if data.dataset is None:
+            raise InputError("a model file holds no rows: give --kind edge the table of samples")
+        if self.table != DataOptions():
+            raise InputError("a result has its own groups and types: give only the pair")
+        pair = find_pair(data.dataset.names, self.pair)
+        return draw_edge(data.dataset, pair, data.options["groups"])
+
     def _instability(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         if isinstance(data, pd.DataFrame):
             return draw_instability(data, self.threshold)
@@ -51,7 +71,8 @@ class PictureOptions:
             raise InputError(
                 "there are no instability curves: StEPS did not choose these penalties"
             )
-        return draw_instability(data.steps, self.threshold or data.options.get("threshold"))
+        threshold = self.threshold or data.options.get("threshold")
+        return draw_instability(data.steps, threshold, held=data.options["select"] == "auto")
 
     def _focus(self, view: views.View) -> Focus:
         marked = match_columns(view.names, self.highlight, "--highlight") if view.names else ()

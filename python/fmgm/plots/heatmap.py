@@ -34,6 +34,7 @@ def draw_heatmap(whole: View, focus: Focus) -> tuple[Picture, str]:
         return empty_picture(whole), ""
     variables, caption = focus.select(whole, with_isolated=True)
     view = whole.among(clustered(whole, variables))
+    caption = " ".join(filter(None, [caption, view.sign_caption]))
     sheet = matrix_sheet(view, focus, caption)
     sheet.head(view, tallies(view, whole))
     largest = np.abs(view.values).max(initial=0) or 1.0

@@ -31,8 +31,6 @@ def checked_curves(table: pd.DataFrame) -> pd.DataFrame:
     )
     if curves.empty or (curves["lambda"] <= 0).any():
         raise InputError("a steps table needs at least one row, and every lambda above 0")
-    if curves["monotone"].isna().all():
-        raise InputError("there are no instability curves: the noise level chose these penalties")
     if curves.duplicated(["penalty", "type", "lambda"]).any():
         raise InputError(
             "the steps table repeats a penalty, type and lambda: plot one run at a time"
@@ -49,24 +47,28 @@ def _measured(table: pd.DataFrame, name: str) -> NDArray[np.float64]:
     return values
 
 
-def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Picture, str]:
-    """The picture, and what it could not tell. The table does not record its threshold."""
+def draw_instability(
+    table: pd.DataFrame, threshold: float | None, *, held: bool = False
+) -> tuple[Picture, str]:
+    """The picture and its remark. `held`: the choices are known to be those of `--select auto`."""
     curves, remark = checked_curves(table), ""
-    if _are_held_to_noise(curves):
-        threshold = THRESHOLD if threshold is None else threshold
-        label = f"threshold {threshold:g}"
-        remark = "The choices were held near the noise level, so they need not be at the threshold."
+    label = f"threshold {threshold:g}" if threshold else f"default threshold {THRESHOLD:g}"
+    has_curves = bool(curves["monotone"].notna().any())
+    if not has_curves:
+        threshold, remark = None, "There are no curves: the noise level alone chose the penalties."
+    elif held or _are_held_to_noise(curves):
+        threshold = threshold or THRESHOLD
+        remark = "The choices were held near the noise level,\nso they need not be at the threshold."
     elif threshold is not None:
         if not _follow_from(curves, threshold):
             remark = f"The choices do not follow from the threshold, {threshold:g}."
-        label = f"threshold {threshold:g}"
     elif _follow_from(curves, THRESHOLD):
-        threshold, label = THRESHOLD, f"default threshold {THRESHOLD:g}"
+        threshold = THRESHOLD
     else:
         remark = f"The choices do not follow from the default threshold, {THRESHOLD:g}."
-        remark += " Give --threshold to draw yours."
+        remark += "\nGive --threshold to draw yours."
     penalties = [penalty for penalty in PENALTIES if penalty in set(curves["penalty"])]
-    figure = Picture(figsize=(0.4 + 3.4 * len(penalties), 3.7), layout="constrained")
+    figure = Picture(figsize=(0.4 + 3.4 * len(penalties), 4.1), layout="constrained")
     panels = figure.subplots(1, len(penalties), sharey=True, squeeze=False)[0]
     for axes, penalty in zip(panels, penalties, strict=True):
         _draw_curves(axes, curves[curves["penalty"] == penalty])
@@ -76,19 +78,36 @@ def draw_instability(table: pd.DataFrame, threshold: float | None) -> tuple[Pict
                 threshold, color=GREY, linestyle="--", linewidth=0.8, label=label, zorder=1
             )
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
-    panels[0].set_ylabel("instability")
+    panels[0].set_ylabel("instability" * has_curves)
+    if not has_curves:
+        panels[0].set_yticks([])
     panels[0].set_ylim(bottom=-0.02 * panels[0].get_ylim()[1])
-    figure.supxlabel(
-        "Large marks or upright lines: the choices. Dotted: before monotonising.", size="small"
-    )
-    return figure, remark
+    chosen = curves["monotone"][curves["selected"]]
+    key = {
+        "Large marks: the choices. Dotted: before monotonising.": has_curves,
+        "Upright lines: choices that have no point on a curve.": chosen.isna().any(),
+        remark: bool(remark),
+    }
+    figure.supxlabel("\n".join(line for line, applies in key.items() if applies), size="small")
+    return figure, remark.replace("\n", " ")
 
 
 def _are_held_to_noise(curves: pd.DataFrame) -> bool:
     """StEPS alone chooses from the grid, which every term has."""
     terms_at_value = curves.groupby("lambda")["type"].transform("size")
     off_grid = terms_at_value < curves.groupby(["penalty", "type"]).ngroups
-    return bool((curves["selected"] & (off_grid | curves["monotone"].isna())).any())
+    if (curves["selected"] & (off_grid | curves["monotone"].isna())).any():
+        return True
+    return any(_is_interpolated(term) for _, term in curves.groupby(["penalty", "type"]))
+
+
+def _is_interpolated(term: pd.DataFrame) -> bool:
+    """Whether the choice lies on the line between its neighbours: a lone term's only sign."""
+    for row in np.flatnonzero(term["selected"].iloc[1:-1]):
+        x, y = -np.log(term["lambda"].to_numpy()[row:]), term["raw"].to_numpy()[row:]
+        if y[0] != y[2] and np.isclose(y[1], np.interp(x[1], x[[0, 2]], y[[0, 2]]), rtol=1e-4):
+            return True
+    return False
 
 
 def _follow_from(curves: pd.DataFrame, threshold: float) -> bool:
@@ -120,7 +139,9 @@ def _draw_curves(axes: Axes, curves: pd.DataFrame) -> None:
             chosen["lambda"], chosen["monotone"], marker, color=colour, ms=8, mec="white", zorder=3
         )
     axes.set(xscale="log", xlabel="penalty λ")
-    decades = np.ptp(np.log10(curves["lambda"].to_numpy()))
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
+    low, high = curves["lambda"].min(), curves["lambda"].max()
+    if high < 3 * low:  # too short a stretch to hold two ticks
+        axes.set_xlim(low / 2, high * 2)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))

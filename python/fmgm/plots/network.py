@@ -74,6 +74,10 @@ def draw_network(whole: View, focus: Focus, seed: int) -> tuple[Picture, str]:
     sheet.head(view, tallies(view, whole))
     for axes, values in zip(sheet.panels, view.values.T, strict=True):
         _draw_panel(axes, scene, values)
+        places = (axes.transData - sheet.figure.transFigure).transform(scene.nodes).tolist()
+        sheet.figure.nodes += tuple(
+            (name, x, 1 - y) for name, (x, y) in zip(view.names, places, strict=True)
+        )
     sheet.legend(*_key(scene))
     return sheet.figure, caption
 

@@ -50,6 +50,9 @@ def styled() -> Iterator[None]:
 class Picture(Figure):
     """A figure that a notebook shows without pyplot."""
 
+    # Each node drawn: its variable, and its distances from the left and the top as shares of all.
+    nodes: tuple[tuple[str, float, float], ...] = ()
+
     def _repr_png_(self) -> bytes:
         return picture_bytes(self, "png", dpi=110)
 

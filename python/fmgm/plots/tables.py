@@ -31,6 +31,14 @@ def numbers(table: pd.DataFrame, name: str) -> NDArray[np.float64]:
     return values
 
 
+def numbers_or_gaps(table: pd.DataFrame, name: str) -> NDArray[np.float64]:
+    """NaN for an empty cell."""
+    empty = _column(table, name).isna().to_numpy()
+    values = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    _refuse(table, name, ~np.isfinite(values) & ~empty, "numbers")
+    return values
+
+
 def texts(table: pd.DataFrame, name: str, allowed: Sequence[str] = ()) -> NDArray[np.object_]:
     cells = _column(table, name).to_numpy(object, na_value="")
     values = np.array(list(map(as_text, cells)), dtype=object)

@@ -15,6 +15,8 @@ ALGORITHMS = ("default", "paper")
 CANDIDATE_TOL = 1e-4  # only which pairs that fit holds is used
 FDR = 0.1
 PERMUTATIONS = 199
+POWER_ROWS = (50, 100, 200, 400)
+POWER_REPLICATES = 50
 
 DIFFERENCES = ("modules", "scattered", "weights", "none")
 

@@ -10,16 +10,29 @@ from fmgm.support.errors import FmgmWarning
 
 logger = logging.getLogger("fmgm")
 _transcripts: ContextVar[tuple[list[str], ...]] = ContextVar("transcripts", default=())
+_silent = ContextVar("silent", default=False)
 
 
 def note(text: str) -> None:
-    _keep(text)
-    logger.info("%s", text)
+    if not _silent.get():
+        _keep(text)
+        logger.info("%s", text)
 
 
 def warn(text: str, category: type[FmgmWarning] = FmgmWarning) -> None:
-    _keep(f"warning: {text}")
-    warnings.warn(text, category, stacklevel=2)
+    if not _silent.get():
+        _keep(f"warning: {text}")
+        warnings.warn(text, category, stacklevel=2)
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    """Drop the notes and warnings of the block. Other threads are still heard."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 @contextmanager

@@ -1,0 +1,127 @@
+"""The rows behind an edge, by group: points, boxes or shares."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from fmgm.data.dataset import Dataset
+from fmgm.data.families import Floats
+from fmgm.plots import text
+from fmgm.plots.style import BLUE, FONT, INK, ORANGE, SKY, VERMILION, YELLOW, Picture
+from fmgm.support.messages import counted
+
+_PANEL = (2.9, 2.6)  # inches
+_PANELS_IN_A_ROW = 4
+_LEVEL_COLOURS = (SKY, ORANGE, BLUE, YELLOW, VERMILION, "#009E73", "#CC79A7", "0.5")
+_LEVELS_IN_A_COLUMN = 14  # of the key
+_MOST_SHAPES = 2000  # more points than this are drawn as pixels, to keep the file small
+_FEWEST_FOR_A_BOX = 5
+_CAPTION = "The rows as they were read, not adjusted for any other variable."
+
+
+def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None) -> Picture:
+    """The first variable runs across, unless only the second has levels."""
+    schema = dataset.schema
+    u, v = sorted(pair, key=lambda variable: not schema.has_levels[variable])
+    across, up = text.shortened([schema.names[u], schema.names[v]], 36)
+    x_levels, y_levels = (text.shortened(schema.levels[each], 16) for each in (u, v))
+    figure, panels = _frame(len(dataset.group_rows), len(x_levels), len(y_levels))
+    prefix = f"{text.shortened([group_column], 16)[0]}: " if group_column else ""
+    titles = [prefix + label for label in text.shortened(dataset.group_labels, 16)] or ["All rows"]
+    for axes, title, rows in zip(panels, titles, dataset.group_rows, strict=True):
+        x, y = dataset.column(u)[rows], dataset.column(v)[rows]
+        remark = counted(len(rows), "row")
+        if not x_levels:
+            _draw_points(axes, x, y)
+            remark += _rank_correlation(x, y)
+        elif not y_levels:
+            _draw_boxes(axes, x, y)
+        else:
+            _draw_shares(axes, x, y, (len(x_levels), len(y_levels)))
+        if x_levels:
+            _name_levels(axes, x_levels, np.bincount(x.astype(int), minlength=len(x_levels)))
+        axes.set_title(title, pad=15)
+        axes.annotate(
+            remark, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", color="0.3"
+        )
+        axes.set_xlabel(f"{across} (rows)" if x_levels else across)
+    for axes in panels[::_PANELS_IN_A_ROW]:
+        axes.set_ylabel("share of the rows" if y_levels else up)
+    if y_levels:
+        colours = _colours(len(y_levels))
+        key = [Patch(color=colour) for colour in colours]
+        columns = -(-len(key) // _LEVELS_IN_A_COLUMN)
+        title = text.shortened([up])[0]
+        figure.legend(
+            key[::-1], y_levels[::-1], loc="outside right center", title=title, ncols=columns
+        )
+    figure.supxlabel(_CAPTION, size="small", color="0.3")
+    return figure
+
+
+def _frame(groups: int, x_levels: int, y_levels: int) -> tuple[Picture, list[Axes]]:
+    """Panels on the same axes. Each has its own ticks, which hold its counts."""
+    columns, lines = min(groups, _PANELS_IN_A_ROW), -(-groups // _PANELS_IN_A_ROW)
+    wide = columns * max(_PANEL[0], 0.16 * x_levels) + 1.2 * -(-y_levels // _LEVELS_IN_A_COLUMN)
+    figure = Picture(figsize=(wide + 0.7, lines * _PANEL[1] + 0.6), layout="constrained")
+    grid = figure.subplots(lines, columns, sharex=not x_levels, sharey=True, squeeze=False).ravel()
+    for spare in grid[groups:]:
+        spare.remove()
+    return figure, list(grid[:groups])
+
+
+def _draw_points(axes: Axes, x: Floats, y: Floats) -> None:
+    many = len(x) > _MOST_SHAPES
+    size, opacity = (3, 0.25) if many else (10, 0.55)
+    axes.scatter(x, y, size, color=BLUE, alpha=opacity, linewidths=0, rasterized=many, zorder=2)
+
+
+def _rank_correlation(x: Floats, y: Floats) -> str:
+    from scipy.stats import spearmanr  # slow to import
+
+    if len(x) < 3 or not np.ptp(x) or not np.ptp(y):
+        return ""
+    return f", rank correlation {spearmanr(x, y).statistic:.2f}".replace("-", "−")
+
+
+def _draw_boxes(axes: Axes, codes: Floats, values: Floats) -> None:
+    _draw_points(axes, codes + np.random.default_rng(0).uniform(-0.2, 0.2, len(codes)), values)
+    for level, count in zip(*np.unique(codes, return_counts=True), strict=True):
+        if count >= _FEWEST_FOR_A_BOX:
+            axes.boxplot(
+                values[codes == level],
+                positions=[level],
+                widths=0.6,
+                showfliers=False,
+                showcaps=False,
+                manage_ticks=False,
+                medianprops={"color": INK, "linewidth": 1.8, "solid_capstyle": "butt"},
+                zorder=3,
+            )
+
+
+def _draw_shares(axes: Axes, x: Floats, y: Floats, shape: tuple[int, int]) -> None:
+    counts = np.zeros(shape)
+    np.add.at(counts, (x.astype(int), y.astype(int)), 1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    for own, top, colour in zip(shares.T, shares.cumsum(axis=1).T, _colours(shape[1]), strict=True):
+        shown = np.flatnonzero(own)
+        axes.bar(shown, own[shown], 0.75, (top - own)[shown], color=colour, ec="white", lw=0.4)
+    axes.set_ylim(0, 1)
+
+
+def _colours(levels: int) -> list[str | tuple[float, float, float, float]]:
+    if levels <= len(_LEVEL_COLOURS):
+        return list(_LEVEL_COLOURS[:levels])
+    return [colormaps["viridis"](level / (levels - 1)) for level in range(levels)]
+
+
+def _name_levels(axes: Axes, levels: list[str], counts: NDArray[np.intp]) -> None:
+    widest = max(text.width(label, FONT) for label in [*levels, f"({counts.sum():,})"])
+    upright = len(levels) * (widest + 4) > 72 * _PANEL[0]
+    gap = " " if upright else "\n"
+    labels = [f"{level}{gap}({count:,})" for level, count in zip(levels, counts, strict=True)]
+    axes.set_xticks(range(len(levels)), labels, rotation=90 * upright)
+    axes.set_xlim(-0.6, len(levels) - 0.4)
