@@ -48,6 +48,11 @@ def fitted(frame=None, **options):
     return fmgm.fit(mixed_frame() if frame is None else frame, **settings)
 
 
+def compared(frame=None, **options):
+    settings = {"groups": "status", "permutations": 39, "threads": 1} | options
+    return fmgm.compare(mixed_frame() if frame is None else frame, **settings)
+
+
 def single(**options):
     return fitted(groups=None, lambda_diff=None, exclude=["status"], **options)
 
@@ -69,11 +74,20 @@ def as_comparison(fit, q_values):
             rows_used=model.rows_used,
             converged=True,
             options=fit.options
-            | {"fdr": 0.2, "permutations": 99, "strata": "batch", "transform": "rank"},
+            | {
+                "fdr": 0.2,
+                "permutations": 99,
+                "strata": "batch",
+                "transform": "rank",
+                "sets": False,
+            },
             notes=fit.notes,
             pair_columns={"q_value": PairColumn(keys, np.asarray(q_values), 1.0)},
             p_value=0.03,
             expected_differences=1.5,
+            modules=pd.DataFrame(columns=["module", "size", "variables", "p_value", "q_value"]),
+            strengths={"control": 2.0, "case": 3.5},
+            strength_p_value=0.4,
         )
     )
 

@@ -41,6 +41,7 @@ def test_every_table_is_written_in_the_format_of_its_name(cli, data):
         (("--report", "report.pdf"), "web page"),
         (("--coefficients", "data.csv"), "also an input"),
         (("--nodes", "x.csv", "--model", "x.csv"), "two results"),
+        (("--report-rows",), "needs --report"),
         (("--report", "-"), "two results"),
     ],
 )
@@ -48,24 +49,20 @@ def test_a_bad_destination_fails_before_the_work(cli, data, options, message):
     run = cli("fit", data, *FIT, *options)
     assert run.exit_code == 2
     assert message in run.stderr
-    assert "rows" not in run.stderr
+    assert " rows" not in run.stderr
 
 
-@pytest.mark.parametrize(
-    ("library", "options", "extra"),
-    [("networkx", ("-o", "e.graphml"), "graph"), ("matplotlib", ("--report", "r.html"), "plot")],
-)
-def test_a_missing_extra_fails_before_the_work(cli, data, monkeypatch, library, options, extra):
-    monkeypatch.setitem(sys.modules, library, None)
-    run = cli("fit", data, *FIT, *options)
+def test_a_missing_extra_fails_before_the_work(cli, data, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    run = cli("fit", data, *FIT, "--report", "r.html")
     assert run.exit_code == 2
-    assert f".[{extra}]" in run.stderr
+    assert ".[plot]" in run.stderr
     assert "rows" not in run.stderr
 
 
 def test_one_failed_output_does_not_cost_the_others(tmp_path):
     destinations = Destinations(
-        str(tmp_path / "e.csv"), str(tmp_path / "gone/n.csv"), None, None, []
+        str(tmp_path / "e.csv"), str(tmp_path / "gone/n.csv"), None, None, None, []
     )
     with pytest.raises(fmgm.InputError, match="gone"):
         destinations.write(result := fitted())

@@ -106,8 +106,8 @@ def test_version_1_still_gives_its_tables(name):
 
 
 def test_a_newer_version_is_refused_before_it_is_read():
-    with pytest.raises(fmgm.InputError, match=r"format version 2, from a newer fmgm.*upgrade"):
-        loaded({"format_version": 2})
+    with pytest.raises(fmgm.InputError, match=r"format version 3, from a newer fmgm.*upgrade"):
+        loaded({"format_version": 3})
 
 
 def test_unknown_keys_are_passed_over():

@@ -61,7 +61,25 @@ def test_a_variables_type_is_deduced_and_never_guessed():
 
 def test_a_model_and_its_edge_table_share_a_layout():
     result = fitted()
-    assert places(fmgm.plot(result).axes[0]) == places(fmgm.plot(result.edges[::-1]).axes[0])
+    of_model = places(fmgm.plot(result).axes[0])
+    of_model["smoker"] = of_model.pop("smoker = yes")
+    assert of_model == places(fmgm.plot(result.edges[::-1]).axes[0])
+
+
+@pytest.mark.parametrize("kind", ["network", "heatmap"])
+def test_a_picture_says_which_level_a_sign_refers_to(kind):
+    result = fitted()
+    assert "smoker = yes" in texts_in(fmgm.plot(result, kind=kind))
+    assert "its later level" in " ".join(texts_in(fmgm.plot(result.edges, kind=kind)))
+
+
+@pytest.mark.parametrize("kind", ["network", "heatmap"])
+def test_covariates_are_not_drawn(kind):
+    result = fitted(adjust=["d"])
+    for data in (result, result.edges):
+        texts = texts_in(fmgm.plot(data, kind=kind))
+        assert "a" in texts
+        assert "d" not in texts
 
 
 def random_edges(names, count):
@@ -135,7 +153,7 @@ def test_odd_names_stay_text(kind, tmp_path):
     figure = fmgm.plot(oddly_named(), tmp_path / "odd.svg", kind=kind)
     elements = list(ElementTree.parse(tmp_path / "odd.svg").iter())
     words = {element.text for element in elements if element.tag.endswith("}text")}
-    assert {ODD_NAMES[0], ODD_NAMES[2], "g__Blautia", "<i>status: <b>$a$"} <= words
+    assert {ODD_NAMES[0], f"{ODD_NAMES[2]} = yes", "g__Blautia", "<i>status: <b>$a$"} <= words
     assert not any(element.tag.endswith("script") for element in elements)
     assert figure.get_figwidth() < 14
     figure.savefig(tmp_path / "mine.png", dpi=30)  # outside fmgm's style too

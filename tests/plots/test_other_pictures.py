@@ -139,3 +139,36 @@ def test_a_request_that_cannot_be_met_is_refused(cli, name, options, message):
 def test_given_penalties_have_no_curves():
     with pytest.raises(fmgm.InputError, match="no instability curves"):
         fmgm.plot(fitted(), kind="steps")
+
+
+def automatic(frame, **options):
+    return fmgm.fit(frame, threads=1, **options)
+
+
+def test_the_choices_of_auto_are_marked_at_the_penalties_used():
+    result = automatic(mixed_frame(), groups="status")
+    for data in (result, result.steps):
+        figure = fmgm.plot(data, kind="steps")
+        assert "held near the noise level" in " ".join(texts_in(figure))
+        for axes, used in zip(figure.axes, result.penalties.values(), strict=True):
+            points = [(line, *line.get_data()) for line in axes.lines]
+            large = [x[0] for line, x, y in points if line.get_markersize() == 8 and y[0] >= 0]
+            upright = [x[0] for _, x, _ in points if len(x) == 2 and x[0] == x[1]]
+            assert sorted(large + upright) == sorted(used.values())
+
+
+def test_a_lone_term_of_auto_is_not_blamed_on_the_threshold():
+    curve = {"lambda": [0.4, 0.2, 0.1], "instability": [0.1, 0.2, 0.3]}
+    table = pd.DataFrame(curve).assign(penalty="network", type="cc", selected=[False, True, False])
+    figure = fmgm.plot(table.assign(monotone_instability=table["instability"]))
+    assert "held near the noise level" in " ".join(texts_in(figure))
+
+
+def test_choices_without_curves_are_drawn_alone(tmp_path):
+    values = np.random.default_rng(0).normal(size=(20, 400))
+    result = automatic(pd.DataFrame(values).add_prefix("g"))
+    figure = fmgm.plot(result, kind="steps")
+    assert "There are no curves" in " ".join(texts_in(figure))
+    assert "threshold" not in " ".join(texts_in(figure))
+    result.report(tmp_path / "report.html")
+    assert 'id="steps"' not in (tmp_path / "report.html").read_text("utf-8")

@@ -57,7 +57,7 @@ def plot(
     continuous: Names = (),
     na: Names = (),
 ) -> "Figure":
-    """Draw a result, a command's table or the rows behind an edge, and return the matplotlib figure.
+    """Draw a result, a command's table or an edge's rows, and return the matplotlib figure.
 
     Args:
         data: What to draw. For `edge`, the table of samples, or a result that was not loaded.

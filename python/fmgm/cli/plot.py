@@ -77,7 +77,9 @@ def plot(
     fmgm.plot(subject, output, truth=known, **data_keywords, **given(options))
 
 
-def _read(path: str, reading: dict[str, Any], *, of_samples: bool) -> "Fit | Comparison | pd.DataFrame":
+def _read(
+    path: str, reading: dict[str, Any], *, of_samples: bool
+) -> "Fit | Comparison | pd.DataFrame":
     from fmgm.api.load import result_from
     from fmgm.io.column_markers import check_columns
     from fmgm.io.reading import parse, read_bytes, source_name

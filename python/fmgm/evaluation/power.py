@@ -51,7 +51,9 @@ class PowerJob:
 
     def batch(self, sizes: Sequence[int], replicates: int) -> Batch:
         tasks = [(replicate, rows) for replicate in range(replicates) for rows in sizes]
-        return Batch(self, tasks, "twins", 2 * fit_bytes(self.pilot, len(self._labels) * max(sizes)))
+        return Batch(
+            self, tasks, "twins", 2 * fit_bytes(self.pilot, len(self._labels) * max(sizes))
+        )
 
     def draw(self, replicate: int, rows: int) -> tuple[pd.DataFrame, Network]:
         """A twin has the same differences at every size, which keeps the curves smooth."""

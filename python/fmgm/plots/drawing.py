@@ -10,12 +10,12 @@ from fmgm.data.options import DataOptions
 from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views
 from fmgm.plots.edge import draw_edge
-from fmgm.plots.pair_rows import find_pair, rows_of_pair
-from fmgm.plots.power import draw_power
 from fmgm.plots.focus import Focus
 from fmgm.plots.heatmap import draw_heatmap
 from fmgm.plots.instability import draw_instability
 from fmgm.plots.network import draw_network
+from fmgm.plots.pair_rows import find_pair, rows_of_pair
+from fmgm.plots.power import draw_power
 from fmgm.plots.recovery import draw_recovery
 from fmgm.plots.scores import draw_scores
 from fmgm.plots.style import Picture, styled

@@ -18,7 +18,6 @@ _LEVEL_COLOURS = (SKY, ORANGE, BLUE, YELLOW, VERMILION, "#009E73", "#CC79A7", "0
 _LEVELS_IN_A_COLUMN = 14  # of the key
 _MOST_SHAPES = 2000  # more points than this are drawn as pixels, to keep the file small
 _FEWEST_FOR_A_BOX = 5
-_CAPTION = "The rows as they were read, not adjusted for any other variable."
 
 
 def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None) -> Picture:
@@ -57,7 +56,9 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
         figure.legend(
             key[::-1], y_levels[::-1], loc="outside right center", title=title, ncols=columns
         )
-    figure.supxlabel(_CAPTION, size="small", color="0.3")
+    imputed = " Some of them were imputed." * any(each in dataset.imputed for each in pair)
+    caption = f"The values are not transformed, nor adjusted for any other variable.{imputed}"
+    figure.supxlabel(caption, size="small", color="0.3")
     return figure
 
 

@@ -56,9 +56,11 @@ def draw_instability(
     has_curves = bool(curves["monotone"].notna().any())
     if not has_curves:
         threshold, remark = None, "There are no curves: the noise level alone chose the penalties."
-    elif held or _are_held_to_noise(curves):
+    elif held := held or _are_held_to_noise(curves):
         threshold = threshold or THRESHOLD
-        remark = "The choices were held near the noise level,\nso they need not be at the threshold."
+        remark = (
+            "The choices were held near the noise level,\nso they need not be at the threshold."
+        )
     elif threshold is not None:
         if not _follow_from(curves, threshold):
             remark = f"The choices do not follow from the threshold, {threshold:g}."
@@ -86,7 +88,7 @@ def draw_instability(
     key = {
         "Large marks: the choices. Dotted: before monotonising.": has_curves,
         "Upright lines: choices that have no point on a curve.": chosen.isna().any(),
-        remark: bool(remark),
+        remark: bool(remark) and (held or not has_curves),
     }
     figure.supxlabel("\n".join(line for line, applies in key.items() if applies), size="small")
     return figure, remark.replace("\n", " ")

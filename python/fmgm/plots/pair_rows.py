@@ -12,6 +12,7 @@ from fmgm.data.names import find_column
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import type_table
 from fmgm.io.cells import folded
+from fmgm.io.column_markers import without_marked_cells
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, note
 
@@ -23,7 +24,9 @@ def find_pair(names: Sequence[str], pair: Sequence[str]) -> tuple[int, int]:
         readings = [(",".join(parts[:cut]), ",".join(parts[cut:])) for cut in range(1, len(parts))]
         matches = [sum(folded(name.strip()) in known for name in each) for each in readings]
         if matches.count(2) > 1:
-            raise InputError(f"--pair {pair[0]} can be split in two ways: give --pair for each name")
+            raise InputError(
+                f"--pair {pair[0]} can be split in two ways: give --pair for each name"
+            )
         pair = readings[matches.index(max(matches))]
     if len(pair) != 2:
         raise InputError("--kind edge needs the names of two variables, as in --pair age,chol")
@@ -37,7 +40,7 @@ def rows_of_pair(
     frame: pd.DataFrame, pair: Sequence[str], options: DataOptions
 ) -> tuple[Dataset, tuple[int, int]]:
     """The whole table is typed, so that the two columns are what they are in an analysis."""
-    typed = type_table(frame, options)
+    typed = type_table(without_marked_cells(frame, options.na), options)
     positions, variables = find_pair(typed.roles.names, pair), typed.typing.variables
     for position in set(positions) - set(variables.positions.tolist()):
         reasons = {column.position: column.reason for column in typed.typing.set_aside}

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.support.defaults import FOLDS
 from fmgm.support.messages import counted, listed
 
 REFERENCE = (
@@ -15,6 +18,7 @@ _MISSING = {
     "impute": "Any missing values were imputed with random forests, without the group.",
     "error": "No values were missing.",
 }
+_DRAWN = "Any missing values were replaced by draws from regressions, noise included."
 
 
 def methods(model: Model) -> str:
@@ -23,6 +27,7 @@ def methods(model: Model) -> str:
         sentences += _fit(model)
     if isinstance(model, ComparisonModel):
         sentences += _comparison(model)
+    sentences += _predictability(model)
     if not model.converged:
         sentences.append("Not every fit converged.")
     sentences.append(f"The software was fmgm {model.version}, with seed {model.options['seed']}.")
@@ -31,14 +36,15 @@ def methods(model: Model) -> str:
 
 def _data(model: Model) -> list[str]:
     options, sizes = model.options, model.group_sizes
-    categorical = int(model.network.schema.has_levels.sum())
-    continuous = len(model.network.names) - categorical
+    has_levels = np.delete(model.network.schema.has_levels, model.network.covariates)
+    categorical, continuous = int(has_levels.sum()), int((~has_levels).sum())
+    is_drawn = options["missing"] == "impute" and isinstance(model, ComparisonModel)
     groups = [f"{size:,} in {label}" for label, size in zip(model.groups, sizes, strict=False)]
     split = f" ({' and '.join(groups)})" if groups else ""
     sentences = [
         f"We analysed {continuous:,} continuous and {counted(categorical, 'categorical variable')} "
         f"in {sum(sizes):,} samples{split}.",
-        _MISSING[options["missing"]],
+        _DRAWN if is_drawn else _MISSING[options["missing"]],
     ]
     if options.get("subject"):
         sentences.append(
@@ -55,6 +61,8 @@ def _scaling(options: dict[str, Any], has_groups: bool) -> str:
         "within": f"standardised{within}",
         "pooled": "divided by their standard deviation over all samples",
         "none": "left on their own scale",
+        "conditional": f"divided by their residual standard deviation{within}, given their "
+        "candidate neighbours",
     }[options["scale"]]
     ranked = options["transform"] == "rank"
     return f"replaced by normal scores{within}, then {scaling}" if ranked else scaling
@@ -78,8 +86,11 @@ def _fit(model: FitModel) -> list[str]:
         sentences.append(f"The {penalty} penalty was {values}.")
     if options["adjust"]:
         sentences.append(
-            f"Edges of the covariates ({listed(options['adjust'], 30)}) were not penalised."
+            f"Edges of the covariates ({listed(options['adjust'], 30)}) were not penalised, and "
+            "were not counted."
         )
+    if any(name.startswith("stability") for name in model.pair_columns):
+        sentences.append("An edge's stability was its frequency among fits to subsamples.")
     if options["prior_pairs"]:
         pairs = counted(options["prior_pairs"], "listed pair")
         sentences.append(f"Prior knowledge rescaled the network penalty of {pairs}.")
@@ -96,7 +107,7 @@ def _selection(options: dict[str, Any]) -> str:
         "the noise in the gradients of absent edges, so that about a tenth of the edges were "
         "expected to be false"
     )
-    if "subsamples" in options:
+    if "subsamples" in options and options["select"] in ("auto", "steps"):
         held = f", each held within 15% of a value derived from {noise}"
         return (
             f"chosen by {steps}, with {options['subsamples']:,} subsamples of "
@@ -109,7 +120,7 @@ def _selection(options: dict[str, Any]) -> str:
         "auto": f"derived from {noise}",
         "noise": f"derived from {noise}",
         "given": "set by the analyst",
-        "table": f"read from the table of a separate run of fmgm, which uses {steps}",
+        "table": "read from the steps table of a separate run of fmgm",
         "ebic": "chosen by the extended Bayesian information criterion",
     }[options["select"]]
 
@@ -117,14 +128,63 @@ def _selection(options: dict[str, Any]) -> str:
 def _comparison(model: ComparisonModel) -> list[str]:
     options = model.options
     strata = f" within the strata of {options['strata']}" if options["strata"] else ""
+    subjects = ", keeping each subject's rows together" if options.get("subject") else ""
+    modules = (
+        "Each given set of variables"
+        if options["sets"]
+        else "Modules were the Louvain communities (Blondel et al., 2008) of a network fitted "
+        "without the labels. Each"
+    )
     return [
+        *_adjustments(model),
         "The networks were compared by fmgm's own procedure, which builds on the fused mixed "
         "graphical model (Park and Won, 2022; Lee and Hastie, 2013) but is not part of those "
         "papers. One liberally penalised fused fit gave the candidate edges, and each variable was "
         "refitted on its candidates in each group. Empirical Bayes then weighed five states for "
         "each pair: absent, shared, only in either group, or in both but different.",
-        f"Edges and differences were called at a Bayesian false discovery rate of "
-        f"{options['fdr']:g}, and differences only if a permutation test of the whole procedure "
-        f"passed at that level ({counted(options['permutations'], 'permutation')} of the group "
-        f"labels{strata}; p = {model.p_value:.3g}).",
+        f"The whole procedure was repeated on {counted(options['permutations'], 'permutation')} of "
+        f"the group labels{strata}{subjects}, after centring each group."
+        + " Labels were permuted among rows alike in the categorical variables whose shares "
+        "differed between the groups." * _noted(model, "among rows that are alike"),
+        "The test that the networks differ at all combined the expected number of differences, the "
+        "largest one, and the summed squared differences of correlations "
+        f"(p = {model.p_value:.3g}).",
+        f"Edges were called at a false discovery rate of {options['fdr']:g}, by their posterior "
+        "probability or by the rule of Benjamini and Hochberg (1995) over all pairs. Differences "
+        "were called at a Bayesian false discovery rate of that size, and only if the overall test "
+        "and the pair's own permutation test passed at that level too. Their intervals were 95% "
+        "Wald intervals from the refits, not adjusted for selection.",
+        f"{modules} was tested by the summed squared differences of its correlations, and each "
+        "variable by the summed evidence of its edges, with false discovery rates from the pooled "
+        "permutations. The groups' total strengths were compared on the same permutations.",
+    ]
+
+
+def _adjustments(model: ComparisonModel) -> list[str]:
+    options = model.options
+    applies = {
+        "Where a limit of detection cut one group harder, the groups were cut at the same "
+        "quantile.": _noted(model, "cut at the same quantile"),
+        f"Every variable was adjusted for the covariates ({listed(options['adjust'], 30)}) within "
+        "each group.": options["adjust"],
+        f"The means of each stratum of {options['strata']} were removed within each group.": _noted(
+            model, "removed the means of each stratum"
+        ),
+    }
+    return [sentence for sentence, was_done in applies.items() if was_done]
+
+
+def _noted(model: Model, words: str) -> bool:
+    """Of a step that the data decided on, the notes are the only record."""
+    return any(words in line for line in model.notes)
+
+
+def _predictability(model: Model) -> list[str]:
+    if model.network.by_group("predictability")[0] not in model.node_columns:
+        return []
+    beyond = ", beyond the covariates," if model.options["adjust"] else ""
+    return [
+        "Predictability was the share of a variable's variance, or of its classification error, "
+        f"that its neighbours removed{beyond} in {FOLDS}-fold cross-validation of a "
+        "ridge-penalised linear or multinomial regression."
     ]

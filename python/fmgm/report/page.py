@@ -3,52 +3,56 @@
 import base64
 import hashlib
 import os
-from dataclasses import dataclass
 from importlib.resources import files
 
 import numpy as np
 
 from fmgm.io.file_names import check_report_name
 from fmgm.io.writing import write_bytes
-from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.model.models import ComparisonModel, Model
 from fmgm.report import require_libraries
+from fmgm.report.findings import findings
 from fmgm.report.methods import REFERENCE, methods
+from fmgm.report.neighbours import neighbours_json
 from fmgm.report.tables import tables
 from fmgm.support.errors import InputError
-from fmgm.tables.edges import summary
 from fmgm.tables.graph import xml_safe
+from fmgm.tables.predictability import add_predictability
 
 
-@dataclass(frozen=True)
-class Image:
-    svg: str  # in base64
-    width: int  # the most pixels that it should take
-
-
-def write_report(model: Model, path: str | os.PathLike[str]) -> None:
+def write_report(model: Model, path: str | os.PathLike[str], *, rows: bool = False) -> None:
     check_report_name(path)
     require_libraries()
-    write_bytes(xml_safe(_page(model)).encode(), path)
+    if rows and model.dataset is None:
+        raise InputError("a model file holds no rows: run the analysis again to report them")
+    add_predictability(model)
+    write_bytes(xml_safe(_page(model, with_rows=rows)).encode(), path)
 
 
-def _page(model: Model) -> str:
+def _page(model: Model, *, with_rows: bool) -> str:
     import jinja2
+
+    from fmgm.report.pictures import images, images_of_rows
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template, style, script = (
-        (files("fmgm.report") / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
+    template, style, *scripts = (
+        (files("fmgm.report") / name).read_text("utf-8")
+        for name in ("page.html", "page.css", "page.js", "neighbours.js")
     )
+    script, shown = "".join(scripts), tables(model)
     return environment.from_string(template).render(
         model=model,
         tested=isinstance(model, ComparisonModel),
-        variables=len(model.network.names),
+        variables=len(model.network.names) - len(model.network.covariates),
         rows=model.group_sizes,
-        found=summary(model.network),
+        findings=findings(model),
         warnings=sum(note.startswith("warning: ") for note in model.notes),
-        tables=tables(model),
-        images=_images(model),
+        tables=shown,
+        images=images(model),
+        images_of_rows=images_of_rows(model, shown) if with_rows else None,
+        neighbours=neighbours_json(model.network),
         sign_levels=_sign_levels(model),
         methods=methods(model),
         reference=REFERENCE,
@@ -64,28 +68,3 @@ def _sign_levels(model: Model) -> list[str]:
     levels = network.schema.sign_levels
     ends = np.unique(network.pairs[network.signed]).tolist()
     return [f"{network.names[v]} = {levels[v]}" for v in ends if levels[v] is not None]
-
-
-def _images(model: Model) -> dict[str, Image]:
-    from fmgm.plots.drawing import PictureOptions
-    from fmgm.plots.style import picture_bytes
-
-    kinds = ["network", "heatmap"] if len(model.network.findings.pairs) else ["network"]
-    images = {}
-    for kind in kinds + ["steps"] * _has_curves(model):
-        figure, _ = PictureOptions(kind, seed=model.options["seed"]).draw(model)
-        svg = base64.b64encode(picture_bytes(figure, "svg")).decode()
-        images[kind] = Image(svg, round(120 * figure.get_figwidth()))
-    return images
-
-
-def _has_curves(model: Model) -> bool:
-    from fmgm.plots.instability import checked_curves
-
-    if not isinstance(model, FitModel) or model.steps is None:
-        return False
-    try:
-        checked_curves(model.steps)
-    except InputError:  # a table for --penalties needs only the choices
-        return False
-    return True

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fmgm.io.cells import as_text
-from fmgm.model.models import Model
+from fmgm.model.models import ComparisonModel, Model
 from fmgm.tables.edges import edges_of
 from fmgm.tables.nodes import node_table
 
 MOST_EDGES, MOST_DIFFERENCES, MOST_NODES = 5000, 20, 2000
+MOST_MODULES = 100
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Table:
 
 
 def _cell(value: object) -> tuple[str, str]:
-    if value is None:
+    if value is None or value is pd.NA:
         return "", ""
     if isinstance(value, float):
         return ("", "") if np.isnan(value) else (f"{value + 0.0:.3g}", f"{value:.10g}")
@@ -37,7 +38,7 @@ def _cell(value: object) -> tuple[str, str]:
 
 def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
-    edges, nodes = edges_of(model), node_table(model)
+    edges, nodes = edges_of(model), node_table(model).drop(index=list(model.network.covariates))
     keys: list[Any] = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
     differs = edges["difference"] != 0 if model.groups else pd.Series(False, edges.index)
     of_covariate = model.network.has_covariate(model.network.pairs)
@@ -48,8 +49,12 @@ def tables(model: Model) -> dict[str, Table]:
         keys.append(edges["q_value"].where(differs))
     order = np.lexsort([*keys, ~differs, of_covariate])
     interest = ["rewiring"] * bool(model.groups) + model.network.by_group("strength")
-    return {
+    shown = {
         "edges": Table.of(edges.iloc[order], MOST_EDGES),
         "differences": Table.of(edges.iloc[order[: differs.sum()]], MOST_DIFFERENCES),
         "nodes": Table.of(nodes.sort_values(interest, ascending=False, kind="stable"), MOST_NODES),
     }
+    if isinstance(model, ComparisonModel) and len(model.modules):
+        changed = model.modules[model.modules["q_value"] <= model.options["fdr"]]
+        shown["modules"] = Table.of(changed, MOST_MODULES)
+    return shown

@@ -1,0 +1,27 @@
+"""Every edge, in the form that neighbours.js reads."""
+
+import json
+
+import numpy as np
+
+from fmgm.model.network import Network
+from fmgm.tables.graph import xml_safe
+
+
+def neighbours_json(network: Network) -> str:
+    """An edge is its two variables, whether it is signed, whether it differs, and its weights."""
+    network = network.findings
+    own = np.setdiff1d(np.arange(len(network.names)), network.covariates)
+    facts = np.column_stack(
+        [np.searchsorted(own, network.pairs), network.signed, network.differences != 0]
+    )
+    document = {
+        "groups": [xml_safe(label) for label in network.group_labels] or [""],
+        "names": [xml_safe(name) for name in network.schema.names_of(own)],
+        "levels": [xml_safe(network.schema.sign_levels[v]) for v in own.tolist()],
+        "edges": [
+            [*edge, *(float(f"{weight:.3g}") for weight in weights)]
+            for edge, weights in zip(facts.tolist(), network.weights.tolist(), strict=True)
+        ],
+    }
+    return json.dumps(document, separators=(",", ":"))

@@ -1,0 +1,48 @@
+"""The report's pictures."""
+
+import base64
+from dataclasses import dataclass
+
+from fmgm.model.models import FitModel, Model
+from fmgm.plots.drawing import PictureOptions
+from fmgm.plots.instability import checked_curves
+from fmgm.plots.style import picture_bytes
+from fmgm.report.tables import Table
+from fmgm.support.errors import InputError
+
+MOST_EDGES_WITH_ROWS = 6
+
+
+@dataclass(frozen=True)
+class Image:
+    svg: str  # in base64
+    width: int  # the most pixels that it should take
+    nodes: tuple[tuple[str, float, float], ...]  # as in a Picture
+
+    @classmethod
+    def of(cls, model: Model, kind: str, pair: tuple[str, ...] = ()) -> "Image":
+        figure, _ = PictureOptions(kind, seed=model.options["seed"], pair=pair).draw(model)
+        svg = base64.b64encode(picture_bytes(figure, "svg")).decode()
+        return cls(svg, round(120 * figure.get_figwidth()), figure.nodes)
+
+
+def images(model: Model) -> dict[str, Image]:
+    kinds = ["network", "heatmap"] if len(model.network.findings.pairs) else ["network"]
+    return {kind: Image.of(model, kind) for kind in kinds + ["steps"] * _has_curves(model)}
+
+
+def images_of_rows(model: Model, shown: dict[str, Table]) -> dict[tuple[str, ...], Image]:
+    """By pair: the top differences, or the strongest edges of a single network."""
+    count = min(MOST_EDGES_WITH_ROWS, len(model.network.findings.pairs))
+    rows = shown["differences" if model.groups else "edges"].rows[:count]
+    pairs = [tuple(name for name, _ in row[:2]) for row in rows]
+    return {pair: Image.of(model, "edge", pair) for pair in pairs}
+
+
+def _has_curves(model: Model) -> bool:
+    if not isinstance(model, FitModel) or model.steps is None:
+        return False
+    try:
+        return bool(checked_curves(model.steps)["monotone"].notna().any())
+    except InputError:  # a table for --penalties needs only the choices
+        return False
