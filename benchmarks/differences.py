@@ -12,8 +12,10 @@ import pandas as pd
 
 import fmgm
 import twins
+from fmgm.api.results import network_of
+from fmgm.evaluation.recovery import module_recovery
 from fmgm.support.defaults import FDR
-from recovery import coverage, false_variables, module_recovery, recovery, true_modules
+from recovery import coverage, false_variables, recovery, true_modules
 from repeats import Seeds, repeat, run_sections, shapes
 from tables import Row, count, mean, means_by
 from workloads import DATA, real
@@ -55,7 +57,10 @@ def on_twin(draw: twins.Draw) -> dict[str, Any]:
     simulation = draw.simulate()
     result = compare(simulation.data)
     fitted = fmgm.fit(simulation.data, groups="group", threads=1)
+    members = result.modules["variables"].str.split(";")
+    of_modules = module_recovery(members, result.modules["q_value"] <= FDR, network_of(simulation))
     return {
+        "Module power": of_modules["module_power"],
         "Table": draw.table,
         "Rows": draw.rows,
         **recovery(result.edges, simulation.truth),
@@ -68,7 +73,9 @@ def on_twin(draw: twins.Draw) -> dict[str, Any]:
 def on_twins(seeds: Seeds) -> Iterator[Row]:
     """Twins of real tables"""
     runs = pd.DataFrame(repeat(on_twin, twins.draws(seeds(5), tuning=seeds.tuning)))
-    yield from means_by(runs, ["Rows"], [*MEASURES, "False variables", "Network F1 of `fit`"])
+    yield from means_by(
+        runs, ["Rows"], [*MEASURES, "Module power", "False variables", "Network F1 of `fit`"]
+    )
     yield []
     yield from means_by(runs.query("Rows >= 500"), ["Table", "Rows"], MEASURES[1:])
 
@@ -199,15 +206,19 @@ def changes(seeds: Seeds) -> Iterator[Row]:
 def on_modules(seed: int) -> list[dict[str, Any]]:
     simulation = fmgm.simulate(seed=seed, rows=(46, 38))
     sets = {"The true modules, as `--sets`": true_modules(simulation.truth), "Learned": None}
-    return [
-        {
-            "Modules": name,
-            **module_recovery(
-                compare(simulation.data, "status", sets=own).modules, simulation.truth
-            ),
-        }
-        for name, own in sets.items()
-    ]
+    found = []
+    for name, own in sets.items():
+        tested = compare(simulation.data, "status", sets=own).modules
+        members = tested["variables"].str.split(";")
+        shares = module_recovery(members, tested["q_value"] <= FDR, network_of(simulation))
+        found.append(
+            {
+                "Modules": name,
+                "Power": shares["module_power"],
+                "False share": shares["false_module_share"],
+            }
+        )
+    return found
 
 
 def modules(seeds: Seeds) -> Iterator[Row]:

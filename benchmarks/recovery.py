@@ -41,14 +41,3 @@ def false_variables(nodes: pd.DataFrame, truth: pd.DataFrame) -> float:
 def true_modules(truth: pd.DataFrame) -> dict[str, list[str]]:
     graph = networkx.from_pandas_edgelist(truth[truth["change"] != "absent"])
     return {f"T{n}": sorted(own) for n, own in enumerate(networkx.connected_components(graph))}
-
-
-def module_recovery(modules: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
-    """A module has changed if an edge inside it has."""
-    differing = truth.loc[truth["difference"] != 0, ["source", "target"]]
-    changed = modules["variables"].map(lambda own: differing.isin(own.split(";")).all(axis=1).any())
-    called = modules["q_value"] <= FDR
-    return {
-        "Power": called[changed].mean(),
-        "False share": (called & ~changed).sum() / max(called.sum(), 1),
-    }
