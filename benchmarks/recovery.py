@@ -11,7 +11,7 @@ def recovery(edges: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
     """A false share is 0 in a run that found nothing."""
     scores = fmgm.score(edges, truth).query("type == 'all'").set_index("scope")
     network, difference = scores.loc["network"], scores.loc["difference"]
-    calls = int((edges["difference"] != 0).sum())
+    calls = int((edges.filter(regex=r"^difference(_case\d+)?$") != 0).sum(axis=None))
     return {
         "Network F1": network["f1"],
         "False edges": 1 - network["precision"] if len(edges) else 0,

@@ -17,11 +17,11 @@ from fmgm.api.results import Simulation
 from fmgm.core.calls import make_context
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
+from fmgm.evaluation.simulation import labels_for
 from fmgm.evaluation.twins import TwinModel
 from workloads import DATA, real
 
 SIZES = (50, 150, 500, 2000)  # rows a group
-LABELS = ("control", "case")
 
 
 def packaged(package: str, name: str, *left_out: str) -> Callable[[], pd.DataFrame]:
@@ -90,13 +90,20 @@ class Draw:
     table: str
     rows: int
     seed: int
+    groups: int = 2
 
     def simulate(self, differences: str = "scattered") -> Simulation:
         rng, twin = np.random.default_rng(self.seed), twin_of(self.table)
-        return Simulation(*twin.draw([self.rows] * 2, differences, "group", LABELS, rng))
+        return Simulation(
+            *twin.draw(
+                [self.rows] * self.groups, differences, "group", labels_for(self.groups), rng
+            )
+        )
 
 
-def draws(seeds: range, *, tuning: bool) -> Iterator[Draw]:
+def draws(
+    seeds: range, *, tuning: bool, sizes: tuple[int, ...] = SIZES, groups: int = 2
+) -> Iterator[Draw]:
     for table in TUNING if tuning else REPORTED:
-        for rows in SIZES:
-            yield from (Draw(table, rows, seed) for seed in seeds)
+        for rows in sizes:
+            yield from (Draw(table, rows, seed, groups) for seed in seeds)

@@ -32,9 +32,20 @@ def chain(seed, rows=(500, 500), columns=10, changed=False):
     return table(*chain_values(np.random.default_rng(seed), rows, columns, changed=changed))
 
 
-def likert(seed, rows=(400, 400), columns=12):
-    values, is_case = chain_values(np.random.default_rng(seed), rows, columns)
+def likert(seed, rows=(400, 400), columns=12, link=0.5):
+    values, is_case = chain_values(np.random.default_rng(seed), rows, columns, link)
     return table(np.digitize(values, [-1.3, -0.5, 0.5, 1.3]) + 1, is_case)
+
+
+def stages(seed, rows=(200, 200, 200), columns=8):
+    """Groups control, stage1, stage2 and so on. The last of them lacks the chain's last edge."""
+    rng, parts = np.random.default_rng(seed), []
+    for g, count in enumerate(rows):
+        values, _ = chain_values(rng, (0, count), columns, changed=g == len(rows) - 1)
+        parts.append(
+            table(values, np.ones(count, bool)).assign(group=f"stage{g}" if g else "control")
+        )
+    return pd.concat(parts, ignore_index=True)
 
 
 def unequal(seed):

@@ -13,7 +13,8 @@ from fmgm.core.calls import make_context
 from fmgm.data.design import StudyDesign
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
-from fmgm.inference.comparison import Settings, TwoGroups
+from fmgm.inference.comparison import Settings
+from fmgm.inference.several import comparison_of
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
 from fmgm.support import checks
@@ -38,7 +39,9 @@ def compare(
     all_pairs: bool = False,
     **shared: Unpack[SharedKeywords],
 ) -> Comparison:
-    """Find the edges, variables and modules that differ between two groups.
+    """Find the edges, variables and modules that differ between groups.
+
+    With three or more, each group is compared with the reference.
 
     Args:
         frame: The table, with a row for each sample.
@@ -55,7 +58,7 @@ def compare(
     fdr, permutations = checked_level(fdr, permutations)
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     if data.groups is None:
-        raise InputError("compare needs two groups: name their column with --groups")
+        raise InputError("compare needs two groups or more: name their column with --groups")
     design = StudyDesign(strata, subject, checks.entries(adjust), for_comparison=True)
     stopping = run.stopping(CANDIDATE_TOL)
 
@@ -64,9 +67,10 @@ def compare(
             fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets)
         )
         dataset = prepare(frame, data, design, seed=run.seed, threads=runner.threads)
+        checked_level(fdr, permutations, len(dataset.group_labels) - 1)
         if all_pairs:
             check_all_pairs(len(dataset.names))
-        groups = TwoGroups(dataset, settings, make_context(runner.threads))
+        groups = comparison_of(dataset, settings, make_context(runner.threads))
         options = {
             **asdict(data),
             **asdict(stopping),
@@ -85,20 +89,24 @@ def compare(
     return Comparison(model)
 
 
-def checked_level(fdr: float, permutations: int) -> tuple[float, int]:
+def checked_level(fdr: float, permutations: int, comparisons: int = 1) -> tuple[float, int]:
     fdr = checks.number("--fdr", fdr, 0, 0.5, above=True)
     permutations = checks.whole("--permutations", permutations, 1, 10**6)
-    if 1 / (permutations + 1) > fdr:
+    if comparisons / (permutations + 1) > fdr:
         raise InputError(
             f"{counted(permutations, 'permutation')} cannot give a p-value within --fdr {fdr:g}: "
-            f"ask for --permutations {math.ceil(1 / fdr) - 1} or more"
+            f"ask for --permutations {math.ceil(comparisons / fdr) - 1} or more"
         )
     return fdr, permutations
 
 
 def _say_what_was_found(model: ComparisonModel) -> None:
     fdr, permutations = model.options["fdr"], model.options["permutations"]
-    floor = " (the least possible)" if model.p_value == 1 / (permutations + 1) else ""
+    floor = (
+        " (the least possible)"
+        if math.isclose(model.p_value, (len(model.groups) - 1) / (permutations + 1))
+        else ""
+    )
     note(
         f"do the networks differ at all? p = {model.p_value:.3g}{floor} "
         f"from {counted(permutations, 'permutation')}"

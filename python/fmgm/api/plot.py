@@ -84,7 +84,7 @@ def plot(
     data = data.table if isinstance(data, Steps) else data
     pair = entries(pair)
     kind = _kind(data, "edge" if pair and kind is None else kind, with_truth=truth is not None)
-    table = DataOptions(groups, contrast, categorical, continuous, na=na)
+    table = DataOptions(groups, contrast, categorical=categorical, continuous=continuous, na=na)
     given = {
         "truth": truth,
         "highlight": entries(highlight) or None,

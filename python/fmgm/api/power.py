@@ -65,6 +65,7 @@ def power(
     with run.runner() as runner, step("estimating the power"):
         design = StudyDesign(for_comparison=True)
         pilot = prepare(frame, data, design, seed=run.seed, threads=runner.threads)
+        checked_level(fdr, permutations, max(len(pilot.group_labels) - 1, 1))
         twin = TwinModel.of(pilot, make_context(runner.threads))
         job = PowerJob(pilot, twin, differences, settings, permutations)
         _say_what_differs(job)

@@ -1,4 +1,4 @@
-"""`simulate`: two groups' data, and the networks behind it."""
+"""`simulate`: groups' data, and the networks behind it."""
 
 from collections.abc import Sequence
 from typing import Unpack
@@ -9,9 +9,10 @@ import pandas as pd
 from fmgm.api.results import Simulation
 from fmgm.core.calls import make_context
 from fmgm.data.dataset import Dataset
+from fmgm.data.limits import MOST_GROUPS
 from fmgm.data.options import DataOptions, Names, TableKeywords
 from fmgm.data.prepare import prepare
-from fmgm.evaluation.simulation import GROUP_COLUMN, LABELS, draw_scale_free
+from fmgm.evaluation.simulation import GROUP_COLUMN, draw_scale_free, labels_for
 from fmgm.io.cells import distinct_names, folded
 from fmgm.parallel.threads import thread_count
 from fmgm.support import checks
@@ -36,18 +37,18 @@ def simulate(
     seed: int = 0,
     **data: Unpack[TableKeywords],
 ) -> Simulation:
-    """Draw two groups from known networks: scale-free ones, or those of a real table's twin.
+    """Draw groups from known networks: scale-free ones, or those of a real table's twin.
 
     Args:
         like: A real table, whose names, levels, category shares and edges the twin takes. The
             options from `groups` on say how to read it, and need it.
-        rows: The rows of each group, as one number or two: 250, or as many as `like` has.
+        rows: The rows of each group, as one number or one for each: 250, or as many as `like` has.
         continuous: How many continuous variables there are: 50. With `like`, the columns to take
             as continuous.
         categorical: How many categorical variables there are: 50. With `like`, the columns to take
             as categorical.
         levels: The levels of each of those: 4.
-        modules: How many separate scale-free networks the variables form: 5.
+        modules: How many separate scale-free networks the variables form: 5, or one a group.
         differences: Each group lacks one of the `modules` (the default), or `scattered` edges (the
             default with `like`); or edges change their `weights`; or `none` differ.
         seed: The seed of all random draws.
@@ -65,8 +66,11 @@ def simulate(
             50 if continuous is None else continuous,
             50 if categorical is None else categorical,
         )
-        shape = (4 if levels is None else levels, 5 if modules is None else modules)
         sizes = _group_sizes(250 if rows is None else rows)
+        shape = (
+            4 if levels is None else levels,
+            max(5, len(sizes)) if modules is None else modules,
+        )
         return Simulation(*draw_scale_free(sizes, *counts, *shape, differences, rng))
 
     for option, value in (("--levels", levels), ("--modules", modules)):
@@ -80,10 +84,17 @@ def simulate(
     threads = thread_count(None)
     with step("fitting the twin"):
         dataset = prepare(like, options, seed=seed, threads=threads)
-        sizes = _group_sizes(rows if rows is not None else _own_sizes(dataset))
+        sizes = _group_sizes(
+            rows if rows is not None else _own_sizes(dataset), len(dataset.group_labels) or 2
+        )
+        labels = (
+            dataset.group_labels
+            if len(dataset.group_labels) == len(sizes)
+            else labels_for(len(sizes))
+        )
         twin = TwinModel.of(dataset, make_context(threads))
         column = distinct_names([*dataset.names, _group_column(like, options)])[-1]
-        frame, network = twin.draw(sizes, differences, column, dataset.group_labels or LABELS, rng)
+        frame, network = twin.draw(sizes, differences, column, labels, rng)
     if len(network.pairs):
         note(f"the twin has its groups in {column}, and {summary(network)}")
     else:
@@ -91,11 +102,17 @@ def simulate(
     return Simulation(frame, network)
 
 
-def _group_sizes(rows: int | Sequence[int]) -> list[int]:
+def _group_sizes(rows: int | Sequence[int], groups: int = 2) -> list[int]:
+    """One number is for each of `groups`."""
     sizes = list(rows) if isinstance(rows, Sequence) else [rows]
-    if len(sizes) not in (1, 2):
-        raise InputError(f"--rows takes one number, or one for each group, not {rows!r}")
-    return [checks.whole("--rows", size, 1, 10**7) for size in (sizes[0], sizes[-1])]
+    if not 1 <= len(sizes) <= MOST_GROUPS:
+        raise InputError(
+            f"--rows takes one number, or one for each of up to {MOST_GROUPS} groups, not {rows!r}"
+        )
+    return [
+        checks.whole("--rows", size, 1, 10**7)
+        for size in (sizes if len(sizes) > 1 else sizes * groups)
+    ]
 
 
 def _own_sizes(dataset: Dataset) -> list[int]:

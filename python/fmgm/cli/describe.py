@@ -20,7 +20,7 @@ def describe(
 ) -> None:
     """Summarise each column by group, and show what fit would use.
 
-    Writes counts with a chi-squared test, and means and standard deviations with Welch's t-test.
+    Writes counts with a chi-squared test, and means and standard deviations with Welch's test.
 
     \b
     Example:

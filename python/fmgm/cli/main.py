@@ -42,7 +42,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
     help="Show the version and the instruction set in use.",
 )
 def main() -> None:
-    """Infer two groups' networks, and the edges that differ, from a table of mixed data.
+    """Infer each group's network, and the edges that differ, from a table of mixed data.
 
     \b
     Example:

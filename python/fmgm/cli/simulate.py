@@ -20,7 +20,10 @@ def _row_counts(text: str) -> list[int]:
 @click.command(cls=Command)
 @file_option("--like", "Draw a twin of this table: its names, levels, shares and edges.")
 @click.option(
-    "--rows", type=_row_counts, metavar="N[,N]", help="Rows in each group [250, or the table's]."
+    "--rows",
+    type=_row_counts,
+    metavar="N[,N,...]",
+    help="Rows in each group [250, or the table's].",
 )
 @click.option("--levels", type=int, metavar="N", help="Levels of each [4].")
 @click.option("--modules", type=int, metavar="N", help="Separate scale-free networks [5].")
@@ -43,7 +46,7 @@ def simulate(
     output: str | None,
     **options: Any,
 ) -> None:
-    """Draw two groups' data from known networks.
+    """Draw groups' data from known networks.
 
     Without --like, --continuous N and --categorical N are counts of variables [50 each], and the
     group column is `status`, with the labels control and case. With it they name columns, and the

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fmgm.data.options import MISSING, SCALES, TRANSFORMS
+from fmgm.data.options import FUSIONS, MISSING, SCALES, TRANSFORMS
 from fmgm.support.defaults import LAYOUT_CHOICES
 
 Callback = Callable[..., Any]
@@ -77,13 +77,24 @@ def _columns_option(flag: str, help_text: str) -> Decorator:
 
 _DATA: dict[str, Decorator] = {
     "groups": click.option(
-        "--groups", metavar="COL", help="The group column. Without it: one network."
+        "--groups", metavar="COL", help="The group column. Without it, a fit has one network."
     ),
-    "contrast": contrast_option,
+    "contrast": click.option(
+        "--contrast", metavar="A,B,...", help="The groups to use, in order, reference first [all]."
+    ),
+    "fuse": click.option(
+        "--fuse",
+        type=click.Choice(FUSIONS),
+        help="With three or more groups, which are tied together [all].",
+    ),
     "categorical": _columns_option(
         "--categorical", "Columns to take as categorical: names or globs, comma-separated."
     ),
     "continuous": _columns_option("--continuous", "Columns to take as continuous."),
+    "ordinal": _columns_option("--ordinal", "Columns whose levels are ordered, such as ratings."),
+    "order": click.option(
+        "--order", metavar="COL=A,B,C", multiple=True, help="A column's levels, the lowest first."
+    ),
     "exclude": _columns_option("--exclude", "Columns to leave out."),
     "include": _columns_option("--include", "The only columns to use."),
     "id": _columns_option("--id", "The column of sample IDs, if it is not recognised."),
@@ -91,10 +102,14 @@ _DATA: dict[str, Decorator] = {
         "--missing", type=click.Choice(MISSING), help="What to do with incomplete rows [drop]."
     ),
     "scale": click.option(
-        "--scale", type=click.Choice(SCALES), help="How to standardise continuous columns [within]."
+        "--scale",
+        type=click.Choice(SCALES),
+        help="How to standardise continuous columns [within; in compare, conditional].",
     ),
     "transform": click.option(
-        "--transform", type=click.Choice(TRANSFORMS), help="rank: use normal scores."
+        "--transform",
+        type=click.Choice(TRANSFORMS),
+        help="rank: use normal scores [none; in compare, rank].",
     ),
 }
 

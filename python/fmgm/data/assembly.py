@@ -24,7 +24,11 @@ def to_dataset(variables: Variables, grouping: Grouping, options: DataOptions) -
                 spelled[values] = tuple(map(number_label, values))
             levels[index] = spelled[values]
     return Dataset(
-        schema=Schema.of(variables.names, levels),
+        schema=Schema.of(
+            variables.names,
+            levels,
+            np.flatnonzero(np.isin(variables.positions, list(variables.ordinal))),
+        ),
         continuous=take_variables(variables.values, ~variables.categorical),
         codes=codes.T,
         group=grouping.group,
@@ -32,6 +36,7 @@ def to_dataset(variables: Variables, grouping: Grouping, options: DataOptions) -
         rows=grouping.rows,
         scale=options.scale,
         transform=options.transform,
+        fuse=options.fuse if len(grouping.labels) > 2 else "all",
         imputed={
             v: variables.imputed[p] for v, p in enumerate(positions) if p in variables.imputed
         },

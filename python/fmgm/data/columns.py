@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fmgm.data import identifiers, text
 from fmgm.data.labels import Labelled, label_column
+from fmgm.data.level_order import check_has_order, in_given_order
 from fmgm.data.limits import LARGEST_VALUE, MOST_LEVELS
 from fmgm.data.matrix import has_number_dtype, number_matrix
 from fmgm.data.names import Roles
@@ -54,7 +55,9 @@ def type_columns(
 
     converted: dict[int, NDArray[np.float64]] = {}
     labels, merged, spoilt = {}, [], []
-    for position in np.flatnonzero(used & ~has_number_dtype(frame)).tolist():
+    is_labelled = ~has_number_dtype(frame)
+    is_labelled[list(roles.orders)] = True
+    for position in np.flatnonzero(used & is_labelled).tolist():
         outcome = _interpret(frame, rows, position, roles, markers)
         if isinstance(outcome, str):
             reasons[position], used[position] = outcome, False
@@ -74,7 +77,9 @@ def type_columns(
     undecided = ~declared & ~_among(positions, roles.continuous)
     guessed = _have_few_values(values, undecided)
     kept_names = list(compress(names, used.tolist()))
-    variables = Variables(kept_names, positions, values, declared | guessed, labels)
+    variables = Variables(
+        kept_names, positions, values, declared | guessed, labels, ordinal=roles.ordinal
+    )
     _check_levels(frame, variables, declared)
     variables, ids = variables.without(
         identifiers.find_among_numbers(variables, undecided & ~guessed)
@@ -95,7 +100,12 @@ def _interpret(
     name, series = roles.names[position], frame.iloc[:, position]
     series = series if len(rows) == len(frame) else series.iloc[rows]
     if position in roles.categorical:
-        return label_column(series, markers)
+        column = label_column(series, markers)
+        if position in roles.orders:
+            return in_given_order(column, name, roles.orders[position])
+        if position in roles.ordinal:
+            check_has_order(column, series, name)
+        return column
     if series.dtype.kind in "Mmc":
         return "complex numbers" if series.dtype.kind == "c" else "dates"
     is_category = isinstance(series.dtype, pd.CategoricalDtype)

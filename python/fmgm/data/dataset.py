@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.families import ORDINAL
 from fmgm.data.schema import Schema
 
 
@@ -25,6 +26,7 @@ class Dataset:
     rows: NDArray[np.int64]  # where each row stood in the table, from 0
     scale: str  # within, pooled or none; in a comparison also conditional
     transform: str  # none or rank
+    fuse: str = "all"  # or adjacent: which groups the penalty on differences ties
     strata: NDArray[np.int32] | None = None  # each row's batch or matched set, if one was named
     subjects: NDArray[np.int32] | None = None  # each row's subject, if any has several rows
     covariates: tuple[int, ...] = ()  # the variables of --adjust
@@ -80,6 +82,25 @@ class Dataset:
             imputed={place: self.imputed[v] for place, v in places if v in self.imputed},
         )
 
+    def of_groups(self, groups: list[int]) -> "Dataset":
+        """The rows of these groups alone, which must be in order."""
+        kept = np.isin(self.group, groups)
+
+        def renumbered(codes: NDArray[np.int32]) -> NDArray[np.int32]:
+            return np.unique(codes[kept], return_inverse=True)[1].astype(np.int32)
+
+        return replace(
+            self,
+            continuous=np.asfortranarray(self.continuous[kept]),
+            codes=np.asfortranarray(self.codes[kept]),
+            group=renumbered(self.group),
+            group_labels=tuple(self.group_labels[g] for g in groups),
+            rows=self.rows[kept],
+            fuse="all",
+            strata=None if self.strata is None else renumbered(self.strata),
+            subjects=None if self.subjects is None else renumbered(self.subjects),
+        )
+
     def beside(self, other: "Dataset") -> "Dataset":
         """With the variables of another dataset of the same rows after its own."""
         ours, theirs = self.schema, other.schema
@@ -105,4 +126,6 @@ class Dataset:
             "transform": self.transform,
             "strata": self.strata,
             "subjects": self.subjects,
+            "ordinal": np.flatnonzero(self.schema.families == ORDINAL).tolist() or None,
+            "fuse": None if self.fuse == "all" else self.fuse,
         }

@@ -96,5 +96,12 @@ class Categorical(Family):
         return fourth / ((1 - squares) ** 2 + _TINY) - 1 - 2 / self.freedom(marginals)
 
 
-FAMILIES = (Continuous(), Categorical())  # a family's position is its code, in the core too
-CONTINUOUS, CATEGORICAL = range(len(FAMILIES))
+class Ordinal(Continuous):
+    """One column, its level's position, and a conditional with an intercept for each level."""
+
+    name, has_levels = "ordinal", True
+
+
+# A family's position is its code, in the core too.
+FAMILIES = (Continuous(), Categorical(), Ordinal())
+CONTINUOUS, CATEGORICAL, ORDINAL = range(len(FAMILIES))

@@ -1,25 +1,31 @@
 """The group column: which rows are compared, and which group is the reference."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, label_column, label_key
-from fmgm.data.limits import FEWEST_ROWS
+from fmgm.data.labels import Labelled, label_column
+from fmgm.data.level_order import codes_named
+from fmgm.data.limits import FEWEST_ROWS, MOST_GROUPS
 from fmgm.data.names import Roles
 from fmgm.data.options import DataOptions
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix
+from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
-from fmgm.support.messages import counted, listed
+from fmgm.support.messages import counted, listed, warn
 
 _REFERENCE = re.compile(
     r"(?<![a-z])(controls?|ctrl|ctl|healthy|normal|wt|wild.?type|placebo|untreated|vehicle|sham)"
     r"(?![a-z])"
+)
+_NO_STUDY_GROUP = re.compile(
+    r"(?<![a-z])(p?qcs?|quality.?control|blanks?|pool(ed)?|standards?|std|ntc|buffer|solvent"
+    r"|calibrators?|unknown|missing|excluded?)(?![a-z])"
 )
 _NEGATION = re.compile(r"(?<![a-z])(no|non|not|poor)(?![a-z])")
 _NEGATING_PREFIXES = ("no", "non", "not", "un", "never", "without")
@@ -28,7 +34,7 @@ _NEGATING_PREFIXES = ("no", "non", "not", "un", "never", "without")
 @dataclass(frozen=True, eq=False)
 class Grouping:
     rows: NDArray[np.int64]  # the rows in use, by position in the table
-    group: NDArray[np.int32]  # for each of them, 0 (the reference) or 1
+    group: NDArray[np.int32]  # for each of them, its group; 0 is the reference
     labels: tuple[str, ...] = ()  # none for a single network
     unlabelled: int = 0  # rows left out for having no label
     other: int = 0  # rows left out for having a label outside the contrast
@@ -44,23 +50,29 @@ class Grouping:
         return tuple(f"group {label}" for label in self.labels) or ("the table",)
 
 
-def find_groups(frame: pd.DataFrame, roles: Roles, options: DataOptions) -> Grouping:
+def find_groups(
+    frame: pd.DataFrame, roles: Roles, options: DataOptions, most: int = MOST_GROUPS
+) -> Grouping:
     if len(frame) == 0:
         raise InputError(f"{file_prefix(frame)}the table has no rows of data")
     if roles.groups is None:
         return Grouping(np.arange(len(frame)), np.zeros(len(frame), np.int32))
-    name = roles.names[roles.groups]
-    column = label_column(frame.iloc[:, roles.groups], Markers.including(options.na))
+    name, series = roles.names[roles.groups], frame.iloc[:, roles.groups]
+    column = label_column(series, Markers.including(options.na))
     if options.contrast:
-        first, second = _named_pair(column, name, options.contrast)
+        codes = _named(column, name, entries(options.contrast), most)
+    elif roles.groups in roles.orders:
+        codes = _named(column, name, [roles.orders[roles.groups]], most)
     else:
-        first, second = _default_pair(column, file_prefix(frame) + name)
-    rows = np.flatnonzero((column.codes == first) | (column.codes == second))
+        codes = _all(column, file_prefix(frame) + name, most)
+    group = np.full(len(column.labels) + 1, -1, np.int32)
+    group[codes] = range(len(codes))
+    rows = np.flatnonzero(group[column.codes] >= 0)
     unlabelled = int(np.count_nonzero(column.codes < 0))
     return Grouping(
         rows,
-        (column.codes[rows] == second).astype(np.int32),
-        (column.labels[first], column.labels[second]),
+        group[column.codes[rows]],
+        tuple(column.labels[code] for code in codes),
         unlabelled,
         len(frame) - len(rows) - unlabelled,
         tuple(column.describe_merges(name)),
@@ -69,10 +81,18 @@ def find_groups(frame: pd.DataFrame, roles: Roles, options: DataOptions) -> Grou
 
 def check_sizes(grouping: Grouping, kind: str = "row") -> None:
     for title, size in zip(grouping.titles, grouping.sizes, strict=True):
-        if size < FEWEST_ROWS:
-            raise InputError(
-                f"{title} has only {counted(size, kind)}; a network needs at least {FEWEST_ROWS}"
+        if size >= FEWEST_ROWS:
+            continue
+        message = f"{title} has only {counted(size, kind)}; a network needs at least {FEWEST_ROWS}"
+        if len(grouping.labels) > 2:
+            sizes = [
+                f"{label} ({n:,})" for label, n in zip(grouping.labels, grouping.sizes, strict=True)
+            ]
+            message += (
+                f". The labels are {listed(sizes, MOST_GROUPS)}: correct any that is mistyped, or "
+                "choose the groups with --contrast"
             )
+        raise InputError(message)
 
 
 def _with_counts(column: Labelled) -> str:
@@ -80,14 +100,32 @@ def _with_counts(column: Labelled) -> str:
     return listed([f"{label} ({count:,})" for label, count in pairs], 12) or "none"
 
 
-def _default_pair(column: Labelled, name: str) -> tuple[int, int]:
-    if len(column.labels) != 2:
-        way_on = "Choose two with --contrast A,B, reference first"
-        if len(column.labels) < 2:
+def _all(column: Labelled, name: str, most: int) -> list[int]:
+    """In sorted order, but for the reference."""
+    codes = list(range(len(column.labels)))
+    if not 2 <= len(codes) <= most:
+        way_on = (
+            f"Choose {'two' if most == 2 else f'up to {most}'} with --contrast A,B, reference first"
+        )
+        if len(codes) < 2:
             way_on = "Two are needed; for one network, leave out --groups"
-        labels = counted(len(column.labels), "label")
-        raise InputError(f"{name} has {labels}: {_with_counts(column)}. {way_on}")
-    return (1, 0) if reference_is_second(*column.labels) else (0, 1)
+        raise InputError(
+            f"{name} has {counted(len(codes), 'label')}: {_with_counts(column)}. {way_on}"
+        )
+    if len(codes) == 2:
+        return codes[::-1] if reference_is_second(*column.labels) else codes
+    if strays := [label for label in column.labels if _NO_STUDY_GROUP.search(label.lower())]:
+        kept = ",".join(label for label in column.labels if label not in strays)
+        warn(
+            f"{listed(strays)} in {name} may be no group of the study. To leave those rows out, "
+            f"name the groups, reference first, as in --contrast {kept!r}"
+        )
+    return sorted(
+        codes,
+        key=lambda code: (
+            not is_control(column.labels[code].lower()) or column.labels[code] in strays
+        ),
+    )
 
 
 def is_control(label: str) -> bool:
@@ -105,26 +143,18 @@ def reference_is_second(*labels: str) -> bool:
     return negated in [prefix + plain for prefix in _NEGATING_PREFIXES]
 
 
-def _named_pair(column: Labelled, name: str, contrast: Sequence[Hashable]) -> tuple[int, int]:
-    by_key = {label_key(label): code for code, label in enumerate(column.labels)}
-
-    def code_of(text: str) -> int:
-        text = text.strip()
-        return (
-            column.labels.index(text) if text in column.labels else by_key.get(label_key(text), -1)
-        )
-
-    readings = [[str(label) for label in contrast]]
-    if len(contrast) == 1:  # the labels may hold commas themselves
-        parts = str(contrast[0]).split(",")
-        readings = [[",".join(parts[:cut]), ",".join(parts[cut:])] for cut in range(1, len(parts))]
-    for first, second in (map(code_of, reading) for reading in readings):
-        if first == second >= 0:
-            raise InputError(f"--contrast names {column.labels[first]} twice")
-        if min(first, second) >= 0:
-            return first, second
-    unknown = next(label for label in readings[0] if code_of(label) < 0)
-    raise InputError(
-        f"--contrast takes two labels of {name}, and {unknown!r} is none of them: "
-        f"{_with_counts(column)}"
-    )
+def _named(column: Labelled, name: str, contrast: Sequence[str], most: int) -> list[int]:
+    codes = []
+    for code in codes_named(column, contrast):
+        if isinstance(code, str):
+            raise InputError(
+                f"--contrast takes labels of {name}, and {code!r} is none of them: "
+                f"{_with_counts(column)}"
+            )
+        if code in codes:
+            raise InputError(f"--contrast names {column.labels[code]} twice")
+        codes.append(code)
+    if not 2 <= len(codes) <= most:
+        allowed = "two labels" if most == 2 else f"2 to {most} labels"
+        raise InputError(f"--contrast must be {allowed} here, not {len(codes)}")
+    return codes

@@ -29,6 +29,8 @@ class Roles:
     unlisted: frozenset[int]  # those that --include leaves out
     categorical: frozenset[int]
     continuous: frozenset[int]
+    ordinal: frozenset[int]  # these, and those with an order, are among the categorical too
+    orders: dict[int, str]  # their levels, with commas between
 
 
 def assign_roles(
@@ -37,9 +39,15 @@ def assign_roles(
     names = distinct_names([str(name).strip() for name in frame.columns.tolist()])
     categorical = match_columns(names, options.categorical, "--categorical")
     continuous = match_columns(names, options.continuous, "--continuous")
-    if both := categorical & continuous:
-        shown = listed([names[position] for position in sorted(both)])
-        raise InputError(f"both --categorical and --continuous name {shown}")
+    ordinal, orders = match_columns(names, options.ordinal, "--ordinal"), _orders(names, options)
+    for clash, both in {
+        "--categorical and --continuous": categorical & continuous,
+        "--ordinal and --continuous": ordinal & continuous,
+        "--ordinal and --categorical": ordinal & categorical,
+        "--order and --continuous": orders.keys() & continuous,
+    }.items():
+        if both:
+            raise InputError(f"both {clash} name {listed([names[p] for p in sorted(both)])}")
     design = design or StudyDesign()
     special = {"--groups": options.groups, "--strata": design.strata, "--subject": design.subject}
     groups, strata, subject = (
@@ -57,9 +65,22 @@ def assign_roles(
         match_columns(names, options.id, "--id"),
         match_columns(names, options.exclude, "--exclude"),
         _unlisted(names, options, design),
-        categorical,
+        categorical.union(ordinal, orders),
         continuous,
+        ordinal,
+        orders,
     )
+
+
+def _orders(names: Sequence[str], options: DataOptions) -> dict[int, str]:
+    orders: dict[int, str] = {}
+    for entry in entries(options.order):
+        cuts = [at for at, sign in enumerate(entry) if sign == "="]
+        if not cuts:
+            raise InputError(f"--order takes COL=A,B,C, with the lowest level first, not {entry!r}")
+        cut = next((at for at in cuts if entry[:at].strip() in names), cuts[0])
+        orders |= dict.fromkeys(match_columns(names, [entry[:cut]], "--order"), entry[cut + 1 :])
+    return orders
 
 
 def _unlisted(names: Sequence[str], options: DataOptions, design: StudyDesign) -> frozenset[int]:

@@ -1,6 +1,6 @@
 """How a table becomes a dataset: the options that every analysis shares."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 
@@ -10,9 +10,11 @@ from fmgm.support.errors import InputError
 
 MISSING = ("drop", "impute", "error")
 SCALES = ("within", "pooled", "none", "conditional")
+FUSIONS = ("all", "adjacent")
 TRANSFORMS = ("none", "rank")
 
 Names = Sequence[Hashable]  # a list, or one comma-separated string
+Orders = Mapping[str, Names] | Sequence[str]  # the levels of each column, or texts as COL=A,B,C
 
 
 class TableKeywords(TypedDict, total=False):
@@ -20,6 +22,9 @@ class TableKeywords(TypedDict, total=False):
 
     groups: str | None
     contrast: Names | None
+    fuse: str
+    ordinal: Names
+    order: Orders
     exclude: Names
     include: Names
     id: Names
@@ -39,10 +44,13 @@ class DataOptions:
     """Lists end up as tuples of text. Commas are split later, once the names are known.
 
     Args:
-        groups: The column that holds each row's group. Without it there is one network.
-        contrast: The two labels to compare, the reference first.
+        groups: The column that holds each row's group. Without it, a fit has one network.
+        contrast: The groups to use, in order, the reference first. By default all, up to 12.
+        fuse: With three or more groups, draw `all` towards each other, or only `adjacent` ones.
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
+        ordinal: Columns whose levels are ordered, which gives each edge one signed weight.
+        order: The order of columns' levels, the lowest first: a dict of lists, or `"COL=A,B,C"`.
         exclude: Columns to leave out.
         include: The only columns to use, besides those that other options give a role.
         id: The column of sample IDs, if it is not recognised.
@@ -55,8 +63,11 @@ class DataOptions:
 
     groups: str | None = None
     contrast: Names | None = None
+    fuse: str = "all"
     categorical: Names = ()
     continuous: Names = ()
+    ordinal: Names = ()
+    order: Orders = ()
     exclude: Names = ()
     include: Names = ()
     id: Names = ()
@@ -69,7 +80,20 @@ class DataOptions:
         checks.choice("--missing", self.missing, MISSING)
         checks.choice("--scale", self.scale, SCALES)
         checks.choice("--transform", self.transform, TRANSFORMS)
-        for name in ("categorical", "continuous", "exclude", "include", "id", "na"):
+        checks.choice("--fuse", self.fuse, FUSIONS)
+        if isinstance(self.order, Mapping):
+            orders = [f"{name}={','.join(entries(own))}" for name, own in self.order.items()]
+            object.__setattr__(self, "order", orders)
+        for name in (
+            "categorical",
+            "continuous",
+            "ordinal",
+            "order",
+            "exclude",
+            "include",
+            "id",
+            "na",
+        ):
             object.__setattr__(self, name, entries(getattr(self, name)))
         if self.groups is not None:
             if not isinstance(self.groups, Hashable):
@@ -80,6 +104,8 @@ class DataOptions:
             labels = entries(self.contrast)
             if self.groups is None:
                 raise InputError("--contrast needs --groups, the column that holds its labels")
-            if len(labels) != 2 and not (len(labels) == 1 and "," in labels[0]):
-                raise InputError(f"--contrast must be two labels, as in A,B, not {self.contrast!r}")
+            if len(labels) < 2 and "," not in "".join(labels):
+                raise InputError(
+                    f"--contrast must be two labels or more, as in A,B, not {self.contrast!r}"
+                )
             object.__setattr__(self, "contrast", labels)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fmgm.data import limits, missing, summary
@@ -117,6 +118,8 @@ def check_dataset(
     if dataset.scale == "none" and dataset.transform == "none":
         check_unscaled(dataset)
     summary.note_variables(variables, grouping, typed.typing.guessed)
+    summary.suggest_ordinal(dataset, np.isin(variables.positions, list(typed.typing.guessed)))
+    summary.note_fusion(dataset)
     summary.warn_of_copies(dataset)
     name_sparse_columns(dataset)
     summary.warn_of_lone_levels(dataset, restating)

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from fmgm.data.families import CATEGORICAL, CONTINUOUS, FAMILIES, Counts, Family
+from fmgm.data.families import CATEGORICAL, CONTINUOUS, FAMILIES, ORDINAL, Counts, Family
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -22,10 +22,13 @@ class Schema:
     families: NDArray[np.int32]  # positions in FAMILIES
 
     @classmethod
-    def of(cls, names: Sequence[str], levels: Sequence[tuple[str, ...]]) -> "Schema":
-        """Variables with levels are categorical, and the others continuous."""
+    def of(
+        cls, names: Sequence[str], levels: Sequence[tuple[str, ...]], ordinal: ArrayLike = ()
+    ) -> "Schema":
+        """Variables with levels are categorical, unless they are among the `ordinal` ones."""
         has_levels = np.fromiter(map(bool, levels), bool, len(levels))
         families = np.where(has_levels, CATEGORICAL, CONTINUOUS).astype(np.int32)
+        families[np.asarray(ordinal, np.intp)] = ORDINAL
         return cls(tuple(names), tuple(levels), families)
 
     def __len__(self) -> int:
@@ -61,6 +64,11 @@ class Schema:
     @cached_property
     def free_columns(self) -> Counts:
         return self.by_family(lambda family: family.free_columns(self.n_levels))
+
+    @cached_property
+    def intercepts(self) -> Counts:
+        """How many each variable has in a group."""
+        return np.maximum(self.n_levels, 1)
 
     @cached_property
     def measured(self) -> NDArray[np.intp]:

@@ -1,11 +1,12 @@
 """What the user is told about a table on its way to a dataset."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fmgm.data.dataset import Dataset
 from fmgm.data.degenerate import find_copies
@@ -16,6 +17,7 @@ from fmgm.support.messages import counted, listed, note, warn
 
 RARE = 5  # a level with fewer rows than this in a group
 _SHOWN = 6
+_MANY_RATINGS = 5  # columns on one scale
 
 
 def note_table(frame: pd.DataFrame, grouping: Grouping) -> None:
@@ -60,13 +62,38 @@ def note_set_aside(columns: list[SetAside]) -> None:
 
 def note_variables(variables: Variables, grouping: Grouping, guessed: frozenset[int]) -> None:
     """`guessed` holds the positions of the number columns that were taken as categorical."""
-    categorical = np.count_nonzero(variables.categorical)
-    kinds = f"{len(variables.names) - categorical:,} continuous and {categorical:,} categorical"
-    note(f"using {kinds} variables; {comparison(grouping)}")
+    ordinal = np.count_nonzero(np.isin(variables.positions, list(variables.ordinal)))
+    with_levels = np.count_nonzero(variables.categorical)
+    kinds = f"{len(variables.names) - with_levels:,} continuous" + f", {ordinal:,} ordinal" * bool(
+        ordinal
+    )
+    note(
+        f"using {kinds} and {with_levels - ordinal:,} categorical variables; {comparison(grouping)}"
+    )
     if names := list(
         compress(variables.names, np.isin(variables.positions, list(guessed)).tolist())
     ):
         note(f"numbers taken as categorical (--continuous overrides): {listed(names)}")
+
+
+def note_fusion(dataset: Dataset) -> None:
+    if dataset.fuse == "adjacent":
+        order = " → ".join(dataset.group_labels)
+        note(
+            f"--fuse adjacent ties each group to the next in the order {order}; --contrast sets it"
+        )
+
+
+def suggest_ordinal(dataset: Dataset, guessed: NDArray[np.bool_]) -> None:
+    """`guessed` tells the variables that are numbers taken as categorical."""
+    scales = Counter(compress(dataset.schema.levels, guessed.tolist()))
+    for levels, count in scales.most_common():
+        if count >= _MANY_RATINGS and len(levels) > 2:
+            note(
+                f"{count:,} columns hold {levels[0]} to {levels[-1]}. If they are ratings, "
+                "--ordinal gives each of their edges one signed weight, and finds more edges"
+            )
+            return
 
 
 def warn_of_copies(dataset: Dataset) -> None:

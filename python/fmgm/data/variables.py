@@ -25,6 +25,7 @@ class Variables:
     categorical: NDArray[np.bool_]
     labels: dict[int, tuple[str, ...]]  # by position, for text: its values index these labels
     imputed: dict[int, float] = field(default_factory=dict)  # by position, the share of cells
+    ordinal: frozenset[int] = frozenset()  # positions of the categorical ones that are ordered
 
     @cached_property
     def incomplete(self) -> NDArray[np.intp]:
@@ -41,6 +42,7 @@ class Variables:
             self.categorical[kept],
             self.labels,
             self.imputed,
+            self.ordinal,
         )
 
     def with_values(self, values: NDArray[np.float64]) -> "Variables":

@@ -1,4 +1,4 @@
-"""Random scale-free networks, their weights, and how the two groups differ."""
+"""Random scale-free networks, their weights, and how the groups differ."""
 
 from dataclasses import dataclass
 
@@ -25,17 +25,16 @@ class Design:
 
 
 def random_design(
-    levels: NDArray[np.int64], modules: int, differences: str, rng: np.random.Generator
+    levels: NDArray[np.int64], modules: int, differences: str, groups: int, rng: np.random.Generator
 ) -> Design:
     members = [np.sort(part) for part in np.array_split(rng.permutation(len(levels)), modules)]
     by_module = [_scale_free(rng.permutation(part).tolist(), rng) for part in members]
     blocks = {pair: _block(levels[list(pair)], rng) for pairs in by_module for pair in pairs}
     pairs = list(blocks)
     shuffled = [pairs[i] for i in rng.permutation(len(pairs))]
-    count = round(SHARE_THAT_DIFFERS * len(pairs))
-    parts = (
-        by_module[:2] if differences == "modules" else [shuffled[:count], shuffled[count:][:count]]
-    )
+    count = min(round(SHARE_THAT_DIFFERS * len(pairs)), len(pairs) // groups)
+    scattered = [shuffled[g * count :][:count] for g in range(groups)]
+    parts = by_module[:groups] if differences == "modules" else scattered
     by_group = changed_blocks(blocks, parts, differences, rng)
     return Design(levels, members, by_group, _dominant_diagonal(levels, blocks))
 

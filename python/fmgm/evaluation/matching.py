@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.limits import MOST_GROUPS
+from fmgm.model.network import change_columns
 from fmgm.model.pairs import keys_of
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
@@ -14,13 +16,19 @@ def matched_calls(
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """What was found and what is true, with a row for each of the truth's.
 
-    The columns are the edge in each of the truth's groups and then, for two, their difference.
+    The columns are the edge in each of the truth's groups and then each one's difference from
+    the reference.
     """
     weights, found_weights = weight_columns(truth, "the truth"), weight_columns(edges, "the edges")
     if set(weights) != set(found_weights):
         raise InputError(
             f"the edges have {listed(found_weights)} but the truth has {listed(weights)}: "
             "fit the same groups"
+        )
+    if len(weights) > 2 and weights[0] != found_weights[0]:
+        raise InputError(
+            f"the truth's differences are from {weights[0].removeprefix('weight_')}: make that the "
+            "reference, with --contrast"
         )
     names = pd.Index(pd.concat([truth["source"], truth["target"]]).astype(str).unique())
     true_keys = _keys(truth, names, "the truth")
@@ -40,7 +48,7 @@ def weight_columns(table: pd.DataFrame, role: str) -> list[str]:
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"{role} must be a DataFrame, not a {type(table).__name__}")
     weights = [name for name in map(str, table) if name == "weight" or name.startswith("weight_")]
-    if not {"source", "target"} <= set(table) or len(weights) not in (1, 2):
+    if not {"source", "target"} <= set(table) or not 1 <= len(weights) <= MOST_GROUPS:
         raise InputError(
             f"{role} must be an edge table, with source, target and a weight for each group; "
             f"its columns are {listed(list(table))}"
@@ -60,7 +68,8 @@ def _keys(table: pd.DataFrame, names: pd.Index, role: str) -> pd.Index:
 
 
 def _calls(table: pd.DataFrame, weights: list[str], role: str) -> NDArray[np.bool_]:
-    columns = weights if len(weights) == 1 else [*weights, "difference"]
+    labels = [name.removeprefix("weight_") for name in weights]
+    columns = [*weights, *change_columns("difference", labels)]
     values = table.reindex(columns=columns).apply(pd.to_numeric, errors="coerce").to_numpy(float)
     for name, column in zip(columns, values.T, strict=True):
         if np.isnan(column).any():

@@ -10,14 +10,16 @@ import pandas as pd
 from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
 from fmgm.data.design import StudyDesign
+from fmgm.data.families import ORDINAL
 from fmgm.data.footprint import fit_bytes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.evaluation.recovery import edge_recovery, module_recovery
 from fmgm.evaluation.simulation import GROUP_COLUMN, LABELS
 from fmgm.evaluation.twins import TwinModel
-from fmgm.inference.comparison import Settings, TwoGroups
+from fmgm.inference.comparison import Settings
 from fmgm.inference.permutations import PermutationJob
+from fmgm.inference.several import comparison_of
 from fmgm.io.cells import distinct_names
 from fmgm.model.network import Network
 from fmgm.parallel.job import Arrays, Batch, Task
@@ -66,7 +68,8 @@ class PowerJob:
         options = DataOptions(
             groups=self._column,
             contrast=self._labels,
-            categorical=schema.names_of(schema.coded),
+            categorical=schema.names_of(np.flatnonzero(schema.is_discrete)),
+            ordinal=schema.names_of(np.flatnonzero(schema.families == ORDINAL)),
             continuous=schema.names_of(schema.measured),
             scale=self.pilot.scale,
             transform=self.pilot.transform,
@@ -80,7 +83,7 @@ class PowerJob:
                     f"a twin with {task[1]:,} rows a group cannot be analysed, so raise --rows: "
                     f"{error}"
                 ) from None
-            groups = TwoGroups(dataset, self.settings, context)
+            groups = comparison_of(dataset, self.settings, context)
             permuted = [groups.job.run((each,), context) for each in range(self.permutations)]
             model = groups.conclude(permuted, {})
         members = dict(zip(groups.modules.names, groups.modules.members, strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from fmgm.data.families import Floats
 from fmgm.model.network import Network
 
 Pair = frozenset[str]
@@ -24,7 +25,7 @@ def module_recovery(
     modules: Iterable[Collection[str]], called: Iterable[bool], true: Network
 ) -> dict[str, float]:
     """A module has changed if an edge inside it has."""
-    real = _differences(true)
+    real = {pair for _, pair in _differences(true)}
     changed = np.array([any(map(set(own).issuperset, real)) for own in modules], bool)
     calls = np.fromiter(called, bool)
     return {
@@ -34,16 +35,19 @@ def module_recovery(
 
 
 def _edges(network: Network) -> set[tuple[str, Pair]]:
+    return _nonzero(network, network.by_group("weight"), network.weights)
+
+
+def _differences(network: Network) -> set[tuple[str, Pair]]:
+    return _nonzero(network, network.by_change("difference"), network.changes)
+
+
+def _nonzero(network: Network, titles: list[str], values: Floats) -> set[tuple[str, Pair]]:
     return {
         (title, frozenset(network.schema.names_of(pair)))
-        for title, weights in zip(network.by_group("weight"), network.weights.T, strict=True)
-        for pair in network.pairs[weights != 0]
+        for title, own in zip(titles, values.T, strict=True)
+        for pair in network.pairs[own != 0]
     }
-
-
-def _differences(network: Network) -> set[Pair]:
-    differing = network.pairs[network.differences != 0]
-    return {frozenset(network.schema.names_of(pair)) for pair in differing}
 
 
 def _share(part: int, whole: int) -> float:

@@ -29,8 +29,9 @@ def score(edges: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     types = truth["type"].to_numpy() if "type" in truth else np.full(len(truth), "")
     if unknown := sorted(set(map(str, types)) - set(TYPES)):
         raise InputError(f"the truth needs a type of cc, cd or dd in every row: {listed(unknown)}")
-    scopes = {"overall": slice(None), "network": slice(0, 2), "difference": slice(2, 3)}
-    if true.shape[1] == 1:
+    groups = (true.shape[1] + 1) // 2
+    scopes = {"overall": slice(None), "network": slice(groups), "difference": slice(groups, None)}
+    if groups == 1:
         del scopes["difference"]
     by_type = {"all": np.ones(len(types), bool)} | {kind: types == kind for kind in TYPES}
     note(f"scored {len(truth):,} pairs")

@@ -1,6 +1,5 @@
 """Twins of a real table: drawn from a model fitted to it, so that the truth is known."""
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,8 @@ from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.core.moments import Moments
 from fmgm.data.dataset import Dataset
-from fmgm.data.families import Floats
+from fmgm.data.families import ORDINAL, Floats
+from fmgm.data.labels import label_key
 from fmgm.data.text import FEW_LEVELS
 from fmgm.evaluation.design import Blocks, changed_blocks, true_network
 from fmgm.evaluation.twin_sampler import sample_groups
@@ -106,7 +106,14 @@ class TwinModel:
             [pairs[edge] for edge in part] for part in self._parts(differences, len(sizes), rng)
         ]
         by_group = changed_blocks(blocks, parts, differences, rng)
-        values, units = sample_groups(schema, by_group, self.precisions, self.shares, sizes, rng)
+        values, units = sample_groups(
+            schema,
+            [self._by_level(own) for own in by_group],
+            self.precisions,
+            self.shares,
+            sizes,
+            rng,
+        )
         by_group = [
             {(u, v): block * units[u] * units[v] for (u, v), block in own.items()}
             for own in by_group
@@ -122,8 +129,25 @@ class TwinModel:
             strict=True,
         )
         for v in schema.coded:
-            columns[schema.names[v]] = _labelled(values[v].astype(int), schema.levels[v])
+            columns[schema.names[v]] = _labelled(
+                values[v].astype(int), schema.levels[v], not schema.is_discrete[v]
+            )
         return pd.DataFrame(columns), true_network(schema, labels, by_group)
+
+    def _by_level(self, blocks: Blocks) -> Blocks:
+        """The sampler knows only indicators. An ordinal variable is those, times its scores."""
+        schema, bases = self.network.schema, {}
+        for v in np.flatnonzero(schema.families == ORDINAL).tolist():
+            shares, positions = self.shares[schema.level_owners == v], np.arange(schema.n_levels[v])
+            centred = positions - shares @ positions
+            bases[v] = (centred / np.sqrt(shares @ centred**2))[:, None]
+        expanded = {
+            (u, v): bases[u] @ block if u in bases else block for (u, v), block in blocks.items()
+        }
+        return {
+            (u, v): block @ bases[v].T if v in bases else block
+            for (u, v), block in expanded.items()
+        }
 
     def _parts(
         self, differences: str, groups: int, rng: np.random.Generator
@@ -147,8 +171,10 @@ def _standardised(network: Network, shares: Floats) -> Floats:
     """Each edge's standard deviation of z_u W z_v, were its two variables independent."""
     ends = np.cumsum(network.schema.n_levels)
     covariances = [
-        np.diag(own) - np.outer(own, own) if len(own) else np.eye(1)
-        for own in (shares[start:stop] for start, stop in itertools.pairwise([0, *ends]))
+        np.diag(own) - np.outer(own, own) if is_discrete else np.eye(1)
+        for own, is_discrete in zip(
+            np.split(shares, ends[:-1]), network.schema.is_discrete, strict=True
+        )
     ]
     blocks = (network.block(edge)[0] for edge in range(len(network.pairs)))
     squares = [
@@ -158,12 +184,14 @@ def _standardised(network: Network, shares: Floats) -> Floats:
     return np.asarray(np.sqrt(squares))
 
 
-def _labelled(codes: NDArray[np.int_], levels: tuple[str, ...]) -> object:
+def _labelled(codes: NDArray[np.int_], levels: tuple[str, ...], is_ordinal: bool) -> object:
     """Numbers where the table had numbers, in a form that is read as categorical again."""
     numbers = [as_number(level) for level in levels]
+    if list(levels) != sorted(levels, key=label_key) or (is_ordinal and None in numbers):
+        return pd.Categorical.from_codes(codes, pd.Index(levels), ordered=True)
     if None in numbers:
         return np.array(levels, object)[codes]
     values = np.array(numbers, float)
-    if (values == values.astype(np.int64)).all() and len(levels) <= FEW_LEVELS:
+    if (values == values.astype(np.int64)).all() and (len(levels) <= FEW_LEVELS or is_ordinal):
         return values.astype(np.int64)[codes]
     return values[codes] if len(levels) == 2 else pd.Categorical(values[codes])

@@ -10,7 +10,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
-from fmgm.inference.alignment import align
+from fmgm.inference.alignment import Aligned, align
 from fmgm.inference.decisions import bayesian_q, called_states, combined_p, permutation_p, pooled_q
 from fmgm.inference.modules import Modules
 from fmgm.inference.nuisance import Nuisance
@@ -37,21 +37,32 @@ class Settings:
     sets: Mapping[str, Sequence[str]] | None = None
 
 
+def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) -> Modules:
+    if settings.sets is None:
+        return Modules.learned(aligned, settings.stopping, settings.seed, context)
+    return Modules.given(settings.sets, aligned.schema)
+
+
 class TwoGroups:
     """Once made, its `job` is ready. `conclude` takes the results of that job's tasks."""
 
-    def __init__(self, dataset: Dataset, settings: Settings, context: compiled.Context) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        settings: Settings,
+        context: compiled.Context,
+        modules: Modules | None = None,
+        among: int = 1,
+    ) -> None:
+        """`among`: how many comparisons, this one included, share the false discovery rate."""
+        self._among = among
         self._dataset, self._settings, self._context = dataset, settings, context
         stopping, seed = settings.stopping, settings.seed
         nuisance = Nuisance.of(dataset, settings.strata)
         aligned = align(dataset, nuisance, context)
         matched = dataset.strata is not None and nuisance.batches is None
         relabelling = relabelling_of(aligned, settings.fdr, matched=matched)
-        self.modules = (
-            Modules.learned(aligned, stopping, seed, context)
-            if settings.sets is None
-            else Modules.given(settings.sets, aligned.schema)
-        )
+        self.modules = modules or modules_of(aligned, settings, context)
         self._observed = Posterior.of(aligned, encode(aligned.dataset, context), stopping, context)
         candidates = self._observed.candidates
         note(f"weighing {counted(len(candidates.pairs), 'candidate pair')}")
@@ -83,9 +94,11 @@ class TwoGroups:
             encoded, job.candidates, job.aligned.allowances(), False, context
         )
         pair_p = permutation_p(refits.wald_statistics(), theirs["wald"])
-        pair_q = np.maximum(bayesian_q(1 - observed.prob_differs), np.maximum(pair_p, p_value))
+        pair_q = np.maximum(
+            bayesian_q(1 - observed.prob_differs), np.maximum(pair_p, min(self._among * p_value, 1))
+        )
         fdr = self._settings.fdr
-        states = called_states(observed.states, observed.edges(fdr), pair_q <= fdr)
+        states = called_states(observed.states, observed.edges(fdr / self._among), pair_q <= fdr)
         found = compiled.parameters(
             encoded, compiled.refitted(encoded, observed.evidence, states), context
         )
@@ -112,7 +125,7 @@ class TwoGroups:
             notes=[],
             pair_columns={name: PairColumn(keys, *column) for name, column in columns.items()},
             node_columns={
-                "module": self.modules.of_variables(modules.index.tolist(), len(schema)),
+                "module": self.modules.of_variables(modules["module"].tolist(), len(schema)),
                 "p_value": permutation_p(*of_variables).tolist(),
                 "q_value": pooled_q(*of_variables, least_spread=1).tolist(),
             },

@@ -59,7 +59,9 @@ class Modules:
         from fmgm.model.communities import communities  # networkx is slow to import
 
         own = aligned.dataset.select(np.arange(len(aligned.schema)))
-        pooled = replace(own, group=np.zeros_like(own.group), group_labels=(), scale="within")
+        pooled = replace(
+            own, group=np.zeros_like(own.group), group_labels=(), fuse="all", scale="within"
+        )
         encoded, problem = encode(pooled, context), Problem(pooled, PairFactors(), stopping, seed)
         if np.count_nonzero(encoded.spreads()) < 2:
             return cls([], ())
@@ -85,10 +87,11 @@ class Modules:
         )
         return table.sort_values(["q_value", "p_value"], kind="stable")
 
-    def of_variables(self, order: Sequence[int], variables: int) -> list[str | None]:
+    def of_variables(self, order: Sequence[str], variables: int) -> list[str | None]:
         """Each variable's module: where sets overlap, the first in this order."""
         found: list[str | None] = [None] * variables
-        for module in reversed(order):
-            for v in self.members[module].tolist():
-                found[v] = self.names[module]
+        members = dict(zip(self.names, self.members, strict=True))
+        for name in reversed(order):
+            for v in members[name].tolist():
+                found[v] = name
         return found

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fmgm import __version__
 from fmgm.data.families import FAMILIES
+from fmgm.data.limits import MOST_GROUPS
 from fmgm.data.schema import Schema
 from fmgm.model.fields import DamageError, Fields, as_array, expect
 from fmgm.model.models import ComparisonModel, FitModel, NodeParameters
@@ -111,19 +112,23 @@ def _modules(table: Fields) -> pd.DataFrame:
     names = table.texts("module")
     variables = table.texts("variables", distinct=False)
     expect(len(variables) == len(names), "modules must have columns of one length")
+    tests = ["p_value", "q_value", *(name for name in table.values if name.startswith("q_value_"))]
     return pd.DataFrame(
         {
             "module": pd.Series(names, dtype=str),
             "size": table.array("size", len(names), kind=int),
             "variables": pd.Series(variables, dtype=str),
-            **{name: table.array(name, len(names)) for name in ("p_value", "q_value")},
+            **{name: table.array(name, len(names)) for name in tests},
         }
     )
 
 
 def _network(document: Fields) -> Network:
     labels, variables = document.texts("groups"), document.parts("variables")
-    expect(len(labels) in (0, 2), "groups must hold two labels or none")
+    expect(
+        len(labels) != 1 and len(labels) <= MOST_GROUPS,
+        f"groups must hold 2 to {MOST_GROUPS} labels, or none",
+    )
     groups = len(labels) or 1
     names = tuple(variable.get("name", str) for variable in variables)
     positions = {name: position for position, name in enumerate(names)}
@@ -164,10 +169,11 @@ def _node_parameters(variables: list[Fields], network: Network, groups: int) -> 
     for v, (variable, levels) in enumerate(zip(variables, network.schema.levels, strict=True)):
         if levels:
             intercepts.append(variable.array("intercepts", groups, len(levels), null=-np.inf).T)
-            continue
-        intercepts.append(variable.array("intercept", groups)[None])
-        for key, values in scaling.items():
-            values[v] = variable.array(key, groups)
+        else:
+            intercepts.append(variable.array("intercept", groups)[None])
+            scaling["precision"][v] = variable.array("precision", groups)
+        for key in () if network.schema.is_discrete[v] else ("mean", "scale"):
+            scaling[key][v] = variable.array(key, groups)
     means, scales, precisions = scaling.values()
     return NodeParameters(means, scales, precisions, np.concatenate(intercepts))
 

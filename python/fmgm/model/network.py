@@ -1,5 +1,6 @@
 """Each group's network on the same variables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,20 +37,26 @@ class Network:
         return self._sizes[0]
 
     @property
-    def differences(self) -> NDArray[np.float64]:
-        """The last group's weight minus the reference's; if unsigned, the norm of the change."""
+    def changes(self) -> NDArray[np.float64]:
+        """Edges × the other groups: the weight less the reference's, or the norm of the change."""
         return self._sizes[1]
 
     @cached_property
+    def differences(self) -> NDArray[np.float64]:
+        """Each edge's largest change. It is 0 exactly where all groups have the same block."""
+        padded = np.column_stack([np.zeros(len(self.pairs)), self.changes])
+        return np.asarray(padded[np.arange(len(padded)), np.abs(padded).argmax(axis=1)])
+
+    @cached_property
     def _sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        change = self.blocks[:, -1] - self.blocks[:, 0]
+        change = self.blocks[:, 1:] - self.blocks[:, :1]
         squares = np.column_stack([self.blocks, change]) ** 2
         norms = np.sqrt(np.add.reduceat(squares, self.starts[:-1]))
-        weights, change = norms[:, :-1], norms[:, -1]
+        weights, change = np.hsplit(norms, [self.blocks.shape[1]])
         # A block's last entry is where both variables are at their higher value.
         last_entries = self.blocks[self.starts[1:] - 1]
         weights[self.signed] *= np.where(last_entries[self.signed] < 0, -1, 1)
-        return weights, np.where(self.signed, weights[:, -1] - weights[:, 0], change)
+        return weights, np.where(self.signed[:, None], weights[:, 1:] - weights[:, :1], change)
 
     def block(self, edge: int) -> NDArray[np.float64]:
         """Groups × the source's levels × the target's levels."""
@@ -71,6 +78,14 @@ class Network:
     def by_group(self, stem: str) -> list[str]:
         """The names of a column that each group has."""
         return [f"{stem}_{label}" for label in self.group_labels] or [stem]
+
+    def by_change(self, stem: str) -> list[str]:
+        """The names of a column that each group but the reference has."""
+        return change_columns(stem, self.group_labels)
+
+
+def change_columns(stem: str, labels: Sequence[str]) -> list[str]:
+    return [stem] if len(labels) == 2 else [f"{stem}_{label}" for label in labels[1:]]
 
 
 def are_signed(pairs: NDArray[np.integer], schema: Schema) -> NDArray[np.bool_]:

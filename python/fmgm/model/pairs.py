@@ -55,25 +55,15 @@ class PairState(IntEnum):
     def differs(self) -> bool:
         return self not in (PairState.ABSENT, PairState.SHARED)
 
-    def label(self, groups: tuple[str, ...]) -> str:
-        """As in the edge table's `change`."""
-        if self.in_first != self.in_second:
-            return f"only_{groups[self.in_second]}"
-        return self.name.lower()
-
 
 # States × (an edge in the first group, an edge in the second, a difference).
 STATE_MEANINGS = np.array([(state.in_first, state.in_second, state.differs) for state in PairState])
 DIFFERING_STATES = np.array([state for state in PairState if state.differs])
 
 
-def states_of(weights: NDArray[np.float64], difference: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Each pair's state, from its weight in each group and its difference."""
-    found = np.column_stack([weights, difference]) != 0
-    bits = np.array([1, 2, 4])
-    by_pattern = np.zeros(8, np.intp)
-    by_pattern[STATE_MEANINGS @ bits] = list(PairState)
-    return np.asarray(by_pattern[found @ bits])
+def meanings_of(patterns: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Whether each of the core's patterns has an edge in each group, and then a difference."""
+    return np.column_stack([patterns != 0, (patterns != patterns[:, :1]).any(axis=1)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,7 +43,9 @@ class Penalties:
                 f"--penalties needs a table from `fmgm steps`; this has no column {missing[0]!r}"
             )
         if not dataset.group_labels and (table["penalty"] == "difference").any():
-            raise InputError("--penalties were chosen for two groups: give the same --groups")
+            raise InputError(
+                "--penalties were chosen for two groups or more: give the same --groups"
+            )
         chosen = table[table["selected"].astype(str).str.strip().str.lower().isin(["true", "1"])]
         values = {penalty: [0.0] * len(TYPES) for penalty in PENALTIES}
         for penalty, kind in terms(dataset):

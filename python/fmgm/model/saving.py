@@ -89,15 +89,16 @@ def _variables(model: Model) -> list[dict[str, Any]]:
 
 def _parameters(model: FitModel) -> list[dict[str, Any]]:
     schema, nodes = model.network.schema, model.node_parameters
-    intercepts = np.split(nodes.intercepts, np.cumsum(schema.block_sides)[:-1])
+    intercepts = np.split(nodes.intercepts, np.cumsum(schema.intercepts)[:-1])
     described = []
     for v, has_levels in enumerate(schema.has_levels):
+        own: dict[str, Any] = {}
+        if not schema.is_discrete[v]:
+            own |= {"mean": nodes.means[v].tolist(), "scale": nodes.scales[v].tolist()}
         if has_levels:
-            own = {"intercepts": _plain(intercepts[v].T.tolist())}
+            own["intercepts"] = _plain(intercepts[v].T.tolist())
         else:
-            own = {
-                "mean": nodes.means[v].tolist(),
-                "scale": nodes.scales[v].tolist(),
+            own |= {
                 "precision": nodes.precisions[v].tolist(),
                 "intercept": intercepts[v][0].tolist(),
             }

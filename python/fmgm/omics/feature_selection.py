@@ -81,7 +81,7 @@ def select(
     omics, (*named, named_in_sheet), wanted = by_sample(omics, [sheet], id, exclude, include)
     listing, *keyed = key_tables([sheet, *omics], [named_in_sheet, *named])
     sheet_rows, *rows = shared_rows([listing, *keyed])
-    grouping = find_groups(sheet.frame.iloc[sheet_rows], roles, options)
+    grouping = find_groups(sheet.frame.iloc[sheet_rows], roles, options, most=2)
     _report_groups(grouping)
     sheet_rows = sheet_rows[grouping.rows]
 

@@ -25,6 +25,8 @@ _DATA = {
     "group": "the rows' groups",
     "group_labels": "--groups or --contrast",
     "strata": "--strata",
+    "ordinal": "--ordinal",
+    "fuse": "--fuse",
     "subjects": "--subject",
     "covariates": "--adjust",
     "imputed": "the imputed cells",

@@ -9,13 +9,19 @@ from fmgm.model.network import Network
 
 
 def coefficient_table(network: Network) -> pd.DataFrame:
-    """In the edge table's order. A continuous end has no level."""
+    """In the edge table's order. A continuous or ordinal end has no level."""
     sides = network.schema.block_sides
     edge = np.repeat(np.arange(len(network.pairs)), np.diff(network.starts))
     source, target = network.pairs[edge].T
     row, column = np.divmod(np.arange(len(edge)) - network.starts[edge], sides[target])
     names = pd.Index(network.names)
-    levels = pd.Index([level for own in network.schema.levels for level in own or (None,)])
+    levels = pd.Index(
+        [
+            level
+            for own, side in zip(network.schema.levels, sides, strict=True)
+            for level in (own if side > 1 else (None,))
+        ]
+    )
     first_level = np.cumsum(sides) - sides
     columns: dict[str, Any] = {
         "source": names.take(source),
@@ -25,6 +31,5 @@ def coefficient_table(network: Network) -> pd.DataFrame:
     }
     blocks = network.blocks + 0.0  # no negative zeros
     columns |= zip(network.by_group("coefficient"), blocks.T, strict=True)
-    if network.group_labels:
-        columns["difference"] = blocks[:, 1] - blocks[:, 0]
+    columns |= zip(network.by_change("difference"), (blocks[:, 1:] - blocks[:, :1]).T, strict=True)
     return pd.DataFrame(columns)

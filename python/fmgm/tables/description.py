@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.dry_run import dry_run
+from fmgm.data.families import Floats
 from fmgm.data.groups import Grouping
 from fmgm.data.labels import label_column
 from fmgm.data.options import DataKeywords, DataOptions
@@ -97,7 +98,12 @@ def _continuous_rows(
     means, spreads = np.array([moments(part) for part in parts]).transpose(1, 0, 2)
     means[counts < 1], spreads[counts < 2] = np.nan, np.nan
     p_values = np.full(len(variables.names), np.nan)
-    if stats:
+    if stats and len(parts) > 2:
+        testable = (spreads > 0).all(axis=0)
+        p_values[testable] = stats.f.sf(
+            *_welch(*np.array([means, spreads, counts])[:, :, testable])
+        )
+    elif stats:
         testable = spreads.sum(axis=0) > 0
         first, second = np.array([means, spreads, counts])[:, :, testable].transpose(1, 0, 2)
         p_values[testable] = stats.ttest_ind_from_stats(*first, *second, equal_var=False).pvalue
@@ -108,13 +114,24 @@ def _continuous_rows(
         yield position, row | {"p_value": p_values[v]}
 
 
+def _welch(means: Floats, spreads: Floats, counts: Floats) -> tuple[Floats, int, Floats]:
+    """Welch's F for groups × variables, and its two degrees of freedom."""
+    groups, weights = len(means), counts / spreads**2
+    between = (weights * (means - np.average(means, 0, weights)) ** 2).sum(axis=0) / (groups - 1)
+    doubt = ((1 - weights / weights.sum(axis=0)) ** 2 / (counts - 1)).sum(axis=0) / (groups**2 - 1)
+    return between / (1 + 2 * (groups - 2) * doubt), groups - 1, 1 / (3 * doubt)
+
+
 def _level_rows(variables: Variables, grouping: Grouping, stats: Any) -> Iterator[tuple[int, Row]]:
     for position, values in zip(variables.positions.tolist(), variables.values.T, strict=True):
         present = ~np.isnan(values)
         levels, codes = np.unique(values[present], return_inverse=True)
         counts = np.zeros((max(len(levels), 1), len(grouping.titles)), dtype=np.int64)
         np.add.at(counts, (codes, grouping.group[present]), 1)
-        row: Row = {"type": "categorical", "missing": np.count_nonzero(~present)}
+        row: Row = {
+            "type": "ordinal" if position in variables.ordinal else "categorical",
+            "missing": np.count_nonzero(~present),
+        }
         if stats and len(levels) > 1 and counts.any(axis=0).all():
             test = stats.chi2_contingency(counts, correction=False)
             row["p_value"] = test.pvalue

@@ -1,5 +1,6 @@
 """The edge table."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from fmgm.model.models import Model
 from fmgm.model.network import Network, are_signed
-from fmgm.model.pairs import TYPES, PairColumn, PairState, keys_of, states_of, types_of
+from fmgm.model.pairs import TYPES, PairColumn, keys_of, types_of
 from fmgm.support.memory import check_memory
 from fmgm.support.messages import counted
 
@@ -29,13 +30,13 @@ def edge_table(
     network: Network, all_pairs: bool = False, further: Mapping[str, PairColumn] | None = None
 ) -> pd.DataFrame:
     size = len(network.names)
-    pairs, weights, difference = network.pairs, network.weights, network.differences
+    pairs, weights, changes = network.pairs, network.weights, network.changes
     if all_pairs:
         check_all_pairs(size)
         source, target = pairs.T.astype(np.int64)
         place = source * (2 * size - source - 1) // 2 + target - source - 1
         pairs = np.column_stack(np.triu_indices(size, 1))
-        weights, difference = (_spread(each, place, len(pairs)) for each in (weights, difference))
+        weights, changes = (_spread(each, place, len(pairs)) for each in (weights, changes))
 
     names = pd.Index(network.names)
     columns: dict[str, Any] = {
@@ -46,11 +47,9 @@ def edge_table(
     }
     columns |= zip(network.by_group("weight"), weights.T, strict=True)
     if network.group_labels:
-        changes = pd.Index([state.label(network.group_labels) for state in PairState])
-        columns |= {
-            "difference": difference,
-            "change": changes.take(states_of(weights, difference)),
-        }
+        columns |= zip(network.by_change("difference"), changes.T, strict=True)
+        kinds, kind = _kinds(weights, changes, network.group_labels)
+        columns["change"] = pd.Index(kinds, dtype=str).take(kind)
     if network.covariates:
         columns["covariate"] = network.has_covariate(pairs)
     for name, column in (further or {}).items():
@@ -72,12 +71,30 @@ def summary(network: Network) -> str:
     found = counted(len(network.pairs), "edge")
     if not network.group_labels or not len(network.pairs):
         return found
-    counts = np.bincount(states_of(network.weights, network.differences), minlength=len(PairState))
-    first, second = network.group_labels
-    texts = {
-        PairState.SHARED: "shared",
-        PairState.CHANGED: "changed",
-        PairState.ONLY_FIRST: f"only in {first}",
-        PairState.ONLY_SECOND: f"only in {second}",
-    }
-    return f"{found}: " + ", ".join(f"{counts[state]:,} {text}" for state, text in texts.items())
+    kinds, kind = _kinds(network.weights, network.changes, network.group_labels)
+    counts = Counter(dict(zip(kinds, np.bincount(kind).tolist(), strict=True)))
+    shown = {"shared": "shared", "changed": "changed"}
+    shown |= {f"only_{label}": f"only in {label}" for label in network.group_labels}
+    parts = [f"{counts[key]:,} {text}" for key, text in shown.items()]
+    if len(network.group_labels) > 2:
+        parts.append(
+            f"{sum(counts[key] for key in counts.keys() - shown):,} in several but not all"
+        )
+    return f"{found}: {', '.join(parts)}"
+
+
+def _kinds(
+    weights: NDArray[np.float64], changes: NDArray[np.float64], labels: tuple[str, ...]
+) -> tuple[list[str], NDArray[np.intp]]:
+    """The values of the column `change` that occur, and which of them each pair has."""
+    everywhere = 2 ** len(labels) - 1
+    groups = (weights != 0) @ 2 ** np.arange(len(labels))
+    codes, kind = np.unique(
+        groups + (groups == everywhere) * changes.any(axis=1), return_inverse=True
+    )
+    named = {0: "absent", everywhere: "shared", everywhere + 1: "changed"}
+    return [
+        named.get(code)
+        or "only_" + "+".join(label for g, label in enumerate(labels) if code >> g & 1)
+        for code in codes.tolist()
+    ], kind

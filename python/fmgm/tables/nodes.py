@@ -11,7 +11,7 @@ from fmgm.model.models import Model
 def node_table(model: Model) -> pd.DataFrame:
     """A row for every variable, with or without edges. Those of covariates do not count."""
     network = model.network.findings
-    weights, difference = network.weights, network.differences
+    weights, difference = network.weights, np.abs(network.changes).sum(axis=1)
     ends, size = network.pairs.ravel(), len(network.names)
 
     def count(values: Any) -> Any:

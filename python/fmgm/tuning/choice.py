@@ -102,7 +102,9 @@ class PenaltyOptions:
     ) -> PenaltyChoice:
         if self.lambda_ is not None:
             if self.lambda_diff is not None and not problem.dataset.group_labels:
-                raise InputError("--lambda-diff needs two groups: name their column with --groups")
+                raise InputError(
+                    "--lambda-diff needs two groups or more: name their column with --groups"
+                )
             return PenaltyChoice(Penalties.given(self.lambda_, self.lambda_diff))
         if (table := self.penalties) is not None:
             return PenaltyChoice(Penalties.selected_in(table, problem.dataset), table=table)

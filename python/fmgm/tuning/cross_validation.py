@@ -59,7 +59,7 @@ class FoldJob:
             losses.append(
                 held_rows * compiled.held_out_loss(fitted, path.estimate, held_out, context)
             )
-            if problem.penalised_edges(len(path.estimate.support()[0])) > most_edges(problem):
+            if problem.penalised_edges(len(path.estimate.patterns()[0])) > most_edges(problem):
                 break
         return {"converged": np.array(converged), "losses": np.array(losses)}
 

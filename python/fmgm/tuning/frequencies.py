@@ -11,17 +11,17 @@ from fmgm.model.pairs import (
     STATE_MEANINGS,
     Keys,
     PairColumn,
-    PairState,
     count_by_type,
     keys_of,
+    meanings_of,
     pairs_of,
     types_of,
 )
 from fmgm.model.penalties import terms
 from fmgm.parallel.job import Arrays
 
-# The columns of STATE_MEANINGS that each penalty governs.
-COLUMNS = {"network": slice(0, 2), "difference": slice(2, 3)}
+# The columns of the shares that each penalty governs.
+COLUMNS = {"network": slice(0, -1), "difference": slice(-1, None)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Frequencies:
 
     keys: Keys  # sorted
     types: NDArray[np.int64]
-    shares: NDArray[np.float64]  # pairs × (first group, second group, difference)
+    shares: NDArray[np.float64]  # pairs × (each group, then any difference)
 
     def by_term(self, dataset: Dataset) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each term's instability, and its mean number of edges."""
@@ -56,10 +56,10 @@ def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequen
             for name in ("pairs", "states")
         )
         keys, place = np.unique(keys_of(pairs, size), return_inverse=True)
-        by_state = np.bincount(
-            place * len(PairState) + states, minlength=len(keys) * len(PairState)
+        meanings = STATE_MEANINGS[states] if states.ndim == 1 else meanings_of(states)
+        shares = np.column_stack([np.bincount(place, own, len(keys)) for own in meanings.T]) / len(
+            paths
         )
-        shares = by_state.reshape(-1, len(PairState)) @ STATE_MEANINGS / len(paths)
         found.append(Frequencies(keys, types_of(pairs_of(keys, size), dataset.schema), shares))
     return found
 

@@ -1,6 +1,5 @@
 """Penalties from the noise: about a tenth of the edges, and of the differences, are then false."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from fmgm.core import compiled
 from fmgm.core.moments import Moments, design_effects
 from fmgm.data.families import Floats
-from fmgm.model.pairs import STATE_MEANINGS, TYPES, Pairs, count_by_type, keys_of, types_of
+from fmgm.model.pairs import TYPES, Pairs, count_by_type, keys_of, meanings_of, types_of
 from fmgm.model.penalties import Penalties
+from fmgm.tuning.fusion_cuts import Cuts
 from fmgm.tuning.null_gradient import NullGradient, Tail
 from fmgm.tuning.problem import ONLY_UNPENALISED, Problem, nothing_to_choose
 
@@ -36,6 +36,7 @@ class NoiseLevel:
     ) -> None:
         dataset, self._problem = problem.dataset, problem
         self._encoded, self._context, self._sizes = encoded, context, dataset.group_sizes
+        self._cuts = Cuts.of(self._sizes, dataset.fuse)
         moments, effects = Moments.of(dataset, encoded), np.sqrt(design_effects(dataset, encoded))
         self._moments = Moments(
             moments.variance * effects, moments.freedom, moments.excess * effects
@@ -67,27 +68,23 @@ class NoiseLevel:
     def split(self, counts: Counts, false_share: float = FALSE_SHARE) -> Floats:
         """The part of λ′ that keeps the noise from splitting a shared edge."""
         share = false_share * max(counts.differences, 1) / max(counts.edges, 1)
-        balance = 2 * math.sqrt(max(self._sizes) * min(self._sizes)) / sum(self._sizes)
-        return self.size(share) * balance
+        return self.size(share / max(self._cuts.splits, 1)) * self._cuts.noise
 
     def penalties(self, counts: Counts, network: Floats, split: Floats) -> Penalties:
         """With the rest of λ′, which follows from λ."""
         network = _rounded(network)
         if len(self._sizes) == 1:
             return Penalties(tuple(network.tolist()), (0.0,) * len(TYPES))
-        larger, smaller, rows = max(self._sizes), min(self._sizes), sum(self._sizes)
-        # Both groups pay λ, but the smaller has less data to pay with and would lose shared edges.
-        difference = split + network * (larger - smaller) / rows
-        # An absent pair can also enter in one group alone, where it pays λ + λ′.
-        share = FALSE_SHARE * max(counts.differences, 1) / (2 * self._absent(counts))
-        floor = self.size(share, one_group=True) * 2 * math.sqrt(larger / rows) - network
-        difference = _rounded(np.maximum(difference, floor))
+        cuts = self._cuts
+        share = FALSE_SHARE * max(counts.differences, 1) / (len(cuts.shares) * self._absent(counts))
+        floor = cuts.entry(self.size(share, one_group=True), network)
+        difference = _rounded(np.maximum(split + network * cuts.imbalance, floor))
         return Penalties(tuple(network.tolist()), tuple(difference.tolist()))
 
     def count(self, estimate: compiled.Estimate) -> Counts:
-        pairs, states = estimate.support()
+        pairs, patterns = estimate.patterns()
         penalised = self._are_penalised(pairs)
-        return Counts(int(penalised.sum()), int(STATE_MEANINGS[states[penalised], -1].sum()))
+        return Counts(int(penalised.sum()), int(meanings_of(patterns[penalised])[:, -1].sum()))
 
     def expected_false_edges(self, penalties: Penalties, estimate: compiled.Estimate) -> float:
         """How many absent pairs these penalties let in by chance, at their own fit."""

@@ -46,7 +46,7 @@ def subsample_sizes(dataset: Dataset, size: int | None) -> tuple[int, ...]:
     sizes = split_by_group(dataset, size)
     if min(sizes) < LEAST_ROWS:
         raise InputError(
-            f"a subsample of {size:,} rows would hold {min(sizes)} of the smaller group, and "
+            f"a subsample of {size:,} rows would hold {min(sizes)} of the smallest group, and "
             f"{LEAST_ROWS} are needed: raise --subsample-size, or give --lambda"
         )
     return sizes
@@ -84,10 +84,11 @@ class SubsampleJob:
         dataset = self.problem.dataset
         encoded = encode(dataset, context, self.rows(subsample))
         path = self.problem.path(encoded, self.penalties or UNIT, context)
-        converged, supports = [], []
+        # For one or two groups, checkpoints hold each edge's state and not its pattern.
+        converged, supports, is_several = [], [], len(self.sizes) > 2
         for penalty in self.grid[start:stop]:
             converged.append(self.problem.stopping.solve(path, penalty).converged)
-            supports.append(path.estimate.support())
+            supports.append(path.estimate.patterns() if is_several else path.estimate.support())
             if self.is_full(len(supports[-1][0])):
                 break
         return {

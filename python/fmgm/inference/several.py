@@ -1,0 +1,158 @@
+"""Each group against the reference, under one false discovery rate.
+
+Every comparison has its own rows and its own permutations, so that a difference in one group
+causes no calls in another. Their overall tests share the level equally, as Bonferroni's do.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmgm.core import compiled
+from fmgm.data.dataset import Dataset
+from fmgm.data.families import Floats
+from fmgm.inference.alignment import align
+from fmgm.inference.comparison import Settings, TwoGroups, modules_of
+from fmgm.inference.nuisance import Nuisance
+from fmgm.inference.permutations import PermutationJob
+from fmgm.model.models import ComparisonModel
+from fmgm.model.network import Network
+from fmgm.parallel.job import Arrays, Batch, Task
+from fmgm.support.messages import note, silence
+
+
+@dataclass(frozen=True, eq=False)
+class JointJob:
+    """A task is a permutation of each comparison."""
+
+    noun: ClassVar[str] = PermutationJob.noun
+    revision: ClassVar[int] = PermutationJob.revision
+
+    source: dict[str, object]
+    jobs: tuple[PermutationJob, ...]
+
+    def inputs(self) -> dict[str, object]:
+        candidates = [job.candidates for job in self.jobs]
+        return self.jobs[0].inputs() | self.source | {"candidates": candidates}
+
+    def batch(self, permutations: int) -> Batch:
+        return replace(
+            max((job.batch(permutations) for job in self.jobs), key=lambda b: b.task_bytes),
+            job=self,
+        )
+
+    def run(self, task: Task, context: compiled.Context) -> Arrays:
+        results = (job.run(task, context) for job in self.jobs)
+        return {f"{k}.{name}": each for k, own in enumerate(results) for name, each in own.items()}
+
+
+class SeveralGroups:
+    """It is used as `TwoGroups` is."""
+
+    def __init__(self, dataset: Dataset, settings: Settings, context: compiled.Context) -> None:
+        self._dataset, (reference, *others) = dataset, dataset.group_labels
+        if dataset.fuse != "all":
+            note("compare tests each group against the reference, whatever --fuse says")
+        with silence():
+            aligned = align(dataset, Nuisance.of(dataset, settings.strata), context)
+        self.modules = modules_of(aligned, settings, context)
+        self._parts = []
+        for g, label in enumerate(others, start=1):
+            note(f"{label} against {reference}:")
+            pair = dataset.of_groups([0, g])
+            self._parts.append(TwoGroups(pair, settings, context, self.modules, len(others)))
+        self.job = JointJob(dataset.inputs(), tuple(part.job for part in self._parts))
+
+    def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
+        labels = self._dataset.group_labels
+        models = {
+            label: part.conclude([_part_of(each, k) for each in results], options)
+            for k, (label, part) in enumerate(zip(labels[1:], self._parts, strict=True))
+        }
+        first, every = models[labels[1]], list(models.values())
+        modules = self._modules(models)
+        return replace(
+            first,
+            network=_joined([model.network for model in every], self._dataset),
+            rows_used=self._dataset.rows_used,
+            converged=all(model.converged for model in every),
+            pair_columns={
+                f"{name}_{label}": model.pair_columns[name]
+                for name in first.pair_columns
+                for label, model in models.items()
+            },
+            node_columns={
+                "module": self.modules.of_variables(
+                    modules["module"].tolist(), len(first.network.names)
+                ),
+                **{
+                    name: _any_of([model.node_columns[name] for model in every]).tolist()
+                    for name in ("p_value", "q_value")
+                },
+            },
+            dataset=self._dataset,
+            p_value=float(_any_of([model.p_value for model in every])),
+            expected_differences=sum(model.expected_differences for model in every),
+            modules=modules,
+            strengths={labels[0]: float(np.mean([model.strengths[labels[0]] for model in every]))}
+            | {label: model.strengths[label] for label, model in models.items()},
+            strength_p_value=float(_any_of([model.strength_p_value for model in every])),
+        )
+
+    def _modules(self, models: dict[str, ComparisonModel]) -> pd.DataFrame:
+        """Whether a module changed in any group, and then in each."""
+        tables = {
+            label: model.modules.set_index("module").loc[self.modules.names]
+            for label, model in models.items()
+        }
+        table = next(iter(tables.values())).copy()
+        for name in ("p_value", "q_value"):
+            table[name] = _any_of([own[name] for own in tables.values()])
+        for label, own in tables.items():
+            table[f"q_value_{label}"] = np.minimum(len(tables) * own["q_value"], 1)
+        return table.sort_values(["q_value", "p_value"], kind="stable").reset_index()
+
+
+def comparison_of(
+    dataset: Dataset, settings: Settings, context: compiled.Context
+) -> TwoGroups | SeveralGroups:
+    kind = TwoGroups if len(dataset.group_labels) == 2 else SeveralGroups
+    return kind(dataset, settings, context)
+
+
+def _part_of(arrays: Arrays, k: int) -> Arrays:
+    return {
+        name.partition(".")[2]: each for name, each in arrays.items() if name.startswith(f"{k}.")
+    }
+
+
+def _any_of(p_values: Sequence[Any]) -> Floats:
+    return np.asarray(np.minimum(len(p_values) * np.min(p_values, axis=0), 1))
+
+
+def _joined(networks: list[Network], dataset: Dataset) -> Network:
+    """The groups that were not shown to differ have the reference's block.
+
+    That is the mean, by their rows, over the comparisons that found an edge in the reference.
+    """
+    by_pair: dict[tuple[int, int], dict[int, NDArray[np.float64]]] = {}
+    for g, network in enumerate(networks, start=1):
+        for edge, (u, v) in enumerate(network.pairs.tolist()):
+            by_pair.setdefault((u, v), {})[g] = network.block(edge).reshape(2, -1)
+    sizes, entries = dataset.group_sizes, [np.empty((0, len(networks) + 1))]
+    for _, found in sorted(by_pair.items()):
+        differing = {g: both[1] for g, both in found.items() if (both[0] != both[1]).any()}
+        rows = [
+            (sizes[0] + sizes[g] * (g not in differing)) * both[0].any()
+            for g, both in found.items()
+        ]
+        reference = (
+            np.array(rows) @ np.array([both[0] for both in found.values()]) / max(sum(rows), 1)
+        )
+        entries.append(np.column_stack([differing.get(g, reference) for g in range(len(sizes))]))
+    pairs = np.array(sorted(by_pair), np.int32).reshape(-1, 2)
+    return Network(networks[0].schema, dataset.group_labels, pairs, np.concatenate(entries))
