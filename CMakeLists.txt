@@ -26,7 +26,7 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
 find_package(Eigen3 3.4 CONFIG QUIET)
 if(NOT Eigen3_FOUND)
   find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
@@ -63,9 +63,11 @@ foreach(core IN LISTS FMGM_CORES)
   # As one translation unit, a core parses Eigen and instantiates its templates only once.
   set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${module} PRIVATE cpp)
-  target_link_libraries(${module} PRIVATE bindings Eigen3::Eigen OpenMP::OpenMP_CXX)
+  target_link_libraries(${module} PRIVATE bindings Eigen3::Eigen Threads::Threads)
   target_compile_definitions(${module} PRIVATE EIGEN_DONT_PARALLELIZE)
-  target_compile_options(${module} PRIVATE ${flags_${core}} -ffp-contract=fast -fno-math-errno)
+  # -fopenmp-simd honours `#pragma omp simd`, and links no OpenMP library.
+  target_compile_options(${module} PRIVATE
+    ${flags_${core}} -ffp-contract=fast -fno-math-errno -fopenmp-simd)
   install(TARGETS ${module} DESTINATION fmgm)
 endforeach()
 

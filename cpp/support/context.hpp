@@ -1,14 +1,14 @@
 // Threads and interruption.
 #pragma once
 
-#include <omp.h>
-
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <functional>
+#include <memory>
 
 #include "support/simd.hpp"
+#include "support/team.hpp"
 
 namespace fmgm {
 
@@ -16,6 +16,7 @@ struct Context {
   int threads = 1;
   // Called often, on the calling thread only. It throws to abandon the work.
   std::function<void()> poll = [] {};
+  std::shared_ptr<Team> team = std::make_shared<Team>();  // copies of a context share their threads
 };
 
 // Calls body(item, thread) for every item. `work` counts roughly the multiply-adds of the whole
@@ -36,15 +37,15 @@ void parallel_for(const Context& context, Index count, double work, const Body& 
   }
   std::atomic<bool> failed = false;
   std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic) num_threads(context.threads)
-  for (Index batch = 0; batch < batches; ++batch) {
-    if (failed) continue;
+  std::atomic<Index> next = 0;
+  const auto take_batches = [&](int thread) {
     try {
-      run_batch(batch, omp_get_thread_num());
+      for (Index batch; !failed && (batch = next++) < batches;) run_batch(batch, thread);
     } catch (...) {
       if (!failed.exchange(true)) failure = std::current_exception();
     }
-  }
+  };
+  context.team->share(context.threads, std::cref(take_batches));
   if (failure) std::rethrow_exception(failure);
 }
 
