@@ -14,6 +14,7 @@ import pytest
 
 from fmgm.cli.main import main
 from fmgm.core.builds import available
+from fmgm.parallel import threads
 from fmgm.parallel.threads import thread_count
 from samples import mixed_table, weights_of
 
@@ -54,7 +55,7 @@ def test_every_instruction_set_agrees(command):
 
 
 def test_only_one_core_is_loaded():
-    code = "import sys, fmgm.core.builds; fmgm.core.builds.core(); print(*sys.modules)"
+    code = "import sys, fmgm.core.builds; fmgm.core.builds.module(); print(*sys.modules)"
     assert run(sys.executable, "-c", code).stdout.count("fmgm._core_") == 1
 
 
@@ -65,6 +66,7 @@ def test_an_unknown_instruction_set_is_refused():
 
 def test_default_threads_respect_the_job(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
+    monkeypatch.setattr(threads, "cpu_quotas", list)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "64")
     assert thread_count(None) == 8

@@ -7,6 +7,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import dedent
 from typing import ClassVar
 
 import numpy as np
@@ -60,15 +61,29 @@ class Processes:
                 process.kill()
 
 
+def python(code, *args, limits="", **environment):
+    """Run code in a new interpreter, under `ulimit` with each of the comma-separated `limits`."""
+    before = "".join(f"ulimit {limit} && " for limit in limits.split(",") if limit)
+    command = ["bash", "-c", f'{before}exec "$@"', "-", sys.executable, "-c", dedent(code)]
+    inherited = {name: text for name, text in os.environ.items() if "_NUM_THREADS" not in name}
+    return subprocess.run(
+        [*command, *map(str, args)],
+        env=inherited | {"PYTHONPATH": os.pathsep.join(sys.path)} | environment,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+
+
 class Cluster:
     """A `dask scheduler`, and `dask worker` processes by name."""
 
     LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
-    def __init__(self, processes, folder, env=None):
+    def __init__(self, processes, folder, env=None, protocol="tcp"):
         self._processes, self._folder = processes, folder
         self.file = folder / "scheduler.json"
-        options = ("--port", 0, "--scheduler-file", self.file)
+        options = ("--port", 0, "--scheduler-file", self.file, "--protocol", protocol)
         self.scheduler = self._start("scheduler", *options, env=env)
         wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
         self.address = json.loads(self.file.read_text())["address"]

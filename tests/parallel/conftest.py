@@ -1,11 +1,14 @@
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
-from cluster_support import COMMANDS, Processes
+from cluster_support import COMMANDS, Processes, SquareJob, squares
 
 import fmgm
 from fmgm.cli.main import main
+from fmgm.parallel.runner import Runner
 
 
 @pytest.fixture(scope="session")
@@ -41,3 +44,31 @@ def long_run(tmp_path_factory):
 def processes():
     with Processes() as started:
         yield started
+
+
+@pytest.fixture
+def held_squares(tmp_path):
+    """Start four tasks that wait, on another thread."""
+    holds = [tmp_path / f"hold-{index}" for index in range(4)]
+
+    class Run:
+        def start(self, scheduler, **options):
+            for hold in holds:
+                hold.touch()
+            job = SquareJob(np.arange(4), signals=str(tmp_path))
+            return pool.submit(squares, Runner(scheduler=scheduler, **options), job)
+
+        def begun(self):
+            return len(list(tmp_path.glob("held-*")))
+
+        def forget(self):
+            for sign in tmp_path.glob("held-*"):
+                sign.unlink()
+
+        def release(self):
+            for hold in holds:
+                hold.unlink(missing_ok=True)
+
+    with ThreadPoolExecutor(1) as pool:
+        yield (run := Run())
+        run.release()

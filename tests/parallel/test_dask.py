@@ -1,16 +1,12 @@
 import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 from cluster_support import (
     COMMANDS,
     PATIENCE,
     Cluster,
     Processes,
-    SquareJob,
-    squares,
     stored,
     wait_until,
 )
@@ -19,7 +15,6 @@ from distributed import Client
 import fmgm
 from fmgm.core import builds
 from fmgm.parallel import dask_connection
-from fmgm.parallel.runner import Runner
 
 KEEP_COPIES = {"DASK_DISTRIBUTED__SCHEDULER__ACTIVE_MEMORY_MANAGER__START": "False"}
 
@@ -46,30 +41,6 @@ def second_worker(cluster, client, request):
     client.wait_for_workers(2, PATIENCE)
     yield worker
     worker.kill()
-
-
-@pytest.fixture
-def held_squares(tmp_path):
-    """Start four tasks that wait, on another thread."""
-    holds = [tmp_path / f"hold-{index}" for index in range(4)]
-
-    class Run:
-        def start(self, scheduler):
-            for hold in holds:
-                hold.touch()
-            job = SquareJob(np.arange(4), signals=str(tmp_path))
-            return pool.submit(squares, Runner(scheduler=scheduler), job)
-
-        def begun(self):
-            return len(list(tmp_path.glob("held-*")))
-
-        def release(self):
-            for hold in holds:
-                hold.unlink(missing_ok=True)
-
-    with ThreadPoolExecutor(1) as pool:
-        yield (run := Run())
-        run.release()
 
 
 @pytest.fixture

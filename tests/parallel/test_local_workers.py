@@ -8,8 +8,7 @@ import pytest
 from cluster_support import SquareJob, squares
 
 import fmgm
-from fmgm.data import footprint
-from fmgm.parallel import local, memory, progress
+from fmgm.parallel import progress
 from fmgm.parallel.job import Batch
 from fmgm.parallel.runner import Runner
 
@@ -55,26 +54,6 @@ def test_a_tasks_own_error_reaches_the_caller():
         for scheduler in (None, pool):
             with pytest.raises(IndexError), Runner(scheduler=scheduler) as runner:
                 runner.run(Batch(SquareJob(np.arange(2)), [(0,), (5,)], "squares", 1))
-
-
-@pytest.mark.parametrize(("fits", "at_once"), [(-1, 1), (0.5, 1), (2.5, 2), (100, 4)])
-def test_no_more_fits_run_at_once_than_memory_holds(small_frame, monkeypatch, fits, at_once):
-    one_fit = local.HEADROOM * footprint.BYTES_PER_CELL * 100 * (10 + 10 * 3)
-    pools, contexts, make_context = set(), set(), local.make_context
-    monkeypatch.setattr(local, "spare_memory", lambda: int(fits * one_fit))
-    monkeypatch.setattr(
-        local, "ThreadPoolExecutor", lambda size: pools.add(size) or ThreadPoolExecutor(size)
-    )
-    monkeypatch.setattr(
-        local, "make_context", lambda size, poll: contexts.add(size) or make_context(size, poll)
-    )
-    fmgm.steps(small_frame, groups="status", subsample_size=100, lambdas=[0.3], threads=4)
-    assert (pools, contexts) == ({at_once}, {4 // at_once})
-
-
-def test_spare_memory_is_the_jobs_limit_less_what_is_in_use(monkeypatch):
-    monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
-    assert memory.spare_memory() < (1000 - 20) * 2**20  # Python and pandas hold over 20 MiB
 
 
 @pytest.fixture

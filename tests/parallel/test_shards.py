@@ -96,3 +96,12 @@ def test_every_shard_imputes_the_same_values(small_frame, tmp_path):
             fmgm.steps(frame, **options, checkpoint=tmp_path, shard=(number, 2), threads=number)
     gathered = fmgm.steps(frame, **options, checkpoint=tmp_path, threads=3)
     assert gathered.table.equals(fmgm.steps(frame, **options).table)
+
+
+def test_grid_engines_job_outside_an_array_gathers(small_run, tmp_path):
+    """The manual's recipe, where SGE_TASK_ID is a number in an array and `undefined` elsewhere."""
+    for task_id in ("1", "undefined"):
+        result = small_run("steps", "--checkpoint", tmp_path / "work", "--shard", f"{task_id}/2")
+        assert result.exit_code == 0
+    assert "found" in result.stderr
+    assert result.stdout == small_run("steps").stdout

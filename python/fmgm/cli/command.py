@@ -10,8 +10,10 @@ from typing import Any
 
 import click
 
+from fmgm.support.address_space import load_libraries_sparingly
 from fmgm.support.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 from fmgm.support.heartbeat import step
+from fmgm.support.memory import how_to_get_more, spare_address_space
 from fmgm.support.messages import logger
 
 BAD_INPUT = 2
@@ -31,6 +33,7 @@ class Command(click.Command):
         try:
             with _messages_on_stderr(ctx.params.pop("quiet")) as warned:
                 try:
+                    load_libraries_sparingly()
                     with step("working"):
                         super().invoke(ctx)
                 except ShardDone as done:
@@ -42,7 +45,15 @@ class Command(click.Command):
         except (InputError, OSError) as error:
             _fail(ctx, str(error))
         except MemoryError:
-            _fail(ctx, "out of memory: ask for more, or use fewer --threads or fewer variables")
+            _fail(ctx, f"out of memory: {how_to_get_more()}, or use fewer variables")
+        except (ImportError, SystemError) as error:
+            # How a library fails when there is no address space to load it into.
+            if spare_address_space() is None or isinstance(error, ModuleNotFoundError):
+                raise
+            cause = str(error).strip().rpartition("\n")[2]
+            _fail(
+                ctx, f"a library did not load, likely for lack of memory ({cause}): raise `ulimit`"
+            )
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             ctx.exit(INTERRUPTED)

@@ -1,15 +1,47 @@
-"""The memory that a fit of a dataset needs."""
+"""The memory that a fit of a dataset needs. A test holds the estimate to real peaks."""
+
+import warnings
 
 from fmgm.data.dataset import Dataset
-from fmgm.support.memory import check_memory
+from fmgm.support import memory
+from fmgm.support.errors import FmgmWarning
 
-BYTES_PER_CELL = 32  # for each row and each continuous column or indicator
+# A cell is a row of a continuous column, or of a categorical one's levels less one.
+BYTES_PER_CELL = 36
+LEAST_BYTES_PER_CELL = 24  # its value, its residual, and a half-size copy of each for the scan
+BYTES_PER_WEIGHT = 500  # of an edge in a group: mostly the solver's past steps
+DEGREE_PER_ROW = 0.3  # a search ends with its first fit beyond a quarter
 
 
-def fit_bytes(dataset: Dataset, rows: int | None = None) -> int:
-    """Of one fit on this many rows, or on all of them."""
-    return BYTES_PER_CELL * dataset.schema.columns * (len(dataset.group) if rows is None else rows)
+def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = None) -> int:
+    """The most that one fit adds to the memory in use, on this many rows or on all of them.
+
+    Unless its `edges` are known, they are as many as a search for the penalties may come to.
+    """
+    variables, columns = len(dataset.names), int(dataset.schema.free_columns.sum())
+    is_wide_subsample = rows is not None and variables > 10 * rows  # StEPS then stops early
+    rows = len(dataset.group) if rows is None else rows
+    if edges is None:
+        degree = 2 if is_wide_subsample else min(variables - 1, DEGREE_PER_ROW * rows)
+        edges = round(variables * degree / 2)
+    weights = len(dataset.group_sizes) * edges * (columns / variables) ** 2
+    return round(BYTES_PER_CELL * rows * columns + BYTES_PER_WEIGHT * weights)
 
 
 def check_footprint(dataset: Dataset) -> None:
-    check_memory(fit_bytes(dataset), "one fit")
+    """Refuse what surely cannot fit, and warn if even a sparse network may not."""
+    cells = len(dataset.group) * int(dataset.schema.free_columns.sum())
+    table = dataset.continuous.nbytes + dataset.codes.nbytes
+    memory.check_memory(table + LEAST_BYTES_PER_CELL * cells, "one fit")
+    warn_if_short(fit_bytes(dataset, edges=len(dataset.names)), memory.spare_memory(), "one fit")
+
+
+def warn_if_short(needed: int, spare: int, purpose: str) -> None:
+    """It stays out of a result's notes, which must not depend on the machine."""
+    if needed > max(spare, memory.ALWAYS_FITS):
+        warnings.warn(
+            f"{purpose} may need up to {memory.megabytes(needed)} of memory and this job has "
+            f"{memory.megabytes(spare)} left: if it is stopped, {memory.how_to_get_more()}",
+            FmgmWarning,
+            stacklevel=2,
+        )

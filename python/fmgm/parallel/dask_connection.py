@@ -1,5 +1,6 @@
 """From what the user typed after `--scheduler` to a connected client, and back."""
 
+import asyncio
 import json
 import logging
 import os
@@ -24,6 +25,7 @@ def connect(distributed: ModuleType, scheduler: object) -> Any:
 
     def attempt() -> None:
         try:
+            asyncio.run(_knock(distributed, address))
             client.set_result(
                 distributed.Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
             )
@@ -34,11 +36,50 @@ def connect(distributed: ModuleType, scheduler: object) -> Any:
     threading.Thread(target=attempt, daemon=True).start()
     try:
         return client.result()
+    except InputError:
+        raise
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {address} ({error}): check the address, and that "
             "`dask scheduler` is running there"
         ) from None
+
+
+async def _knock(distributed: ModuleType, address: str) -> None:
+    """Try one bare connection. A client that is turned away stalls, and then logs tracebacks."""
+    import dask.config
+
+    scheme = distributed.comm.parse_address(address)[0]
+    if scheme not in ("tcp", "tls") or dask.config.get("distributed.client.security-loader", None):
+        return
+    try:
+        settings = distributed.Security().get_connection_args("client")
+    except (OSError, ValueError) as error:
+        raise _mismatch(address, f"its TLS files cannot be used: {error}") from None
+    if scheme == "tcp" and settings["require_encryption"]:
+        raise _mismatch(address, "encryption is required, and the address is not tls://")
+    if scheme == "tls" and settings["ssl_context"] is None:
+        raise _mismatch(address, "no certificate is set")
+    try:
+        async with asyncio.timeout(PATIENCE_SECONDS + 1):  # Dask's own covers only the first step
+            connection = await distributed.comm.connect(address, PATIENCE_SECONDS, **settings)
+    except distributed.comm.CommClosedError as error:
+        raise _mismatch(address, f"the connection was closed: {error.__cause__ or error}") from None
+    except ValueError as error:
+        if "SSL" not in str(error):  # how Tornado objects to a greeting in plain text
+            raise
+        raise _mismatch(address, "it does not use TLS") from None
+    except TimeoutError:
+        raise OSError("it does not answer") from None
+    await connection.close()
+
+
+def _mismatch(address: str, cause: str) -> InputError:
+    return InputError(
+        f"cannot talk to the Dask scheduler at {address} ({cause}): use the address that it "
+        "prints, tcp:// or tls://, and its settings of distributed.comm.tls and "
+        "distributed.comm.require-encryption in your Dask configuration"
+    )
 
 
 def disconnect(client: Any) -> None:

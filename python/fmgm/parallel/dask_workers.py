@@ -5,16 +5,21 @@ import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from fmgm.parallel.dask_connection import connect, disconnect
+from fmgm.parallel.dask_health import Health, builds_of
 from fmgm.parallel.executor import check_worker, run_for
 from fmgm.parallel.identity import Identity, build
 from fmgm.parallel.job import Arrays, Deliver, Job, Task
 from fmgm.parallel.workers import Scheduler
 from fmgm.support.errors import InputError
 from fmgm.support.extras import require
-from fmgm.support.messages import counted, logger
+from fmgm.support.messages import counted, listed, logger
+
+MOST_FRUITLESS_ATTEMPTS = 3
+SECONDS_BETWEEN_LOOKS = 2.0
 
 
 class _Parcel:
@@ -37,7 +42,7 @@ class DaskWorkers:
         self._dask = require("distributed", "dask", "--scheduler")
         self._is_ours = not isinstance(scheduler, self._dask.Client)
         self._client: Any = connect(self._dask, scheduler) if self._is_ours else scheduler
-        self._sent: tuple[Job, Any] | None = None
+        self._sent: tuple[Job, list[str] | None, Any] | None = None
         try:
             self._check_cluster()
         except BaseException:
@@ -49,71 +54,132 @@ class DaskWorkers:
             return max(1, int(sum(self._client.nthreads().values())))
 
     def run(self, job: Job, tasks: Sequence[Task], at_once: int, deliver: Deliver) -> None:
-        pending: dict[Any, Task] = {}
-        try:
-            with self._explained():
-                name = f"fmgm-{job.noun}-{uuid.uuid4().hex}"
-                futures = self._client.map(
-                    _run, list(tasks), key=name, pure=False, parcel=self._send(job), caller=build()
-                )
-                pending = dict(zip(futures, tasks, strict=True))
-                for batch in self._dask.as_completed(futures, loop=self._client.loop).batches():
-                    for future, arrays in zip(batch, self._client.gather(batch), strict=True):
-                        deliver(pending.pop(future), arrays)
-                        future.release()  # or the loss of its worker would have it done again
-        finally:
-            for future in pending:
-                future.release()
+        """Dask gives a task up after four lost workers, which pre-emption soon reaches."""
+        unfinished = dict.fromkeys(tasks)
+
+        def finish(task: Task, arrays: Arrays) -> None:
+            deliver(task, arrays)
+            del unfinished[task]
+
+        fruitless = 0
+        with self._explained():
+            while before := len(unfinished):
+                loss = self._attempt(job, list(unfinished), finish)
+                fruitless = 0 if len(unfinished) < before else fruitless + (loss is not None)
+                if fruitless == MOST_FRUITLESS_ATTEMPTS:
+                    raise _keeps_losing(job, loss) from loss
+                if unfinished:
+                    self._forget_data()  # it may have gone the way of the tasks
+                    again = counted(len(unfinished), job.noun)
+                    logger.info("Dask: workers were lost or fell silent; sending %s again", again)
 
     def close(self) -> None:
-        if self._sent:
-            self._sent[1].release()
+        self._forget_data()
         if self._is_ours:
             disconnect(self._client)
 
+    def _attempt(self, job: Job, tasks: list[Task], deliver: Deliver) -> Any:
+        """Until every task has ended or is stranded. Returns Dask's last KilledWorker, if any."""
+        only_on = Health.of(self._client).only_on
+        futures = self._client.map(
+            _run,
+            tasks,
+            key=f"fmgm-{job.noun}-{uuid.uuid4().hex}",
+            pure=False,
+            workers=only_on,
+            parcel=self._send(job, only_on),
+            caller=build(),
+        )
+        pending, loss = dict(zip(futures, tasks, strict=True)), None
+        try:
+            for batch in self._as_they_end(futures, only_on):
+                for future, result in zip(batch, self._results(batch), strict=True):
+                    if isinstance(result, self._dask.KilledWorker):
+                        loss = result
+                    else:
+                        deliver(pending[future], result)
+                    del pending[future]
+                    future.release()  # or the loss of its worker would have it done again
+        finally:
+            for future in pending:
+                future.release()
+        return loss
+
+    def _as_they_end(self, futures: list[Any], only_on: list[str] | None) -> Iterator[list[Any]]:
+        """It stops early when the workers that answer stand idle, and are not those asked."""
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        left = len(futures)
+        while left:
+            try:
+                batch = [ended.get(timeout=SECONDS_BETWEEN_LOOKS)]
+            except Empty:
+                health = Health.of(self._client)
+                if health.is_idle and health.only_on != only_on:
+                    return
+            else:
+                batch += [ended.get() for _ in range(ended.qsize())]
+                left -= len(batch)
+                yield batch
+
+    def _results(self, futures: list[Any]) -> list[Any]:
+        """A task that Dask gave up has its KilledWorker for a result."""
+        try:
+            return list(self._client.gather(futures))
+        except self._dask.KilledWorker as error:
+            return [error] if len(futures) == 1 else [self._results([one])[0] for one in futures]
+        except ImportError as error:
+            raise _lacks_fmgm("a Dask worker", error) from None
+
     def _check_cluster(self) -> None:
-        """Workers that join later are checked by their first task."""
+        """Workers that join later, or are slow to answer, are checked by their first task."""
         if self._client.status != "running" or self._client.asynchronous:
             raise InputError("the Dask client must be open, and not an asynchronous one")
         with self._explained():
             try:
-                self._client.run_on_scheduler(_keep, None)  # it unpickles the tasks on their way
+                health = Health.of(self._client)  # the scheduler also unpickles the tasks
             except (ImportError, AttributeError) as error:
                 raise _lacks_fmgm("the Dask scheduler", error) from None
-            answers = self._client.run(build, on_error="return")
-            threads = sum(self._client.nthreads().values())
+            answers = builds_of(self._client, health.live)
+            threads = self._client.nthreads()
         for address, answer in answers.items():
             if isinstance(answer, dict):
                 check_worker(address, answer, build())
             elif not isinstance(answer, OSError):  # a worker that has just gone is no obstacle
                 raise _lacks_fmgm(f"the worker at {address}", answer)
-        if answers:
-            logger.info("Dask: %s, %s", counted(len(answers), "worker"), counted(threads, "thread"))
+        if threads:
+            workers = counted(len(threads), "worker")
+            logger.info("Dask: %s, %s", workers, counted(sum(threads.values()), "thread"))
         else:
             logger.info("Dask: the scheduler has no workers yet; the tasks will wait for some")
+        if unheard := sorted((health.live | health.silent) - answers.keys()):
+            logger.info("Dask: going on without an answer from %s", listed(unheard))
 
-    def _send(self, job: Job) -> Any:
+    def _send(self, job: Job, only_on: list[str] | None) -> Any:
         """A future of the job, which each worker fetches for itself.
 
         Scattered data dies with the last worker that holds it, as when a queue's time limit ends
         them all. The scheduler can make a task's result again.
         """
-        if self._sent is None or self._sent[0] is not job:
+        if self._sent is None or self._sent[0] is not job or self._sent[1] != only_on:
+            self._forget_data()
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 name = f"fmgm-data-{uuid.uuid4().hex}"
-                self._sent = job, self._client.submit(_keep, _Parcel(job), key=name)
-        return self._sent[1]
+                future = self._client.submit(_keep, _Parcel(job), key=name, workers=only_on)
+            self._sent = job, only_on, future
+        return self._sent[2]
+
+    def _forget_data(self) -> None:
+        if self._sent:
+            self._sent[2].release()
+        self._sent = None
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except self._dask.KilledWorker as error:
-            raise InputError(
-                f"several Dask workers died on one task, the last at {error.last_worker.address}: "
-                "give them more memory or fewer threads"
-            ) from error
         except (OSError, CancelledError) as error:
             raise InputError(
                 "the Dask scheduler was lost, or cancelled the tasks "
@@ -121,7 +187,16 @@ class DaskWorkers:
             ) from error
 
 
-def _lacks_fmgm(who: str, error: Exception) -> InputError:
+def _keeps_losing(job: Job, loss: Any) -> InputError:
+    lost = MOST_FRUITLESS_ATTEMPTS * (loss.allowed_failures + 1)
+    return InputError(
+        f"{lost} Dask workers in a row were lost before one {job.noun} could finish, the last at "
+        f"{loss.last_worker.address}. Their logs say why: if the queue ended them, give them more "
+        "time; if memory did, more of it or fewer threads. --checkpoint lets a rerun resume"
+    )
+
+
+def _lacks_fmgm(who: str, error: object) -> InputError:
     return InputError(
         f"{who} cannot run fmgm ({error}): start it from an environment with fmgm "
         f"{build()['version']}"

@@ -7,9 +7,11 @@ work was split.
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NoReturn, Self
 
+from fmgm.parallel.affinity import unpinned
 from fmgm.parallel.checkpoint import Checkpoint, make_folder
 from fmgm.parallel.job import Arrays, Batch, Job, Task
 from fmgm.parallel.local import LocalThreads
@@ -17,6 +19,7 @@ from fmgm.parallel.progress import Progress
 from fmgm.parallel.shard import Shard, ShardLike
 from fmgm.parallel.threads import thread_count
 from fmgm.parallel.workers import Scheduler, Workers
+from fmgm.support.address_space import share_one_heap
 from fmgm.support.errors import InputError, ShardDone
 from fmgm.support.messages import counted, logger
 
@@ -42,20 +45,22 @@ class Runner:
         self._progress = Progress()
         self._claimed: tuple[Job, Checkpoint] | None = None
         self._computed = 0
+        self._on_exit = ExitStack()
 
     def __enter__(self) -> Self:
-        if self._scheduler is not None:
-            self._workers = _connect(self._scheduler)
-        try:
+        share_one_heap()
+        with ExitStack() as stack:
+            stack.enter_context(unpinned())
+            if self._scheduler is not None:
+                self._workers = _connect(self._scheduler)
+            stack.callback(self._workers.close)
             if self._folder is not None:
                 self._folder = make_folder(self._folder)
-        except InputError:
-            self._workers.close()
-            raise
+            self._on_exit = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._workers.close()
+        self._on_exit.close()
 
     def refuse_cluster_options(self, reason: str) -> None:
         """For a run that, because of the option `reason`, has no tasks."""

@@ -1,5 +1,6 @@
 """One share of a job, for one member of a job array."""
 
+import re
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -15,7 +16,10 @@ class Shard:
     count: int
 
     @classmethod
-    def given(cls, shard: ShardLike) -> "Shard":
+    def given(cls, shard: ShardLike) -> "Shard | None":
+        """None for `undefined/N`: outside an array, Grid Engine's task number is that word."""
+        if isinstance(shard, str) and re.fullmatch(r"undefined/[1-9]\d*", shard):
+            return None
         parts: list[int] = []
         if isinstance(shard, str):
             parts = [int(part) if part.strip().isdecimal() else 0 for part in shard.split("/")]
