@@ -21,7 +21,6 @@ import fmgm
 from fmgm.parallel.threads import thread_count
 
 FMGM = Path(sys.executable).with_name("fmgm")
-TARGET = 0.15
 LOCAL = "local threads"
 
 Way = Callable[[Path], bytes]  # from an empty folder to the job's output
@@ -105,7 +104,7 @@ def main() -> None:
         job = sized_job(data, cores, seconds)
         times = measure(ways(job, cores, address), arguments.rounds, Path(name))
     print(f"{len(table)} rows, {2 * variables:,} variables, {job[-1]} subsamples, {cores} cores\n")
-    print(f"| Way | Seconds | Overhead (target: under {TARGET:.0%}) |\n|---|---|---|")
+    print("| Way | Seconds | Overhead |\n|---|---|---|")
     for way, taken in times.items():
         ratio = statistics.median(a / b for a, b in zip(taken, times[LOCAL], strict=True))
         print(f"| {way} | {statistics.median(taken):.1f} | {ratio - 1:+.1%} |")
