@@ -49,9 +49,8 @@ def limited_run(tmp_path_factory):
     arguments = ["fit", path, "--groups", "status", "--lambdas", "0.2,0.12", "--subsamples", 8]
     then_peak = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read()))"
     sparing = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
-    alone = python(
-        f"{then_peak}; {FMGM}", *arguments, "--threads", 1, MALLOC_ARENA_MAX="1", **sparing
-    )
+    sparing |= {"MALLOC_ARENA_MAX": "1", "limits": "-v 100000000"}
+    alone = python(f"{then_peak}; {FMGM}", *arguments, "--threads", 1, **sparing)
     edges, _, status = alone.stdout.partition("Name:")
     assert edges.count("\n") > 20, alone.stderr
 
@@ -71,12 +70,27 @@ def test_under_ulimit_eight_threads_do_what_one_can(limited_run, limits):
     assert (done.returncode, done.stdout) == (0, edges), done.stderr
 
 
-@pytest.mark.parametrize("share", [0.2, 0.55, 0.85])
+@pytest.mark.parametrize("share", [0.2, 0.9])
 def test_too_low_a_ulimit_is_refused_in_a_sentence(limited_run, share):
     run, _, one_thread = limited_run
     done = run(f"-v {round(share * one_thread)}")
     assert done.returncode == 2 and "Traceback" not in done.stderr, done.stderr
     assert "ulimit" in done.stderr.splitlines()[-1]
+
+
+def test_linear_algebra_works_once_the_data_has_taken_all_the_room():
+    code = """
+        import mmap
+        from fmgm.support.address_space import load_libraries_sparingly
+        from fmgm.support.memory import spare_address_space
+
+        load_libraries_sparingly()
+        import numpy as np, scipy.linalg
+        data = mmap.mmap(-1, spare_address_space() - 10**7)
+        square = 2 * np.eye(300)
+        print((square @ scipy.linalg.inv(square + 1)).shape)
+    """
+    assert python(code, limits="-v 1000000").stdout == "(300, 300)\n"
 
 
 def test_a_fit_goes_on_when_its_threads_cannot_start():
@@ -91,6 +105,15 @@ def test_a_fit_goes_on_when_its_threads_cannot_start():
     """
     done = python(code, limits=f"-s {2**37}", OPENBLAS_NUM_THREADS="1")  # no stack can be mapped
     assert done.stdout == "True True\n", done.stderr
+
+
+def test_another_librarys_thread_that_cannot_start_is_a_sentence(small_frame, tmp_path):
+    gappy = small_frame.assign(x1=small_frame["x1"].mask(small_frame.index < 5))
+    gappy.to_csv(data := tmp_path / "data.csv", index=False)
+    arguments = ("fit", data, "--lambda", 0.2, "--missing", "impute", "--threads", 2)
+    done = python(FMGM, *arguments, limits=f"-s {2**37}", OPENBLAS_NUM_THREADS="1")
+    assert done.returncode == 2, done.stderr
+    assert done.stderr.splitlines()[-1].startswith("error: a thread could not start")
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """What every command shares: messages on standard error, `--quiet`, and the exit status."""
 
 import logging
+import mmap
 import os
 import sys
 import warnings
@@ -19,6 +20,7 @@ from fmgm.support.messages import logger
 BAD_INPUT = 2
 NOT_CONVERGED = 3
 INTERRUPTED = 130
+ROOM_FOR_LAST_WORDS = 4 * 2**20  # bytes held back, for saying that `ulimit` has been reached
 
 
 class Command(click.Command):
@@ -34,7 +36,7 @@ class Command(click.Command):
             with _messages_on_stderr(ctx.params.pop("quiet")) as warned:
                 try:
                     load_libraries_sparingly()
-                    with step("working"):
+                    with step("working"), mmap.mmap(-1, ROOM_FOR_LAST_WORDS):
                         super().invoke(ctx)
                 except ShardDone as done:
                     logger.info("%s", done)
@@ -43,22 +45,31 @@ class Command(click.Command):
             # The reader has what it wanted. Keep Python's last flush from complaining.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (InputError, OSError) as error:
-            _fail(ctx, str(error))
+            _fail(ctx, _failed_to_load(error.__context__) or str(error))
         except MemoryError:
             _fail(ctx, f"out of memory: {how_to_get_more()}, or use fewer variables")
         except (ImportError, SystemError) as error:
-            # How a library fails when there is no address space to load it into.
-            if spare_address_space() is None or isinstance(error, ModuleNotFoundError):
+            if not (message := _failed_to_load(error)):
                 raise
-            cause = str(error).strip().rpartition("\n")[2]
-            _fail(
-                ctx, f"a library did not load, likely for lack of memory ({cause}): raise `ulimit`"
-            )
+            _fail(ctx, message)
+        except RuntimeError as error:
+            if "can't start new thread" not in str(error):  # in a library, such as scikit-learn
+                raise
+            _fail(ctx, "a thread could not start: use fewer --threads, or raise `ulimit`")
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             ctx.exit(INTERRUPTED)
         if ConvergenceWarning in warned:
             ctx.exit(NOT_CONVERGED)
+
+
+def _failed_to_load(error: BaseException | None) -> str | None:
+    """Under `ulimit`, this is how a library that is installed runs out of memory."""
+    is_of_loading = isinstance(error, ImportError | SystemError)
+    if not is_of_loading or isinstance(error, ModuleNotFoundError) or spare_address_space() is None:
+        return None
+    cause = str(error).strip().rpartition("\n")[2]
+    return f"a library did not load, likely for lack of memory ({cause}): raise `ulimit`"
 
 
 def _fail(context: click.Context, message: str) -> None:
