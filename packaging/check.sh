@@ -12,7 +12,7 @@ unset PYTHONPATH
 export FMGM_CORES=${FMGM_CORES:-"baseline;avx2;avx512"}
 
 step() { printf '\n== %s\n' "$*"; }
-create() { micromamba create --quiet --yes --override-channels -c conda-forge -p "$scratch/$1" "${@:2}"; }
+create() { micromamba create --quiet --yes --override-channels -p "$scratch/$1" "${@:2}" -c conda-forge; }
 
 run_fit() {
   "$1" --version
@@ -26,9 +26,9 @@ check_conda() {
   create builder rattler-build patchelf
   micromamba run -p "$scratch/builder" rattler-build build \
     --recipe "$root/packaging" -c conda-forge --output-dir channel
-  create from-conda -c "$scratch/channel" fmgm
+  create from-conda fmgm -c "$scratch/channel"
   run_fit from-conda/bin/fmgm
-  cp channel/linux-64/fmgm-*.conda "$root/dist"
+  install -m 644 channel/linux-64/fmgm-*.conda "$root/dist"
 }
 
 check_wheel() {
