@@ -107,4 +107,4 @@ def test_twins_imputation_and_compare():
     columns = ["weight_control", "weight_case"]
     np.testing.assert_allclose(found.edges[columns], twin.truth[columns], atol=0.15)
     assert (found.edges["difference"] != 0)[twin.truth["difference"] != 0].all()
-    assert fmgm.fit(holed[::30], missing="impute", **OPTIONS).nodes["type"].eq("ordinal").all()
+    assert fmgm.fit(holed[::100], missing="impute", **OPTIONS).nodes["type"].eq("ordinal").all()
