@@ -30,9 +30,9 @@ requirements:
   run:
     - python
     - click >=8.2
+    - networkx >=3.2
     - numpy >=1.26
     - pandas >=2.2
-    - scipy >=1.11
 
 tests:
   - script: fmgm simulate -o data.csv && fmgm fit data.csv --groups status -o edges.csv
