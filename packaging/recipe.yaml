@@ -38,6 +38,6 @@ tests:
   - script: fmgm simulate -o data.csv && fmgm fit data.csv --groups status -o edges.csv
 
 about:
-  summary: "Fused mixed graphical models: two groups' networks and the edges that differ"
+  summary: "Fused mixed graphical models: each group's network and the edges that differ"
   license: MIT
   license_file: LICENSE

@@ -1,4 +1,4 @@
-// Empirical Bayes over the five states of each candidate pair. docs/compare.md gives the model.
+// Empirical Bayes over the five states of each candidate pair. See docs/method-compare.md.
 #pragma once
 
 #include "compare/evidence.hpp"

@@ -1,4 +1,4 @@
-"""Fused mixed graphical models: two groups' networks and the edges that differ."""
+"""Fused mixed graphical models: each group's network and the edges that differ."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -30,10 +30,12 @@ _TOL = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Selected:
+    """What `select` chose."""
+
     table: pd.DataFrame  # ID, group, features, covariates
     loadings: pd.DataFrame  # table, feature, loading
     balanced_error: float | None  # cross-validated, where `keep` was tuned
-    converged: bool
+    converged: bool  # whether the loadings settled
 
 
 @public()
