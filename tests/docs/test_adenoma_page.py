@@ -6,7 +6,7 @@ import pandas as pd
 from walkthrough import ROOT, STEP, assert_shown, link_study, run
 
 # Their output holds the solver's last digits, which differ between processors.
-FITTED = re.compile(r"fmgm (fit|compare) |edges\.csv|differences\.csv")
+FITTED = re.compile(r"fmgm (fit|compare) |(edges|modules|nodes)\.tsv")
 
 
 def test_the_page_goes_from_raw_tables_to_networks(shared, tmp_path):
@@ -18,10 +18,13 @@ def test_the_page_goes_from_raw_tables_to_networks(shared, tmp_path):
         else:
             assert printed == shown
 
-    data = pd.read_csv(tmp_path / "data.csv")
-    assert data["Study.Group"].value_counts().to_dict() == {"Control": 102, "Adenoma": 102}
-    for name in ("edges.csv", "differences.csv"):
-        edges = pd.read_csv(tmp_path / name)
-        assert list(edges.columns[4:6]) == ["weight_Control", "weight_Adenoma"]
-        assert len(edges) and {*edges.source, *edges.target} <= set(data.columns[2:])
-    assert edges.q_value.between(0, 1).all()
+    # What the page says in words.
+    edges, modules, nodes = (
+        pd.read_csv(tmp_path / f"{name}.tsv", sep="\t") for name in ("edges", "modules", "nodes")
+    )
+    assert set(edges["change"]) == {"shared"} and len(nodes) == 63
+    assert min(modules["q_value"].min(), nodes["q_value"].min()) > 0.5
+    assert "12-dehydrocholate;7-ketodeoxycholate;cholate;ursocholate" in set(modules["variables"])
+    is_taxon = edges[["source", "target"]].map(lambda name: name[1:3] == "__")
+    assert (is_taxon["source"] == is_taxon["target"]).mean() > 0.5
+    assert "Adenoma and Carcinoma against Control" in (tmp_path / "report.html").read_text("utf-8")

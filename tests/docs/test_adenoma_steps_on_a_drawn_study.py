@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 from walkthrough import ROOT, STEP, run
 
-GROUPS = np.repeat(["Control", "Adenoma", "Carcinoma"], [90, 80, 12])
+GROUPS = np.repeat(["Control", "Adenoma", "Carcinoma"], [90, 80, 40])
 IDS = pd.Index([f"P{n:03}" for n in range(len(GROUPS))], name="Sample")
 ILL = GROUPS == "Adenoma"
 
 
 def write_study(folder, rng):
-    """Genus0 goes with m0 in everybody, and m1 with m2 in the controls alone."""
+    """Genus0 goes with m0 in everybody, and m1 with m2 in all but the adenomas."""
     common = rng.normal(size=len(IDS))
-    metabolites = pd.DataFrame(rng.normal(size=(len(IDS), 18)), IDS).add_prefix("m")
+    metabolites = pd.DataFrame(rng.normal(size=(len(IDS), 34)), IDS).add_prefix("m")
     metabolites["m0"] = 0.9 * common + 0.44 * metabolites.m0
     metabolites.loc[~ILL, "m2"] = 0.9 * metabolites.m1 + 0.44 * metabolites.m2
+    metabolites[["m0", "m1", "m2"]] *= 1.5  # among the most variable
     metabolites.loc[ILL, ["m0", "m1", "m2"]] += 1.5
     metabolites.round(3).to_csv(folder / "mtb.tsv", sep="\t")
 
@@ -30,13 +31,14 @@ def write_study(folder, rng):
     sheet = pd.DataFrame({"Dataset": "DRAWN", "Sample": IDS, "Subject": IDS, "Study.Group": GROUPS})
     sheet["Age"] = rng.choice(["50-59", "60-69", "70+"], len(IDS))
     sheet["Gender"] = rng.choice(["Female", "Male"], len(IDS))
-    sheet["Chem ID / Smoking history"] = ["Missing", *rng.choice(["Non-smoke", "Smoke"], 181)]
+    sheet["Chem ID / Smoking history"] = ["Missing", *rng.choice(["Non-smoke", "Smoke"], 209)]
+    sheet["Race"] = "White"
     sheet.sample(frac=1, random_state=rng).to_csv(folder / "metadata.tsv", sep="\t", index=False)
     return metabolites.round(3)
 
 
 def changes(file):
-    edges = pd.read_csv(file)
+    edges = pd.read_csv(file, sep="\t")
     return {frozenset(row[:2]): row[2] for row in edges[["source", "target", "change"]].to_numpy()}
 
 
@@ -48,16 +50,16 @@ def test_the_pages_commands_find_what_was_planted(tmp_path):
     genera = pd.read_csv(tmp_path / "genera.csv", index_col=0)
     assert list(genera) == ["g__Genus0", "f__Family1", *(f"g__Genus{n}" for n in range(2, 20))]
 
-    data = pd.read_csv(tmp_path / "data.csv", index_col="Sample").sort_index()
+    data = pd.read_csv(tmp_path / "selected.csv", index_col="Sample").sort_index()
     assert data["Study.Group"].to_dict() == dict(zip(IDS[:170], GROUPS[:170], strict=True))
     np.testing.assert_allclose(data[["m0", "m1", "m2"]], metabolites.iloc[:170, :3])
     assert data["Chem ID / Smoking history"].isna().tolist() == [True] + [False] * 169
 
-    everywhere, in_controls = frozenset({"g__Genus0", "m0"}), frozenset({"m1", "m2"})
-    assert {everywhere, in_controls} <= set(changes(tmp_path / "edges.csv"))
-    tested = changes(tmp_path / "differences.csv")
-    assert (tested[everywhere], tested[in_controls]) == ("shared", "only_Control")
+    everywhere, lost = frozenset({"g__Genus0", "m0"}), frozenset({"m1", "m2"})
+    assert {everywhere, lost} <= set(changes(tmp_path / "fitted.tsv"))
+    tested = changes(tmp_path / "edges.tsv")
+    assert (tested[everywhere], tested[lost]) == ("shared", "only_Control+Carcinoma")
 
-    unselected = pd.read_csv(tmp_path / "unselected.csv", index_col="Sample")
-    most_variable = metabolites.var().nlargest(15).index
+    unselected = pd.read_csv(tmp_path / "data.csv", index_col="Sample")
+    most_variable = metabolites.var().nlargest(30).index
     np.testing.assert_allclose(unselected.loc[IDS, most_variable], metabolites[most_variable])

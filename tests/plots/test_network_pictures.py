@@ -43,7 +43,7 @@ def test_colour_is_sign_and_width_is_weight_on_one_layout():
     assert places(first) == places(second) == places(difference)
     assert lines(first) == [style.BLUE, style.VERMILION]
     assert lines(second) == lines(difference) == [style.VERMILION, style.GREY]
-    assert [len(shape.get_offsets()) for shape in first.collections[1:]] == [3, 1, 0]
+    assert [len(shape.get_offsets()) for shape in first.collections[1:]] == [3, 0, 1, 0]
 
 
 def test_reordered_columns_do_not_turn_the_difference_round():

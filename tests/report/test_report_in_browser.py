@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import shapes
 from fmgm.report import tables
 from fmgm.tables.graph import xml_safe
 from output_support import ODD_GROUPS, ODD_NAMES, TAXON, compared, fitted, mixed_frame, oddly_named
@@ -156,3 +157,15 @@ def test_neighbours_that_neither_picture_nor_table_has_room_for(open_report, mon
     page.find_element(CSS, "#finder button").click()
     assert shown_neighbours(page) == neighbours(result, "g298")
     assert "g299" in shown_neighbours(page)[1][0]
+
+
+def test_among_many_groups_the_one_that_differs_stands_out(open_report):
+    result = compared(shapes.stages(0, (400,) * 6, 4), groups="group", permutations=99)
+    page = open_report(result)
+    assert page.execute_script("return document.documentElement.scrollWidth <= window.innerWidth")
+    page.find_elements(CSS, '.picture button[title="x2"]')[-1].click()
+    assert shown_neighbours(page) == neighbours(result, "x2")
+    page.find_element(CSS, '#neighbours [data-name="x3"]').click()
+    groups = page.find_elements(CSS, "#neighbours .group")
+    marked = [[row.text.split() for row in own.find_elements(CSS, ".differs")] for own in groups]
+    assert marked == [[]] * 5 + [[["x4", "absent"]]]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fmgm.api.results import Result, Steps, model_of
-from fmgm.data.options import DataOptions, Names
+from fmgm.data.options import DataOptions, Names, Orders
 from fmgm.io.file_names import picture_format
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import Model
@@ -35,7 +35,7 @@ _READS = {
     "steps": ("threshold",),
     "score": (),
     "power": (),
-    "edge": ("pair", "groups", "contrast", "categorical", "continuous", "na"),
+    "edge": ("pair", "groups", "contrast", "categorical", "continuous", "ordinal", "order", "na"),
 }
 
 
@@ -55,6 +55,8 @@ def plot(
     contrast: Names | None = None,
     categorical: Names = (),
     continuous: Names = (),
+    ordinal: Names = (),
+    order: Orders = (),
     na: Names = (),
 ) -> "Figure":
     """Draw a result, a command's table or an edge's rows, and return the matplotlib figure.
@@ -71,9 +73,11 @@ def plot(
         seed: The seed of the nodes' placement.
         pair: The two variables of `edge`: a list, or `"A,B"`.
         groups: For `edge`, the column that holds each row's group. Without it there is one panel.
-        contrast: The two labels to draw, the reference first.
+        contrast: The groups to draw, in order.
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
+        ordinal: Columns whose levels are ordered.
+        order: A column's levels, the lowest first, as in `fit`.
         na: More markers of a missing cell, such as -999.
     """
     require_libraries()
@@ -84,7 +88,15 @@ def plot(
     data = data.table if isinstance(data, Steps) else data
     pair = entries(pair)
     kind = _kind(data, "edge" if pair and kind is None else kind, with_truth=truth is not None)
-    table = DataOptions(groups, contrast, categorical=categorical, continuous=continuous, na=na)
+    table = DataOptions(
+        groups,
+        contrast,
+        categorical=categorical,
+        continuous=continuous,
+        ordinal=ordinal,
+        order=order,
+        na=na,
+    )
     given = {
         "truth": truth,
         "highlight": entries(highlight) or None,

@@ -15,7 +15,7 @@ from fmgm.model.network import Network
 from fmgm.model.saving import model_bytes
 from fmgm.support.errors import InputError
 from fmgm.support.memory import check_memory
-from fmgm.support.messages import counted
+from fmgm.support.messages import counted, listed
 from fmgm.tables.coefficients import coefficient_table
 from fmgm.tables.edges import edge_table, edges_of, summary
 from fmgm.tables.graph import to_graph
@@ -87,7 +87,7 @@ class Result(Generic[Held]):
         return pd.DataFrame(matrix, index=names, columns=names, copy=False)
 
     def to_networkx(self) -> Any:
-        """A `networkx.Graph` of the edges in either group, with the tables as attributes."""
+        """A `networkx.Graph` of the edges in any group, with the tables as attributes."""
         return to_graph(self.nodes, edges_of(self._model))
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -106,11 +106,12 @@ class Result(Generic[Held]):
         rows = [counted(size, "row") for size in model.group_sizes]
         groups = [f"{label} ({count})" for label, count in zip(self.groups, rows, strict=False)]
         variables = len(model.network.names) - len(model.network.covariates)
-        parts = [
-            f"{counted(variables, 'variable')}, {' and '.join(groups or rows)}",
-            summary(model.network),
-            *self._remarks(),
-        ]
+        sizes, found = " and ".join(groups or rows), summary(model.network)
+        if len(groups) > 2:
+            differences = model.network.findings.differences
+            sizes = f"{len(groups)} groups: {listed(groups, 3)}"
+            found = f"{counted(len(differences), 'edge')}, {np.sum(differences == 0):,} shared"
+        parts = [f"{counted(variables, 'variable')}, {sizes}", found, *self._remarks()]
         return f"<fmgm {type(self).__name__}: {'; '.join(parts)}>"
 
     def _remarks(self) -> list[str]:

@@ -136,7 +136,7 @@ def read_options(command: Callback) -> Callback:
 
 def typing_options(command: Callback) -> Callback:
     """Pass `data_keywords`, with only those that tell the groups and the columns' types."""
-    names = ("groups", "contrast", "categorical", "continuous")
+    names = ("groups", "contrast", "categorical", "continuous", "ordinal", "order")
     return _bundled(command, "data_keywords", {name: _DATA[name] for name in names})
 
 

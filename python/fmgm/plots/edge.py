@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.plots import text
+from fmgm.plots.sheet import columns_for
 from fmgm.plots.style import BLUE, FONT, INK, ORANGE, SKY, VERMILION, YELLOW, Picture
 from fmgm.support.messages import counted
 
+Colour = str | tuple[float, float, float, float]
+
 _PANEL = (2.9, 2.6)  # inches
-_PANELS_IN_A_ROW = 4
 _LEVEL_COLOURS = (SKY, ORANGE, BLUE, YELLOW, VERMILION, "#009E73", "#CC79A7", "0.5")
 _LEVELS_IN_A_COLUMN = 14  # of the key
 _MOST_SHAPES = 2000  # more points than this are drawn as pixels, to keep the file small
@@ -21,9 +23,10 @@ _FEWEST_FOR_A_BOX = 5
 
 
 def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None) -> Picture:
-    """The first variable runs across, unless only the second has levels."""
+    """The first variable runs across, but categories come first, then ordered levels."""
     schema = dataset.schema
-    u, v = sorted(pair, key=lambda variable: not schema.has_levels[variable])
+    u, v = sorted(pair, key=lambda own: (not schema.is_discrete[own], not schema.has_levels[own]))
+    colours = _colours(int(schema.n_levels[v]), are_ordered=not schema.is_discrete[v])
     across, up = text.shortened([schema.names[u], schema.names[v]], 36)
     x_levels, y_levels = (text.shortened(schema.levels[each], 16) for each in (u, v))
     figure, panels = _frame(len(dataset.group_rows), len(x_levels), len(y_levels))
@@ -32,13 +35,14 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
     for axes, title, rows in zip(panels, titles, dataset.group_rows, strict=True):
         x, y = dataset.column(u)[rows], dataset.column(v)[rows]
         remark = counted(len(rows), "row")
+        if not schema.is_discrete[u]:
+            remark += _rank_correlation(x, y)
         if not x_levels:
             _draw_points(axes, x, y)
-            remark += _rank_correlation(x, y)
         elif not y_levels:
             _draw_boxes(axes, x, y)
         else:
-            _draw_shares(axes, x, y, (len(x_levels), len(y_levels)))
+            _draw_shares(axes, x, y, len(x_levels), colours)
         if x_levels:
             _name_levels(axes, x_levels, np.bincount(x.astype(int), minlength=len(x_levels)))
         axes.set_title(title, pad=15)
@@ -46,10 +50,9 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
             remark, (0.5, 1), (0, 4), "axes fraction", "offset points", ha="center", color="0.3"
         )
         axes.set_xlabel(f"{across} (rows)" if x_levels else across)
-    for axes in panels[::_PANELS_IN_A_ROW]:
+    for axes in panels[:: columns_for(len(panels))]:
         axes.set_ylabel("share of the rows" if y_levels else up)
     if y_levels:
-        colours = _colours(len(y_levels))
         key = [Patch(color=colour) for colour in colours]
         columns = -(-len(key) // _LEVELS_IN_A_COLUMN)
         title = text.shortened([up])[0]
@@ -64,10 +67,13 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
 
 def _frame(groups: int, x_levels: int, y_levels: int) -> tuple[Picture, list[Axes]]:
     """Panels on the same axes. Each has its own ticks, which hold its counts."""
-    columns, lines = min(groups, _PANELS_IN_A_ROW), -(-groups // _PANELS_IN_A_ROW)
+    columns = columns_for(groups)
+    lines = -(-groups // columns)
     wide = columns * max(_PANEL[0], 0.16 * x_levels) + 1.2 * -(-y_levels // _LEVELS_IN_A_COLUMN)
     figure = Picture(figsize=(wide + 0.7, lines * _PANEL[1] + 0.6), layout="constrained")
     grid = figure.subplots(lines, columns, sharex=not x_levels, sharey=True, squeeze=False).ravel()
+    for axes in grid:
+        axes.tick_params(labelbottom=True)
     for spare in grid[groups:]:
         spare.remove()
     return figure, list(grid[:groups])
@@ -103,20 +109,20 @@ def _draw_boxes(axes: Axes, codes: Floats, values: Floats) -> None:
             )
 
 
-def _draw_shares(axes: Axes, x: Floats, y: Floats, shape: tuple[int, int]) -> None:
-    counts = np.zeros(shape)
+def _draw_shares(axes: Axes, x: Floats, y: Floats, x_levels: int, colours: list[Colour]) -> None:
+    counts = np.zeros((x_levels, len(colours)))
     np.add.at(counts, (x.astype(int), y.astype(int)), 1)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    for own, top, colour in zip(shares.T, shares.cumsum(axis=1).T, _colours(shape[1]), strict=True):
+    for own, top, colour in zip(shares.T, shares.cumsum(axis=1).T, colours, strict=True):
         shown = np.flatnonzero(own)
         axes.bar(shown, own[shown], 0.75, (top - own)[shown], color=colour, ec="white", lw=0.4)
     axes.set_ylim(0, 1)
 
 
-def _colours(levels: int) -> list[str | tuple[float, float, float, float]]:
-    if levels <= len(_LEVEL_COLOURS):
+def _colours(levels: int, *, are_ordered: bool) -> list[Colour]:
+    if levels <= len(_LEVEL_COLOURS) and not are_ordered:
         return list(_LEVEL_COLOURS[:levels])
-    return [colormaps["viridis"](level / (levels - 1)) for level in range(levels)]
+    return [colormaps["viridis"](level / max(levels - 1, 1)) for level in range(levels)]
 
 
 def _name_levels(axes: Axes, levels: list[str], counts: NDArray[np.intp]) -> None:

@@ -56,9 +56,8 @@ def thinned(view: View) -> tuple[View, str]:
 
 
 def _sizes(view: View) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Each edge's larger weight and its difference, without their signs."""
-    sizes = np.abs(view.values)
-    return sizes[:, :2].max(axis=1), sizes[:, 2] if view.groups else np.zeros(len(sizes))
+    """Each edge's largest weight and largest difference, without their signs."""
+    return np.abs(view.weights).max(axis=1), np.abs(view.differences).max(axis=1, initial=0)
 
 
 def _foremost(view: View, marked: NDArray[np.int64], room: int) -> tuple[NDArray[np.int64], str]:

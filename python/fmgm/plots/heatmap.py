@@ -1,4 +1,4 @@
-"""Each group's weights and their difference, as matrices."""
+"""Each group's weights and their differences from the reference, as matrices."""
 
 import numpy as np
 from matplotlib.cm import ScalarMappable

@@ -27,7 +27,7 @@ def clustered(view: View, variables: NDArray[np.int64]) -> NDArray[np.int64]:
     part = view.among(variables)
     if not len(linked := part.connected):
         return variables
-    strength = np.abs(part.values[:, :2]).max(axis=1)
+    strength = np.abs(part.weights).max(axis=1)
     lengths = np.zeros((len(variables), len(variables)))
     lengths[tuple(part.pairs.T)] = 2 - strength / (strength.max() or 1)
     distances = shortest_path(lengths, directed=False)[np.ix_(linked, linked)]

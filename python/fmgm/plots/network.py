@@ -1,4 +1,4 @@
-"""Each group's network and their difference, on one layout."""
+"""Each group's network and its difference from the reference, on one layout."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +16,11 @@ from fmgm.plots.placement import Points, place_nodes
 from fmgm.plots.routing import route_edges
 from fmgm.plots.sheet import Sheet, empty_picture, tallies
 from fmgm.plots.style import BLUE, FAINT, FONT, GREY, INK, VERMILION, YELLOW, Picture
-from fmgm.plots.view import CATEGORICAL, CONTINUOUS, UNKNOWN, View
+from fmgm.plots.view import CATEGORICAL, CONTINUOUS, ORDINAL, UNKNOWN, View
 
 _SHAPES = {
     CONTINUOUS: ("o", 1.0, "continuous"),
+    ORDINAL: ("D", 0.8, "ordinal"),
     CATEGORICAL: ("s", 0.9, "categorical"),
     UNKNOWN: ("^", 1.0, "type not in the table"),
 }

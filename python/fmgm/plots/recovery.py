@@ -28,7 +28,10 @@ def draw_recovery(
     """`known` is the truth's view. It sets the order, so that two fits can be compared."""
     found, true = matched_calls(edges, truth)
     outcomes = np.stack([found & true, found & ~true, ~found & true])  # × pairs × panels
-    if known.groups and weight_columns(truth, "the truth")[0] != f"weight_{known.groups[0]}":
+    if (
+        len(known.groups) == 2
+        and weight_columns(truth, "the truth")[0] != f"weight_{known.groups[0]}"
+    ):
         outcomes = outcomes[..., [1, 0, 2]]
     if not outcomes.any():
         return empty_picture(known), ""

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data import families
 from fmgm.evaluation.matching import weight_columns
 from fmgm.model.models import Model
+from fmgm.model.network import change_columns
 from fmgm.model.pairs import TYPES, keys_of
 from fmgm.plots import tables
 from fmgm.plots.text import shortened
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
-CONTINUOUS, CATEGORICAL, UNKNOWN = 0, 1, 2
+CONTINUOUS, CATEGORICAL, UNKNOWN, ORDINAL = 0, 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,20 @@ class View:
     types: NDArray[np.int64]  # by variable
     groups: tuple[str, ...]
     pairs: NDArray[np.int64]  # edges × 2
-    values: NDArray[np.float64]  # edges × panels: each group's weight, then their difference
+    values: NDArray[np.float64]  # edges × panels: each group's weight, then the differences
     signed: NDArray[np.bool_]
     group_column: str | None = None
     # By name, the level that a two-level variable's sign refers to. A table does not tell.
     sign_levels: dict[str, str] | None = None
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        return self.values[:, : len(self.groups) or 1]
+
+    @property
+    def differences(self) -> NDArray[np.float64]:
+        """Edges × the groups after the reference."""
+        return self.values[:, len(self.groups) or 1 :]
 
     @property
     def labels(self) -> list[str]:
@@ -81,13 +92,14 @@ class View:
 def of_model(model: Model) -> View:
     network = model.network.findings
     levels = zip(network.names, network.schema.sign_levels, strict=True)
-    weights, difference = network.weights, network.differences
+    types = np.where(network.schema.is_discrete, CATEGORICAL, CONTINUOUS)
+    types[network.schema.families == families.ORDINAL] = ORDINAL
     return View(
         list(network.names),
-        np.where(network.schema.is_discrete, CATEGORICAL, CONTINUOUS),
+        types,
         model.groups,
         network.pairs.astype(np.int64),
-        np.column_stack([weights, difference]) if model.groups else weights,
+        np.column_stack([network.weights, network.changes]),
         network.signed,
         model.options.get("groups"),
         {name: level for name, level in levels if level is not None},
@@ -107,11 +119,15 @@ def of_table(table: pd.DataFrame, role: str = "the table") -> View:
     if (wrong := keys.duplicated() | (pairs[:, 0] == pairs[:, 1])).any():
         raise InputError(f"the pair {listed(list(ends[wrong][0]))} is repeated or a loop")
     signed = tables.flags(table, "signed")
-    groups = tuple(name.removeprefix("weight_") for name in columns) if len(columns) == 2 else ()
+    groups = _groups(table, columns, role)
+    columns = [f"weight_{label}" for label in groups] or columns
     values = np.column_stack(
-        [tables.numbers(table, name) for name in (*columns, *["difference"] * bool(groups))]
+        [tables.numbers(table, name) for name in (*columns, *change_columns("difference", groups))]
     )
-    if groups and np.sign(values[signed, 1] - values[signed, 0]) @ np.sign(values[signed, 2]) < 0:
+    if (
+        len(groups) == 2
+        and np.sign(values[signed, 1] - values[signed, 0]) @ np.sign(values[signed, 2]) < 0
+    ):
         # The weight columns were swapped, and the difference is still B minus A.
         groups, values = groups[::-1], values[:, [1, 0, 2]]
     types = _variable_types(len(names), pairs, tables.texts(table, "type", TYPES), signed)
@@ -122,6 +138,20 @@ def of_table(table: pd.DataFrame, role: str = "the table") -> View:
         present, covariates = present & own, set(names) - set(ends[own].ravel())
     view = View(list(names), types, groups, pairs[present], values[present], signed[present])
     return view.without(covariates)
+
+
+def _groups(table: pd.DataFrame, weights: list[str], role: str) -> tuple[str, ...]:
+    """Of three or more, the reference is the one without a difference, wherever its column is."""
+    labels = [name.removeprefix("weight_") for name in weights]
+    if len(labels) < 3:
+        return tuple(labels) if len(labels) == 2 else ()
+    others = [label for label in labels if f"difference_{label}" in table]
+    if len(others) != len(labels) - 1:
+        raise InputError(
+            f"{role} has the weights of {len(labels)} groups and the differences of "
+            f"{len(others)}: keep every weight and difference column"
+        )
+    return tuple(sorted(labels, key=others.__contains__))
 
 
 def _variable_types(

@@ -1,5 +1,8 @@
 """What was found, in a few plain sentences."""
 
+import math
+from itertools import compress
+
 from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.support.messages import counted, listed
 from fmgm.tables.edges import summary
@@ -12,18 +15,43 @@ def findings(model: Model) -> list[str]:
     return _fitted_edges(model)
 
 
+def joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _edges(model: Model) -> str:
+    network = model.network.findings
+    if len(model.groups) < 3 or not len(network.pairs):
+        return summary(network)
+    found, reference = counted(len(network.pairs), "edge"), model.groups[0]
+    if not (differing := int((network.differences != 0).sum())):
+        return f"{found}, and no difference from {reference}"
+    counts = zip(model.groups[1:], (network.changes != 0).sum(axis=0).tolist(), strict=True)
+    where = [f"{count:,} in {label}" for label, count in counts if count]
+    where += ["none in the rest"] * (len(where) < len(model.groups) - 1)
+    verb = "differs" if differing == 1 else "differ"
+    return f"{found}, of which {differing:,} {verb} from {reference}: {joined(where)}"
+
+
 def _overall_test(model: ComparisonModel) -> str:
     permutations = model.options["permutations"]
-    floor = ", the least possible," if model.p_value == 1 / (permutations + 1) else ""
+    least = (len(model.groups) - 1) / (permutations + 1)
+    floor = ", the least possible," if math.isclose(model.p_value, least) else ""
     test = f"p = {model.p_value:.3g}{floor} from {counted(permutations, 'permutation')}"
+    claim, doubt = "networks differ", "They may still do so."
+    if len(model.groups) > 2:
+        claim, doubt = (
+            f"network of some group differs from that of {model.groups[0]}",
+            "It may still do so.",
+        )
     if model.p_value <= model.options["fdr"]:
-        return f"The networks differ, at the level of {model.options['fdr']:g} ({test})."
-    return f"There is no clear evidence that the networks differ ({test}). They may still do so."
+        return f"The {claim}, at the level of {model.options['fdr']:g} ({test})."
+    return f"There is no clear evidence that the {claim} ({test}). {doubt}"
 
 
 def _tested_edges(model: ComparisonModel) -> list[str]:
     fdr, network = model.options["fdr"], model.network
-    found = f"At a false discovery rate of {fdr:g}, the comparison found {summary(network)}."
+    found = f"At a false discovery rate of {fdr:g}, the comparison found {_edges(model)}."
     if model.p_value > fdr or network.differences.any():
         return [found]
     return [
@@ -36,7 +64,15 @@ def _tested_edges(model: ComparisonModel) -> list[str]:
 def _modules(model: ComparisonModel) -> list[str]:
     if not len(model.modules):
         return []
-    changed = model.modules["module"][model.modules["q_value"] <= model.options["fdr"]].tolist()
+    fdr = model.options["fdr"]
+    rows = model.modules[model.modules["q_value"] <= fdr]
+    changed = rows["module"].tolist()
+    if len(model.groups) > 2:
+        passed = rows[model.network.by_change("q_value")].to_numpy() <= fdr
+        changed = [
+            f"{name} (in {listed(list(compress(model.groups[1:], own)), 3)})"
+            for name, own in zip(changed, passed, strict=True)
+        ]
     tested = counted(len(model.modules), "set" if model.options["sets"] else "module")
     if not changed:
         return [f"Of {tested} tested, none was found to have changed."]
@@ -44,15 +80,19 @@ def _modules(model: ComparisonModel) -> list[str]:
 
 
 def _strengths(model: ComparisonModel) -> str:
-    totals = " and ".join(f"{total:,.2f} in {label}" for label, total in model.strengths.items())
+    totals = joined([f"{total:,.2f} in {label}" for label, total in model.strengths.items()])
+    which, caution = "the difference", ""
+    if len(model.groups) > 2:
+        which = f"any difference from {model.groups[0]}"
+        caution = " Each comparison sums over its own edges, so go by the p-value, not the totals."
     return (
         f"The total strength, a sum of the edges' absolute weights in each group alone, is "
-        f"{totals} (p = {model.strength_p_value:.3g} for the difference)."
+        f"{totals} (p = {model.strength_p_value:.3g} for {which}).{caution}"
     )
 
 
 def _fitted_edges(model: FitModel) -> list[str]:
-    sentences, expected = [f"The fit found {summary(model.network)}."], model.expected_false_edges
+    sentences, expected = [f"The fit found {_edges(model)}."], model.expected_false_edges
     if not len(model.network.findings.pairs):
         return sentences + ["No pair stands out from the noise."] * (expected is not None)
     if expected is None:

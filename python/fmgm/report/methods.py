@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from fmgm.data.families import CATEGORICAL, CONTINUOUS, ORDINAL
 from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.report.findings import joined
 from fmgm.support.defaults import FOLDS
 from fmgm.support.messages import counted, listed
 
@@ -36,13 +38,14 @@ def methods(model: Model) -> str:
 
 def _data(model: Model) -> list[str]:
     options, sizes = model.options, model.group_sizes
-    has_levels = np.delete(model.network.schema.has_levels, model.network.covariates)
-    categorical, continuous = int(has_levels.sum()), int((~has_levels).sum())
+    families = np.delete(model.network.schema.families, model.network.covariates).tolist()
+    continuous, ordinal, categorical = map(families.count, (CONTINUOUS, ORDINAL, CATEGORICAL))
+    kinds = [f"{continuous:,} continuous", *[f"{ordinal:,} ordinal"] * bool(ordinal)]
     is_drawn = options["missing"] == "impute" and isinstance(model, ComparisonModel)
     groups = [f"{size:,} in {label}" for label, size in zip(model.groups, sizes, strict=False)]
-    split = f" ({' and '.join(groups)})" if groups else ""
+    split = f" ({joined(groups)})" if groups else ""
     sentences = [
-        f"We analysed {continuous:,} continuous and {counted(categorical, 'categorical variable')} "
+        f"We analysed {', '.join(kinds)} and {counted(categorical, 'categorical variable')} "
         f"in {sum(sizes):,} samples{split}.",
         _DRAWN if is_drawn else _MISSING[options["missing"]],
     ]
@@ -52,6 +55,12 @@ def _data(model: Model) -> list[str]:
         )
     if continuous:
         sentences.append(f"Continuous variables were {_scaling(options, bool(groups))}.")
+    if ordinal:
+        sentences.append(
+            "An ordinal variable was scored by the positions of its levels, equally spaced and "
+            "standardised over all samples, and had one parameter where a continuous one has. It "
+            "counted as continuous for the types of pairs."
+        )
     return sentences
 
 
@@ -71,9 +80,7 @@ def _scaling(options: dict[str, Any], has_groups: bool) -> str:
 def _fit(model: FitModel) -> list[str]:
     options = model.options
     sentences = [
-        "The two networks were estimated together as a fused mixed graphical model (Park and Won, "
-        "2022): the pairwise model of Lee and Hastie (2013), fitted by pseudolikelihood with "
-        "penalties on each group's edges and on their differences."
+        _fusion(model)
         if model.groups
         else "The network was estimated as a mixed graphical model (Lee and Hastie, 2013), fitted "
         "by pseudolikelihood with a penalty for each type of edge (Sedgewick et al., 2016).",
@@ -99,6 +106,24 @@ def _fit(model: FitModel) -> list[str]:
     )
     sentences.append(f"{solver} was run with a tolerance of {options['tol']:g}.")
     return sentences
+
+
+def _fusion(model: FitModel) -> str:
+    labels = model.groups
+    count, source, differences = "two", "Park and Won, 2022", "their differences"
+    if len(labels) > 2:
+        count, source = str(len(labels)), f"{source}, extended by fmgm beyond two groups"
+        differences = (
+            f"the differences between adjacent groups, in the order {' → '.join(labels)}"
+            if model.options["fuse"] == "adjacent"
+            else "the differences between every two groups"
+        )
+        differences += f". Differences were reported against {labels[0]}"
+    return (
+        f"The {count} networks were estimated together as a fused mixed graphical model "
+        f"({source}): the pairwise model of Lee and Hastie (2013), fitted by pseudolikelihood with "
+        f"penalties on each group's edges and on {differences}."
+    )
 
 
 def _selection(options: dict[str, Any]) -> str:
@@ -137,6 +162,7 @@ def _comparison(model: ComparisonModel) -> list[str]:
     )
     return [
         *_adjustments(model),
+        *_several_groups(model),
         "The networks were compared by fmgm's own procedure, which builds on the fused mixed "
         "graphical model (Park and Won, 2022; Lee and Hastie, 2013) but is not part of those "
         "papers. One liberally penalised fused fit gave the candidate edges, and each variable was "
@@ -148,15 +174,28 @@ def _comparison(model: ComparisonModel) -> list[str]:
         "differed between the groups." * _noted(model, "among rows that are alike"),
         "The test that the networks differ at all combined the expected number of differences, the "
         "largest one, and the summed squared differences of correlations "
-        f"(p = {model.p_value:.3g}).",
-        f"Edges were called at a false discovery rate of {options['fdr']:g}, by their posterior "
-        "probability or by the rule of Benjamini and Hochberg (1995) over all pairs. Differences "
+        f"(p = {model.p_value:.3g}{' over all comparisons' * (len(model.groups) > 2)}).",
+        f"Edges were called at a false discovery rate of {options['fdr']:g}: an edge counted "
+        "where either its posterior probability passed, or its p-value by the rule of Benjamini "
+        "and Hochberg (1995) over all pairs. Differences "
         "were called at a Bayesian false discovery rate of that size, and only if the overall test "
         "and the pair's own permutation test passed at that level too. Their intervals were 95% "
         "Wald intervals from the refits, not adjusted for selection.",
         f"{modules} was tested by the summed squared differences of its correlations, and each "
         "variable by the summed evidence of its edges, with false discovery rates from the pooled "
         "permutations. The groups' total strengths were compared on the same permutations.",
+    ]
+
+
+def _several_groups(model: ComparisonModel) -> list[str]:
+    if len(model.groups) < 3:
+        return []
+    return [
+        f"Each group was compared with the reference, {model.groups[0]}, on the rows of those two "
+        "groups and with permutations of its own, as follows. The "
+        f"{len(model.groups) - 1} comparisons shared the level of the overall tests, and that of "
+        "the edges, equally by Bonferroni's rule. The tests of modules, variables and strengths "
+        "were adjusted by the same rule."
     ]
 
 

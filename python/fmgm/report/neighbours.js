@@ -20,14 +20,21 @@ function link(variable) {
 }
 
 function groupList(label, group, edges) {
+  const differsHere = (edge) => (edge.differs >> group) & 1;
   const own = edges.filter((edge) => edge.weights[group] !== 0);
   own.sort((a, b) => Math.abs(b.weights[group]) - Math.abs(a.weights[group]));
   const list = element("ul", "");
-  for (const { other, signed, differs, weights } of own) {
+  for (const edge of own) {
+    const { other, signed, weights } = edge;
     const weight = (signed && weights[group] > 0 ? "+" : "") + weights[group];
     const level = signed && network.levels[other] !== null ? ` = ${network.levels[other]}` : "";
     const name = element("span", "", link(other), level);
-    list.append(element("li", differs ? "differs" : "", name, element("span", "weight", weight)));
+    list.append(element("li", differsHere(edge) ? "differs" : "", name, element("span", "weight", weight)));
+  }
+  // Among many groups, an edge that one of them lost is easily overlooked.
+  const lost = network.groups.length > 2 ? edges.filter((edge) => differsHere(edge) && !edge.weights[group]) : [];
+  for (const { other } of lost) {
+    list.append(element("li", "differs", element("span", "", link(other)), element("span", "weight", "absent")));
   }
   const count = `${own.length || "no"} neighbour${own.length === 1 ? "" : "s"}`;
   return element("div", "group", element("h4", "", label ? `${label}: ${count}` : count), list);

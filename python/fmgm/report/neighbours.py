@@ -9,12 +9,16 @@ from fmgm.tables.graph import xml_safe
 
 
 def neighbours_json(network: Network) -> str:
-    """An edge is its two variables, whether it is signed, whether it differs, and its weights."""
+    """An edge is its two variables, whether it is signed, where it differs, and its weights.
+
+    "Where" has a bit for each group that differs from the reference. Of two groups, both do.
+    """
     network = network.findings
+    differs = (network.changes != 0) @ 2 ** np.arange(1, network.weights.shape[1])
+    if len(network.group_labels) == 2:
+        differs |= differs >> 1
     own = np.setdiff1d(np.arange(len(network.names)), network.covariates)
-    facts = np.column_stack(
-        [np.searchsorted(own, network.pairs), network.signed, network.differences != 0]
-    )
+    facts = np.column_stack([np.searchsorted(own, network.pairs), network.signed, differs])
     document = {
         "groups": [xml_safe(label) for label in network.group_labels] or [""],
         "names": [xml_safe(name) for name in network.schema.names_of(own)],

@@ -7,11 +7,12 @@ from importlib.resources import files
 
 import numpy as np
 
+from fmgm.data.families import ORDINAL
 from fmgm.io.file_names import check_report_name
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import ComparisonModel, Model
 from fmgm.report import require_libraries
-from fmgm.report.findings import findings
+from fmgm.report.findings import findings, joined
 from fmgm.report.methods import REFERENCE, methods
 from fmgm.report.neighbours import neighbours_json
 from fmgm.report.tables import tables
@@ -46,7 +47,9 @@ def _page(model: Model, *, with_rows: bool) -> str:
         model=model,
         tested=isinstance(model, ComparisonModel),
         variables=len(model.network.names) - len(model.network.covariates),
-        rows=model.group_sizes,
+        rows=_rows(model),
+        joined=joined,
+        has_ordinal=ORDINAL in model.network.schema.families,
         findings=findings(model),
         warnings=sum(note.startswith("warning: ") for note in model.notes),
         tables=shown,
@@ -60,6 +63,11 @@ def _page(model: Model, *, with_rows: bool) -> str:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _rows(model: Model) -> str:
+    places = [f" in {label}" for label in model.groups] or [""]
+    return joined([f"{n:,} rows{at}" for n, at in zip(model.group_sizes, places, strict=True)])
 
 
 def _sign_levels(model: Model) -> list[str]:

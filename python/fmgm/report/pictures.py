@@ -17,13 +17,16 @@ MOST_EDGES_WITH_ROWS = 6
 class Image:
     svg: str  # in base64
     width: int  # the most pixels that it should take
+    least_width: int  # a sheet of several groups scrolls, where it would shrink to a blur
     nodes: tuple[tuple[str, float, float], ...]  # as in a Picture
 
     @classmethod
     def of(cls, model: Model, kind: str, pair: tuple[str, ...] = ()) -> "Image":
         figure, _ = PictureOptions(kind, seed=model.options["seed"], pair=pair).draw(model)
         svg = base64.b64encode(picture_bytes(figure, "svg")).decode()
-        return cls(svg, round(120 * figure.get_figwidth()), figure.nodes)
+        inches = figure.get_figwidth()
+        least = round(60 * inches) if len(model.groups) > 2 else 0
+        return cls(svg, round(120 * inches), least, figure.nodes)
 
 
 def images(model: Model) -> dict[str, Image]:

@@ -1,6 +1,7 @@
 """The report's tables: ordered by interest, cut to a size that a browser handles."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fmgm.tables.nodes import node_table
 
 MOST_EDGES, MOST_DIFFERENCES, MOST_NODES = 5000, 20, 2000
 MOST_MODULES = 100
+MOST_CELLS = 120_000  # many groups make a table wide
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Table:
     @classmethod
     def of(cls, frame: pd.DataFrame, most: int) -> "Table":
         columns = [(str(name), dtype.kind in "if") for name, dtype in frame.dtypes.items()]
+        most = min(most, MOST_CELLS // len(columns))
         rows = [list(map(_cell, row)) for row in frame.head(most).astype(object).to_numpy()]
         return cls(columns, rows, len(frame))
 
@@ -36,22 +39,36 @@ def _cell(value: object) -> tuple[str, str]:
     return as_text(value), str(value) if type(value) is int else ""
 
 
+def _smallest_q(model: Model, edges: pd.DataFrame) -> pd.Series:
+    return edges[model.network.by_change("q_value")].min(axis=1)
+
+
+def _in_brief(model: Model, edges: pd.DataFrame) -> pd.DataFrame:
+    """With several groups, what says where an edge differs would lie beyond the page's side."""
+    brief = edges[["source", "target", "type", "signed"]].copy()
+    brief["differs_in"] = [
+        "; ".join(compress(model.groups[1:], own)) for own in model.network.changes
+    ]
+    if isinstance(model, ComparisonModel):
+        brief["smallest_q_value"] = _smallest_q(model, edges)
+    return brief.join(edges[model.network.by_group("weight")])
+
+
 def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
     edges, nodes = edges_of(model), node_table(model).drop(index=list(model.network.covariates))
-    keys: list[Any] = [-edges[model.network.by_group("weight")].abs().max(axis=1)]
-    differs = edges["difference"] != 0 if model.groups else pd.Series(False, edges.index)
-    of_covariate = model.network.has_covariate(model.network.pairs)
-    differs &= ~of_covariate
-    if model.groups:
-        keys.append(-edges["difference"].abs())
-    if "q_value" in edges:
-        keys.append(edges["q_value"].where(differs))
+    network = model.network
+    keys: list[Any] = [-np.abs(network.weights).max(axis=1), -np.abs(network.differences)]
+    of_covariate = network.has_covariate(network.pairs)
+    differs = (network.differences != 0) & ~of_covariate
+    differences = edges if len(model.groups) < 3 else _in_brief(model, edges)
+    if isinstance(model, ComparisonModel):
+        keys.append(_smallest_q(model, edges).where(differs))
     order = np.lexsort([*keys, ~differs, of_covariate])
     interest = ["rewiring"] * bool(model.groups) + model.network.by_group("strength")
     shown = {
         "edges": Table.of(edges.iloc[order], MOST_EDGES),
-        "differences": Table.of(edges.iloc[order[: differs.sum()]], MOST_DIFFERENCES),
+        "differences": Table.of(differences.iloc[order[: differs.sum()]], MOST_DIFFERENCES),
         "nodes": Table.of(nodes.sort_values(interest, ascending=False, kind="stable"), MOST_NODES),
     }
     if isinstance(model, ComparisonModel) and len(model.modules):

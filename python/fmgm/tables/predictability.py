@@ -49,13 +49,17 @@ class _Table:
     def __init__(self, dataset: Dataset, fold: Indices) -> None:
         schema, standardised = dataset.schema, replace(dataset, scale="within")
         self._schema, self._fold = schema, fold
-        self._widths = np.maximum(schema.n_levels, 1)
+        self._widths = np.where(schema.is_discrete, schema.n_levels, 1)
         self._starts = np.cumsum(self._widths) - self._widths
         self._values = np.zeros((self._widths.sum(), len(fold)))
         self._values[self._starts[schema.measured]] = scaled_values(
             standardised, encode(standardised, make_context(1))
         ).T
-        self._values[self._starts[schema.coded] + dataset.codes, np.arange(len(fold))[:, None]] = 1
+        for v, codes in zip(schema.coded, dataset.codes.T, strict=True):
+            if schema.is_discrete[v]:
+                self._values[self._starts[v] + codes, np.arange(len(fold))] = 1
+            else:  # an ordinal variable is its score, as in the model
+                self._values[self._starts[v]] = (codes - codes.mean()) / (codes.std() or 1)
         self._covariates = self._values[self._columns_of(np.array(dataset.covariates, np.intp))]
         with silence():
             batches = None if dataset.strata is None else Nuisance.of(dataset, None).batches
@@ -88,7 +92,7 @@ class _Table:
         # Without any other variable, the guess is the mean or the commonest level.
         before, after = np.zeros(len(schema)), np.zeros(len(schema))
         adjusted = np.zeros(len(schema))
-        continuous = batches(schema.measured)
+        continuous = batches(np.flatnonzero(~schema.is_discrete))
         for test in held_out:
             left = residuals(values, known, test)
             adjusted += (left[:, test][self._starts] ** 2).sum(axis=1)
@@ -99,7 +103,7 @@ class _Table:
 
         if len(self._strata) > MOST_STRATA_IN_CONDITIONALS:
             known = known[: -len(self._strata)]
-        for own, columns in batches(schema.coded):
+        for own, columns in batches(np.flatnonzero(schema.is_discrete)):
             levels = values[self._columns_of(own)].reshape(len(own), -1, len(rows))
             given = np.broadcast_to(known, (len(own), *known.shape))
             after[own] = misclassified(levels, np.hstack([given, values[columns]]), held_out)
