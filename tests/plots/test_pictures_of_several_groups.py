@@ -77,7 +77,7 @@ def test_the_rows_of_ratings_keep_their_order(cli, tmp_path):
     options = ("--pair", "x1,x2", "--ordinal", "x1,x2", "--order", f"x1={','.join(words)}")
     cli("plot", *options, "-o", tmp_path / "edge.svg", input=frame.to_csv(index=False))
     texts = list(ElementTree.parse(tmp_path / "edge.svg").getroot().itertext())
-    assert [text for text in texts if text in words] == words
+    assert [word for word in " ".join(texts).split() if word in words] == words
     correlation = RATINGS["x1"].corr(RATINGS["x2"], method="spearman")
     assert f"200 rows, rank correlation {correlation:.2f}" in texts
 
