@@ -38,7 +38,7 @@ def test_the_reference_cases(shared, number):
 
 
 def test_the_tables_have_a_column_for_each_group():
-    result = fit(lambda_=0.06, lambda_diff=0.03, all_pairs=True)
+    result = fit(shapes.stages(0), lambda_=0.06, lambda_diff=0.03, all_pairs=True)
     edges, weights = result.edges, [f"weight_{label}" for label in LABELS]
     assert list(edges)[4:] == [*weights, "difference_stage1", "difference_stage2", "change"]
     assert edges["difference_stage2"].equals(edges["weight_stage2"] - edges["weight_control"])
@@ -80,6 +80,14 @@ def test_adjacent_fusion_says_its_order_and_follows_it():
     assert fit(contrast="control,stage2,stage1", **options).objective > result.objective + 1e-3
 
 
+def test_numbers_within_labels_sort_as_numbers():
+    labels = np.repeat(["day10", "day2", "Day9", "control"], 30)
+    frame = shapes.chain(0, (0, 120), 4).assign(group=labels)
+    assert fit(frame, lambda_=0.1).groups == ("control", "day2", "Day9", "day10")
+    declared = frame.assign(group=pd.Categorical(labels, pd.unique(labels), ordered=True))
+    assert fit(declared, lambda_=0.1).groups == ("control", "day10", "day2", "Day9")
+
+
 def test_a_difference_in_one_group_is_called_there_alone(tmp_path):
     result = fmgm.compare(FRAME, groups="group", permutations=99)
     edges = result.edges
@@ -91,6 +99,8 @@ def test_a_difference_in_one_group_is_called_there_alone(tmp_path):
     )
     both = edges.merge(alone.edges, on=["source", "target"])
     assert both["p_value_stage1"].equals(both["p_value"])
+    gap = result.strengths["stage1"] - result.strengths["control"]
+    assert gap == pytest.approx(alone.strengths["stage1"] - alone.strengths["control"])
     result.save(tmp_path / "model.json")
     again = fmgm.load(tmp_path / "model.json")
     for name in ("edges", "nodes", "modules"):

@@ -251,7 +251,7 @@ def test_imputation_learns_from_other_columns_and_repeats(monkeypatch):
         (table(), {"contrast": "a,b", "groups": None}, "needs --groups"),
         (table(), {"missing": float("nan")}, "--missing must be"),
         (table(), {"groups": ["status"]}, "name of one column"),
-        (table(status=cycle("a", "b", "c")), {}, r"a \(20\), b \(20\), c \(20\).*--contrast"),
+        (table(status=cycle(*"abcdefghijklmno")), {}, r"15 labels: a \(4\), b .*--contrast"),
         (table(status="a"), {}, "leave out --groups"),
         (table()[:34], {}, "group control has only 4 rows"),
         (table()[:0], {}, "no rows"),

@@ -81,7 +81,7 @@ def test_one_kind_of_variable(kind):
 
 
 @pytest.mark.parametrize(
-    "options", [{"rows": 0}, {"rows": (1, 2, 3)}, {"modules": 51}, {"levels": 1}]
+    "options", [{"rows": 0}, {"rows": (5,) * 13}, {"rows": "55"}, {"modules": 51}, {"levels": 1}]
 )
 def test_impossible_sizes(options):
     with pytest.raises(fmgm.InputError, match=f"--{next(iter(options))}"):

@@ -104,7 +104,7 @@ def simulate(
 
 def _group_sizes(rows: int | Sequence[int], groups: int = 2) -> list[int]:
     """One number is for each of `groups`."""
-    sizes = list(rows) if isinstance(rows, Sequence) else [rows]
+    sizes = list(rows) if isinstance(rows, Sequence) and not isinstance(rows, str) else [rows]
     if not 1 <= len(sizes) <= MOST_GROUPS:
         raise InputError(
             f"--rows takes one number, or one for each of up to {MOST_GROUPS} groups, not {rows!r}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, label_column
+from fmgm.data.labels import Labelled, label_column, label_key
 from fmgm.data.level_order import codes_named
 from fmgm.data.limits import FEWEST_ROWS, MOST_GROUPS
 from fmgm.data.names import Roles
@@ -64,7 +64,8 @@ def find_groups(
     elif roles.groups in roles.orders:
         codes = _named(column, name, [roles.orders[roles.groups]], most)
     else:
-        codes = _all(column, file_prefix(frame) + name, most)
+        is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and bool(series.dtype.ordered)
+        codes = _all(column, file_prefix(frame) + name, most, is_ordered)
     group = np.full(len(column.labels) + 1, -1, np.int32)
     group[codes] = range(len(codes))
     rows = np.flatnonzero(group[column.codes] >= 0)
@@ -100,7 +101,7 @@ def _with_counts(column: Labelled) -> str:
     return listed([f"{label} ({count:,})" for label, count in pairs], 12) or "none"
 
 
-def _all(column: Labelled, name: str, most: int) -> list[int]:
+def _all(column: Labelled, name: str, most: int, is_ordered: bool) -> list[int]:
     """In sorted order, but for the reference."""
     codes = list(range(len(column.labels)))
     if not 2 <= len(codes) <= most:
@@ -120,12 +121,20 @@ def _all(column: Labelled, name: str, most: int) -> list[int]:
             f"{listed(strays)} in {name} may be no group of the study. To leave those rows out, "
             f"name the groups, reference first, as in --contrast {kept!r}"
         )
+    if not is_ordered:
+        codes.sort(key=lambda code: _natural_key(column.labels[code]))
     return sorted(
         codes,
         key=lambda code: (
             not is_control(column.labels[code].lower()) or column.labels[code] in strays
         ),
     )
+
+
+def _natural_key(label: str) -> tuple[float, list[str | float]]:
+    """It puts day2 before day10, and labels that are numbers before both."""
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", label.lower())
+    return label_key(label)[0], [float(part) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def is_control(label: str) -> bool:

@@ -98,8 +98,7 @@ class SeveralGroups:
             p_value=float(_any_of([model.p_value for model in every])),
             expected_differences=sum(model.expected_differences for model in every),
             modules=modules,
-            strengths={labels[0]: float(np.mean([model.strengths[labels[0]] for model in every]))}
-            | {label: model.strengths[label] for label, model in models.items()},
+            strengths=_strengths(labels[0], models),
             strength_p_value=float(_any_of([model.strength_p_value for model in every])),
         )
 
@@ -132,6 +131,15 @@ def _part_of(arrays: Arrays, k: int) -> Arrays:
 
 def _any_of(p_values: Sequence[Any]) -> Floats:
     return np.asarray(np.minimum(len(p_values) * np.min(p_values, axis=0), 1))
+
+
+def _strengths(reference: str, models: dict[str, ComparisonModel]) -> dict[str, float]:
+    """Each comparison sums over its own edges, so a group keeps only its gap to the reference."""
+    base = float(np.mean([model.strengths[reference] for model in models.values()]))
+    return {reference: base} | {
+        label: max(base + model.strengths[label] - model.strengths[reference], 0)
+        for label, model in models.items()
+    }
 
 
 def _joined(networks: list[Network], dataset: Dataset) -> Network:

@@ -81,13 +81,11 @@ def _modules(model: ComparisonModel) -> list[str]:
 
 def _strengths(model: ComparisonModel) -> str:
     totals = joined([f"{total:,.2f} in {label}" for label, total in model.strengths.items()])
-    which, caution = "the difference", ""
-    if len(model.groups) > 2:
-        which = f"any difference from {model.groups[0]}"
-        caution = " Each comparison sums over its own edges, so go by the p-value, not the totals."
+    several = len(model.groups) > 2
+    which = f"any difference from {model.groups[0]}" if several else "the difference"
     return (
         f"The total strength, a sum of the edges' absolute weights in each group alone, is "
-        f"{totals} (p = {model.strength_p_value:.3g} for {which}).{caution}"
+        f"{totals} (p = {model.strength_p_value:.3g} for {which})."
     )
 
 

@@ -75,12 +75,11 @@ def summary(network: Network) -> str:
     counts = Counter(dict(zip(kinds, np.bincount(kind).tolist(), strict=True)))
     shown = {"shared": "shared", "changed": "changed"}
     shown |= {f"only_{label}": f"only in {label}" for label in network.group_labels}
-    parts = [f"{counts[key]:,} {text}" for key, text in shown.items()]
+    parts = [(counts[key], text) for key, text in shown.items()]
     if len(network.group_labels) > 2:
-        parts.append(
-            f"{sum(counts[key] for key in counts.keys() - shown):,} in several but not all"
-        )
-    return f"{found}: {', '.join(parts)}"
+        parts.append((sum(counts[key] for key in counts.keys() - shown), "in several but not all"))
+        parts = parts[:2] + [part for part in parts[2:] if part[0]]
+    return f"{found}: " + ", ".join(f"{count:,} {text}" for count, text in parts)
 
 
 def _kinds(
