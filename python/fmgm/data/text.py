@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fmgm.data.identifiers import is_id_name
 from fmgm.data.labels import Labelled
 from fmgm.io.cells import Markers, looks_numeric
-from fmgm.io.locating import JOINT
+from fmgm.io.grid import JOINT
 from fmgm.io.numbers import plain_numbers
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError

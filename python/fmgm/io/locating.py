@@ -2,48 +2,37 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from fmgm.io.cells import looks_numeric
 from fmgm.io.delimited import Row
+from fmgm.io.grid import JOINT, Grid
 from fmgm.io.preamble import commonest, extent, filled, first_table_row, starts_comment
+from fmgm.io.regular_rows import RegularRows
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note
 
-JOINT = "\0"  # between the cells of a packed column; text that holds it is refused
-
 # From the header and the rows below it: how many of those are not data, and whose they are.
 NotData = Callable[[list[str], list[list[str]]], tuple[int, str]]
+# From the first line of data and the number of columns: all the rows at once, if they allow it.
+AtOnce = Callable[[int, int], RegularRows | None]
 
 _SAMPLE_ROWS = 60
 _CHUNK_CELLS = 50_000  # transposed while they are still in the cache
 _FEWEST_CHUNK_ROWS = 16
 
 
-@dataclass
-class Grid:
-    """A table as text. A column is one string: a string a cell would take far more memory."""
-
-    name: str  # of the file
-    unit: str  # what its rows are called: line, or row
-    header: list[str] | None = None
-    header_line: int = 0
-    has_row_names: bool = False  # the header was one name short, as R writes it
-    columns: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    under_header: list[list[str]] = field(default_factory=list)  # rows that are not data
-    skipped: list[int] = field(default_factory=list)
-
-    def at(self, line: int) -> str:
-        return f"{self.name}, {self.unit} {line}"
-
-
 def find_table(
-    rows: Iterator[Row], name: str, unit: str, *, has_header: bool, not_data: NotData | None = None
+    rows: Iterator[Row],
+    name: str,
+    unit: str,
+    *,
+    has_header: bool,
+    not_data: NotData | None = None,
+    at_once: AtOnce | None = None,
 ) -> Grid:
     grid = Grid(name, unit)
-    rows = (row for row in rows if any(map(str.strip, row[1])))
+    rows = _not_blank(rows)
     sample = _leading_rows(rows)
     if not sample:
         raise InputError(f"{name} is empty")
@@ -57,7 +46,8 @@ def find_table(
         width = _take_header(grid, cells, [cells for _, cells in sample[start:]])
     else:
         width = commonest(len(cells) for _, cells in sample[start:])
-    _pack(grid, _data_rows(grid, chain(sample[start:], rows), width), width)
+    if not (at_once and sample[start:] and _take_at_once(grid, at_once, sample[start][0], width)):
+        _pack(grid, _data_rows(grid, chain(sample[start:], rows), width), width)
     _cut_margins(grid)
     if grid.skipped:
         what = "a title, comment, footnote or repeated header"
@@ -98,6 +88,23 @@ def _take_header(grid: Grid, cells: list[str], below: list[list[str]]) -> int:
         names = names[: max(extent(names), length)]
     grid.header = names
     return len(names)
+
+
+def _take_at_once(grid: Grid, at_once: AtOnce, first: int, width: int) -> bool:
+    """Fill the grid, unless the rows are irregular or any of them is not data."""
+    if (regular := at_once(first, width)) is None:
+        return False
+    doubtful = regular.doubtful(grid.header)
+    rows = _not_blank((first + row, regular.row(row)) for row in doubtful)
+    trial = Grid(grid.name, grid.unit, grid.header)
+    if sum(1 for _ in _data_rows(trial, rows, width)) < len(doubtful):
+        return False
+    grid.columns, grid.lines = regular.columns(), list(range(first, first + len(regular.lines)))
+    return True
+
+
+def _not_blank(rows: Iterator[Row]) -> Iterator[Row]:
+    return (row for row in rows if any(map(str.strip, row[1])))
 
 
 def _data_rows(grid: Grid, rows: Iterator[Row], width: int) -> Iterator[list[str]]:
@@ -150,9 +157,13 @@ def _pack(grid: Grid, rows: Iterator[list[str]], width: int) -> None:
 def _cut_margins(grid: Grid) -> None:
     """Remove columns with no name and no cells. Without names, only the last: V3 stays V3."""
     header = grid.header or [""] * len(grid.columns)
-    kept = [p for p, name in enumerate(header) if name or grid.columns[p].strip(JOINT + " \t")]
+    kept = [p for p, name in enumerate(header) if name or _has_cells(grid, p)]
     if grid.header is None:
         del grid.columns[max(kept, default=0) + 1 :]
     else:
         grid.columns = [grid.columns[position] for position in kept]
         grid.header = [header[position] for position in kept]
+
+
+def _has_cells(grid: Grid, position: int) -> bool:
+    return any(cells(position).strip(JOINT + " \t") for cells in (grid.head, grid.text))

@@ -8,11 +8,9 @@ from numpy.typing import NDArray
 
 from fmgm.io.cells import EXACT_WHOLE, Markers, looks_numeric
 from fmgm.io.choices import are_ticked_choices
-from fmgm.io.locating import JOINT, Grid
+from fmgm.io.grid import JOINT, Grid, Numbers, Parsed
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note, warn
-
-Numbers = NDArray[np.float64] | NDArray[np.int64]
 
 _GAPS = "'’ \xa0\u202f\u2009"
 _SYMBOLS = "%$€£¥"
@@ -74,15 +72,13 @@ class NumberReader:
         found: dict[int, Numbers] = {}
         local: dict[int, list[str]] = {}
         for position in wanted:
-            if (
-                values := plain_numbers(self._grid.columns[position], self._markers[position])
-            ) is not None:
+            if (values := self._plain(position)) is not None:
                 found[position] = values
             elif cells := self._local_cells(position):
                 local[position] = cells
         if not local and decimal != "," and not self._commas_are_likely:
             return found
-        pointed = [position for position in found if "." in self._grid.columns[position]]
+        pointed = [position for position in found if self._has_point(position)]
         doubted = [position for position in pointed if self._could_be_thousands(position)]
         if decimal != ",":
             self._take_choices(local, has_points=decimal == "." or len(doubted) < len(pointed))
@@ -102,6 +98,20 @@ class NumberReader:
                 found[position] = values
         return found
 
+    def _plain(self, position: int) -> Numbers | None:
+        column, markers = self._grid.columns[position], self._markers[position]
+        if not isinstance(column, Parsed):
+            return plain_numbers(column, markers)
+        if markers.numbers and (marked := np.isin(column.values, markers.numbers)).any():
+            return np.where(marked, np.nan, column.values)
+        return column.values
+
+    def _has_point(self, position: int) -> bool:
+        column = self._grid.columns[position]
+        if isinstance(column, Parsed) and column.values.dtype.kind == "i":
+            return False
+        return "." in self._grid.head(position) or "." in self._grid.text(position)
+
     def _take_choices(self, local: dict[int, list[str]], *, has_points: bool) -> None:
         """Move the lists of choices out of `local`."""
         lists = [p for p in local if are_ticked_choices(local[p], commas_are_unlikely=has_points)]
@@ -118,12 +128,12 @@ class NumberReader:
 
     def _cells(self, position: int) -> list[str]:
         """Stripped cells, with the missing ones empty."""
-        cells = map(str.strip, self._grid.columns[position].replace("−", "-").split(JOINT))
+        cells = map(str.strip, self._grid.text(position).replace("−", "-").split(JOINT))
         return ["" if cell in self._markers[position].texts else cell for cell in cells]
 
     def _local_cells(self, position: int) -> list[str] | None:
         """The cells of a column that is mostly numbers, less a symbol such as % that all carry."""
-        packed = self._grid.columns[position]
+        packed = self._grid.text(position)
         if not _LOCAL_SIGN.search(packed):
             return None
         cells = self._cells(position)
@@ -141,7 +151,8 @@ class NumberReader:
         )
 
     def _could_be_thousands(self, position: int) -> bool:
-        packed = self._grid.columns[position]
+        packed = self._grid.head(position)
+        packed = packed if "." in packed else self._grid.text(position)
         point = packed.find(".")
         first = packed[packed.rfind(JOINT, 0, point) + 1 : point + 5].partition(JOINT)[0].strip()
         if self._points_are_decimal or (first != "." and not _EITHER_WAY.fullmatch(first)):

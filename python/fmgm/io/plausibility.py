@@ -3,7 +3,7 @@
 import re
 
 from fmgm.io.cells import USUAL_MARKERS, looks_numeric
-from fmgm.io.locating import JOINT, Grid
+from fmgm.io.grid import JOINT, Grid
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note, warn
 
@@ -16,7 +16,7 @@ def check_row_names(grid: Grid, sep: str | None) -> None:
     if not grid.has_row_names:
         return
     problem = f"{grid.at(grid.header_line)}: the header has one name fewer than the rows have cells"
-    if len(set(grid.columns[0].split(JOINT))) < len(grid.lines):
+    if len(set(grid.text(0).split(JOINT))) < len(grid.lines):
         raise InputError(
             f"{problem}, and the first column repeats values, so it is not row names. "
             "Add the missing name"
@@ -31,11 +31,12 @@ def check_row_names(grid: Grid, sep: str | None) -> None:
 def check_header(grid: Grid) -> None:
     """Object if every number column has a number for a name."""
     numbers, texts = [], []
-    for name, packed in zip(grid.header or [], grid.columns, strict=True):
-        cells = {cell.strip() for cell in packed.split(JOINT, _PEEKED_ROWS)[:_PEEKED_ROWS]}
+    for position, name in enumerate(grid.header or []):
+        peeked = grid.head(position).split(JOINT, _PEEKED_ROWS)[:_PEEKED_ROWS]
+        cells = set(map(str.strip, peeked))
         cells -= USUAL_MARKERS
         if not all(map(looks_numeric, cells)):
-            texts.append((name, packed))
+            texts.append((name, grid.text(position)))
         elif looks_numeric(name):
             numbers.append(name)
         elif cells and name not in USUAL_MARKERS:
@@ -56,6 +57,8 @@ def is_summary(label: str) -> bool:
 
 def check_last_row(grid: Grid) -> None:
     for packed in grid.columns[:3]:
+        if not isinstance(packed, str):
+            continue
         above, _, label = packed.rpartition(JOINT)
         if is_summary(label) and label not in above.split(JOINT):
             warn(

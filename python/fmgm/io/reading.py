@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,11 @@ from fmgm.io.binary.base import Stored
 from fmgm.io.binary.catalogue import read_binary
 from fmgm.io.cells import Markers, distinct_names, text_cells, unguarded
 from fmgm.io.delimited import Row, separator_option, split_rows
+from fmgm.io.grid import JOINT, Grid, Numbers
 from fmgm.io.layouts import catalogue, exports
-from fmgm.io.locating import JOINT, Grid, find_table
-from fmgm.io.numbers import NumberReader, Numbers
+from fmgm.io.locating import AtOnce, find_table
+from fmgm.io.numbers import NumberReader
+from fmgm.io.regular_rows import regular_rows
 from fmgm.io.sources import Source, decode, read_bytes, source_name
 from fmgm.support import checks
 from fmgm.support.defaults import LAYOUT_CHOICES
@@ -131,7 +134,8 @@ def parse(
             lines, sep = cut.lines, sep or cut.sep
             header = cut.header if header is None else header
         split, sep = split_rows(lines, name, sep)
-        frame = _from_rows(split, name, sep, header, is_plain, cells)
+        at_once = None if text is True else partial(regular_rows, lines, sep)
+        frame = _from_rows(split, name, sep, header, is_plain, cells, at_once)
         if cut and title:
             catalogue.record_cut(frame, title, cut)
     if is_plain:
@@ -157,12 +161,15 @@ def _from_rows(
     header: bool | None,
     is_plain: bool,
     cells: _Cells,
+    at_once: AtOnce | None = None,
 ) -> pd.DataFrame:
     """Without `sep`, the rows are a workbook's."""
     is_text = sep is not None
     not_data = None if is_plain else exports.rows_under_header
     unit = "line" if is_text else "row"
-    grid = find_table(rows, name, unit, has_header=header is not False, not_data=not_data)
+    grid = find_table(
+        rows, name, unit, has_header=header is not False, not_data=not_data, at_once=at_once
+    )
     plausibility.check_row_names(grid, sep)
     if header is None:
         plausibility.check_header(grid)
@@ -175,11 +182,11 @@ def _from_rows(
         plausibility.check_last_row(grid)
     texts = {
         position: text_cells(
-            packed.split(JOINT) if grid.lines else [],
+            grid.text(position).split(JOINT) if grid.lines else [],
             None if position in verbatim else markers[position],
             unguard=is_text,
         )
-        for position, packed in enumerate(grid.columns)
+        for position in range(len(names))
         if position not in numbers
     }
     frame = _assemble(names, numbers, texts)

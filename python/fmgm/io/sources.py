@@ -74,12 +74,11 @@ def _drain(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
     if isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
         kind = type(file).__name__
         raise InputError(f"expected a path or a file opened in binary mode, not a {kind}")
-    blocks, size = [], 0
+    content = io.BytesIO()  # grows in place, and gives up its bytes without a copy
     while block := file.read(_BLOCK):
-        blocks.append(block)
-        size += len(block)
-        check_memory(_MEMORY_PER_BYTE * size, f"reading {name}")
-    return b"".join(blocks)
+        content.write(block)
+        check_memory(_MEMORY_PER_BYTE * content.tell(), f"reading {name}")
+    return content.getvalue()
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> str:

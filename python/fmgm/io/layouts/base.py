@@ -62,7 +62,8 @@ def unchanged(columns: Iterable[str]) -> dict[str, str]:
 def names_in(frame: pd.DataFrame, position: int = 0) -> list[str]:
     """A column of text; nothing if it holds numbers."""
     column = frame.iloc[:, position]
-    return [] if column.dtype.kind in "fiub" else list(map(as_text, column.tolist()))
+    cells = [] if column.dtype.kind in "fiub" else column.tolist()
+    return cells if set(map(type, cells)) == {str} else list(map(as_text, cells))
 
 
 def number_columns(frame: pd.DataFrame, start: int = 1) -> list[str]:

@@ -41,7 +41,10 @@ def _feature_counts(frame: pd.DataFrame) -> Plan | None:
 def _summed_up(frame: pd.DataFrame, totals: re.Pattern[str]) -> Plan | None:
     """Counts that have some rows for the reads of no gene."""
     columns, why = frame.columns.tolist(), "that count the reads of no gene"
-    marked = np.array([totals.fullmatch(name) is not None for name in names_in(frame)], bool)
+    names = names_in(frame)
+    if "eature" not in "".join(names):
+        return None
+    marked = np.array([totals.fullmatch(name) is not None for name in names], bool)
     if 2 <= marked.sum() <= 5 and any("eature" in name for name in frame.iloc[marked, 0]):
         measured = number_columns(frame)
         if is_one := len(measured) == 1 and re.fullmatch(r"V\d|counts?", measured[0]) is not None:
