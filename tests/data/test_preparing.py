@@ -224,7 +224,7 @@ def test_dropping_reports_the_loss_and_forgets_lost_levels():
 
 
 def test_imputation_learns_from_other_columns_and_repeats(monkeypatch):
-    monkeypatch.setattr("fmgm.data.impute._TREES", 25)
+    monkeypatch.setattr("fmgm.data.impute._THREADED_ROWS", 0)
     truth = 1e9 + NOISE[0] + 0.1 * NOISE[2]
     frame = table(z=truth, sign=np.where(NOISE[0] > 0, "up", "down"))
     gaps = np.argsort(NOISE[0])[[5, 10, 50, 55]]
@@ -273,7 +273,7 @@ def test_refusals(frame, options, message):
 
 
 def test_imputation_without_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "sklearn.ensemble", None)
+    monkeypatch.setitem(sys.modules, "sklearn.tree", None)
     with pytest.raises(InputError, match="pip install scikit-learn"):
         run(table(z=cycle(1, 2, None)), missing="impute")
 

@@ -70,3 +70,15 @@ def test_permutations_of_the_procedure_before_its_correction_are_kept_and_not_us
     assert result.stdout == cli(*command).stdout
     assert stored(folder) == before
     assert "found 3 of 3" in cli(*command, "--checkpoint", folder).stderr
+
+
+def test_subsamples_of_a_table_that_was_imputed_otherwise_are_kept_and_not_used(cli, copy_of):
+    before = stored(folder := copy_of("imputed"))
+    gaps = ("--missing", "impute", "--na", "0.1715698744,0.2560145237")
+    command = ("steps", *DATA, *gaps, "--subsamples", 2, "--lambdas", "0.2,0.4")
+    result = cli(*command, "--checkpoint", folder)
+    assert "kept, and computed afresh" in result.stderr and "found 2 of 2" not in result.stderr
+    assert result.stdout == cli(*command).stdout
+    assert stored(folder) == before
+    assert "found 2 of 2" in cli(*command, "--checkpoint", folder).stderr
+    assert "differs in" in cli(*command, "--checkpoint", folder, "--seed", 1).stderr

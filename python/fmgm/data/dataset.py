@@ -126,6 +126,7 @@ class Dataset:
             "transform": self.transform,
             "strata": self.strata,
             "subjects": self.subjects,
+            "imputed": sorted(self.imputed.items()) or None,
             "ordinal": np.flatnonzero(self.schema.families == ORDINAL).tolist() or None,
             "fuse": None if self.fuse == "all" else self.fuse,
         }

@@ -5,8 +5,6 @@ These draws keep the covariances. They take each group's own means and spreads, 
 regressions for all groups, so that they build no difference between the networks into the data.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,14 +45,7 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
                 features[np.ix_(wanted, own)], filled[wanted, v] = columns[v].draw(
                     wanted, fitted, residuals, rng
                 )
-    shares = dict(
-        zip(
-            variables.positions[incomplete].tolist(),
-            absent.mean(axis=0)[incomplete].tolist(),
-            strict=True,
-        )
-    )
-    return replace(variables, values=filled, imputed=shares)
+    return variables.with_imputed(filled)
 
 
 def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:

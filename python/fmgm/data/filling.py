@@ -12,6 +12,7 @@ from fmgm.support.heartbeat import step
 from fmgm.support.messages import counted, listed, note, warn
 
 UNEQUAL = 0.15  # between the groups' shares of missing cells in a column
+_DRAWS, _FORESTS = "draws from regressions, noise included", "forests of randomised trees"
 
 
 def fill_gaps(
@@ -19,7 +20,7 @@ def fill_gaps(
 ) -> Variables:
     gaps = find_gaps(variables, grouping)
     cells = counted(sum(gaps.cells.values()), "missing cell")
-    how = "draws from regressions, noise included" if design.for_comparison else "random forests"
+    how = _DRAWS if design.for_comparison else _FORESTS
     note(f"imputing {cells} with {how}; most are in {gaps.worst()}")
     with step("imputing"):
         if design.for_comparison:

@@ -1,78 +1,103 @@
-"""MissForest (Stekhoven and Bühlmann, 2012) on scikit-learn's random forests."""
+"""Chained forests, after MissForest (Stekhoven and Bühlmann, 2012), on scikit-learn's trees.
+
+MissForest grows new forests until the filled cells settle, and uses only the last. They settle
+within a round or two, so here the early forests are small, and the later ones are pooled. Half of
+the trees are extremely randomised (Geurts et al., 2006): the mixture errs less than one kind does.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.families import Floats
 from fmgm.data.variables import Variables
 from fmgm.support.extras import require
 
-_TREES = 100
-_MOST_ROUNDS = 10
+_GROVE = 10  # trees that share a seed and a thread
+_GROVES = (1, 2, 5, 5, 5)  # for each incomplete variable, in each round
+_FIRST_POOLED = 1  # the round before it learns from means and commonest levels
+_SPLIT_ROWS = (4, 10)  # a node needs a twelfth of the rows to be split, within these limits
+_THREADED_ROWS = 1000  # a smaller tree spends its time in Python, where threads only collide
 
 
 def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
-    """Predict each variable's missing cells from the others, in rounds, until they settle.
+    """Predict each variable's missing cells from the others, in rounds.
 
     The group is no predictor: it would build differences between the groups into the data.
     """
     absent = np.isnan(variables.values)
-    categorical = variables.categorical
     order = sorted(variables.incomplete.tolist(), key=lambda index: absent[:, index].sum())
-    # Forests work in single precision, which standardised values survive.
+    # Trees work in single precision, which standardised values survive.
     centre = np.nanmean(variables.values, axis=0)
     spread = np.nanstd(variables.values, axis=0)
-    current = (variables.values - centre) / spread
+    current = np.nan_to_num((variables.values - centre) / spread).astype(np.float32)
     levels = {}
-    for index in np.flatnonzero(categorical).tolist():
+    for index in np.flatnonzero(variables.categorical).tolist():
         seen = ~absent[:, index]
         levels[index], codes = np.unique(variables.values[seen, index], return_inverse=True)
         current[seen, index], current[~seen, index] = codes, np.bincount(codes).argmax()
-    current[np.isnan(current)] = 0  # the mean
-    last_change = np.full(2, np.inf)
-    # Fresh forests each round: the rounds end when the changes are down to the forests' own noise.
-    for round_seed in np.random.SeedSequence(seed).generate_state(_MOST_ROUNDS).tolist():
-        previous = current.copy(order="F")
-        for index in order:
-            rows = absent[:, index]
-            current[rows, index] = _predict(
-                current, index, rows, categorical[index], round_seed, threads
-            )
-        moved = current - previous
-        change = np.array(
-            [np.square(moved[:, ~categorical]).sum(), (moved[:, categorical] != 0).sum()]
+    filled, totals = variables.values.copy(order="F"), dict[int, Floats]()
+    with ThreadPoolExecutor(threads) as pool:
+        each = pool.map if threads > 1 and len(current) >= _THREADED_ROWS else map
+        for round_, groves in enumerate(_GROVES):
+            for index in order:
+                rows = absent[:, index]
+                lesson = _Lesson.of(current, index, rows, len(levels.get(index, ())))
+                seeds = np.random.SeedSequence([seed, round_, index]).generate_state(groves)
+                total = np.sum(list(each(lesson.grove, seeds.tolist())), axis=0)
+                totals[index] = total + totals[index] if round_ > _FIRST_POOLED else total
+                if index in levels:
+                    current[rows, index] = codes = (
+                        totals[index].reshape(rows.sum(), -1).argmax(axis=1)
+                    )
+                    filled[rows, index] = levels[index][codes]
+                else:
+                    pooled = sum(_GROVES[min(round_, _FIRST_POOLED) : round_ + 1])
+                    current[rows, index] = means = totals[index] / pooled
+                    filled[rows, index] = means * spread[index] + centre[index]
+    return variables.with_imputed(filled)
+
+
+@dataclass(frozen=True, eq=False)
+class _Lesson:
+    known: NDArray[np.float32]  # the predictors, in the rows that have an answer
+    answers: Floats  # values, or the indicators of levels
+    asked: NDArray[np.float32]  # the predictors in the other rows
+
+    @classmethod
+    def of(
+        cls, values: NDArray[np.float32], target: int, absent: NDArray[np.bool_], levels: int
+    ) -> "_Lesson":
+        predictors, answers = np.delete(values, target, axis=1), values[~absent, target]
+        return cls(
+            np.asfortranarray(predictors[~absent]),
+            np.eye(levels)[answers.astype(np.intp)] if levels else answers.astype(np.float64),
+            np.ascontiguousarray(predictors[absent]),
         )
-        if not (change < last_change).any():  # the round before was the better one
-            current = previous
-            break
-        last_change = change
-        if len(order) == 1 or not change.any():  # nothing is left to learn from
-            break
-    filled = current * spread + centre
-    for index, values in levels.items():
-        filled[:, index] = values[current[:, index].astype(np.intp)]
-    return variables.with_values(np.asfortranarray(np.where(absent, filled, variables.values)))
 
+    def grove(self, seed: int) -> Floats:
+        """The mean prediction of a few trees.
 
-def _predict(
-    values: NDArray[np.float64],
-    target: int,
-    absent: NDArray[np.bool_],
-    categorical: bool,
-    seed: int,
-    threads: int,
-) -> NDArray[np.float64]:
-    ensemble = require("sklearn.ensemble", "impute", "--missing impute")
-    kind = ensemble.RandomForestClassifier if categorical else ensemble.RandomForestRegressor
-    forest = kind(
-        _TREES,
-        max_features="sqrt",
-        min_samples_split=2 if categorical else 6,
-        random_state=seed,
-        n_jobs=threads,
-    )
-    predictors = np.delete(values, target, axis=1).astype(np.float32)
-    sklearn = require("sklearn", "impute", "--missing impute")
-    with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-        forest.fit(predictors[~absent], values[~absent, target])
-    forest.set_params(n_jobs=1)  # threads would add up the trees in a varying order
-    return np.asarray(forest.predict(predictors[absent]))
+        scikit-learn's forests spend longer on copying and checking a small tree than on growing it.
+        """
+        sklearn = require("sklearn", "impute", "--missing impute")
+        trees = require("sklearn.tree", "impute", "--missing impute")
+        (rows, count), random = self.known.shape, np.random.RandomState(seed)
+        shared = {
+            "min_samples_split": int(np.clip(rows // 12, *_SPLIT_ROWS)),
+            "random_state": random,
+        }
+        tried = min((count + 1) // 2, 3 * math.isqrt(count))
+        extreme = trees.ExtraTreeRegressor(max_features=tried, **shared)
+        bagged = trees.DecisionTreeRegressor(max_features="sqrt", **shared)
+        predictions = []
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            for _ in range(_GROVE // 2):
+                draws = np.bincount(random.randint(rows, size=rows), minlength=rows)
+                for tree, weights in ((extreme, None), (bagged, draws)):
+                    tree.fit(self.known, self.answers, sample_weight=weights, check_input=False)
+                    predictions.append(tree.predict(self.asked, check_input=False))
+        return np.asarray(np.mean(predictions, axis=0))

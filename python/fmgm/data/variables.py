@@ -48,6 +48,12 @@ class Variables:
     def with_values(self, values: NDArray[np.float64]) -> "Variables":
         return replace(self, values=values)
 
+    def with_imputed(self, values: NDArray[np.float64]) -> "Variables":
+        """With these values, in which the gaps are filled."""
+        shares = np.isnan(self.values.T[self.incomplete]).mean(axis=1)
+        imputed = zip(self.positions[self.incomplete].tolist(), shares.tolist(), strict=True)
+        return replace(self, values=values, imputed=dict(imputed))
+
     def without(self, reasons: dict[int, str]) -> tuple["Variables", list[SetAside]]:
         """Set aside the variables at these indices."""
         kept = np.ones(len(self.names), dtype=bool)

@@ -83,11 +83,13 @@ def identity_of(job: Job) -> Identity:
     }
 
 
-def from_format_1(stored: Identity) -> Identity:
+def from_format_1(stored: Identity, ours: Identity) -> Identity:
     """Format 1 named each input by the path of a field, and held a few that follow from others."""
     renamed = {_FIELD_PATH.sub("", key): text for key, text in stored.items() if text != "null"}
     implied = ("version", "unit.network", "unit.difference")
-    return {key: text for key, text in renamed.items() if key not in implied} | {"revision": "1"}
+    kept = {key: text for key, text in renamed.items() if key not in implied}
+    # Its release imputed other values, so for a table with imputed cells every job is outdated.
+    return kept | {"revision": "0" if "imputed" in ours else "1"}
 
 
 def _as_text(value: object) -> str:

@@ -17,7 +17,7 @@ REFERENCE = (
 _PAIRS = {"cc": "continuous", "cd": "mixed", "dd": "categorical"}
 _MISSING = {
     "drop": "Any rows with missing values were left out.",
-    "impute": "Any missing values were imputed with random forests, without the group.",
+    "impute": "Missing values, if any, were imputed by randomised trees, without the group.",
     "error": "No values were missing.",
 }
 _DRAWN = "Any missing values were replaced by draws from regressions, noise included."
