@@ -6,13 +6,15 @@ from numpy.typing import NDArray
 from fmgm.data.dataset import Dataset
 from fmgm.data.groups import Grouping
 from fmgm.data.limits import LARGEST_VALUE
-from fmgm.data.variables import LEADING_ROWS, SetAside, Variables
+from fmgm.data.traps.sampling import spaced
+from fmgm.data.variables import LEADING_ROWS, SetAside, Variables, take_variables
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
 _ROUNDING = 1e-14  # a relative spread this small is left by arithmetic, not by measurement
 _UNSCALED_SPREAD = (1e-6, 1e6)
 _SAME_DIRECTION = 1e-7
+_SAMPLED_ROWS = 500
 _PERFECT = 1 - 1e-10
 
 
@@ -69,15 +71,17 @@ def find_copies(dataset: Dataset) -> list[list[str]]:
 
     Copies have the same fingerprint under random projections, so a sort brings them together.
     """
-    probes = np.random.default_rng(0).standard_normal((2, len(dataset.group)))
-    probes -= probes.mean(axis=1, keepdims=True)  # blind to a shift
     values, codes = dataset.continuous, dataset.codes
-    first, second = (np.einsum("ij,i->j", values, probe) for probe in probes)
-    angles = np.arctan2(np.abs(first), second * np.sign(first))  # blind to a factor
     continuous = dataset.schema.measured
+    if len(values) > 4 * _SAMPLED_ROWS:
+        suspects = _alike_in(values.T.take(spaced(len(values), _SAMPLED_ROWS), axis=1).T)
+        values, continuous = take_variables(values, suspects), continuous[suspects]
+    if not (values.size or codes.size):
+        return []
+    probes = _probes(len(values))
     sets = [
         continuous[members]
-        for run in _runs(angles)
+        for run in _runs(_angles(values, probes))
         for members in _classes(run, _standardised(values[:, run]))
     ]
     categorical = dataset.schema.coded
@@ -94,9 +98,29 @@ def find_copies(dataset: Dataset) -> list[list[str]]:
     return [[dataset.names[v] for v in members] for members in sorted(sets, key=min)]
 
 
-def _runs(fingerprints: NDArray[np.float64]) -> list[NDArray[np.intp]]:
+def _probes(rows: int) -> NDArray[np.float64]:
+    probes = np.random.default_rng(0).standard_normal((2, rows))
+    return np.asarray(probes - probes.mean(axis=1, keepdims=True))  # blind to a shift
+
+
+def _angles(values: NDArray[np.float64], probes: NDArray[np.float64]) -> NDArray[np.float64]:
+    first, second = (np.einsum("ij,i->j", values, probe) for probe in probes)
+    return np.asarray(np.arctan2(np.abs(first), second * np.sign(first)))  # blind to a factor
+
+
+def _alike_in(sample: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The columns that these rows cannot clear of being copies."""
+    suspects = are_flat(*extremes(sample))
+    for run in _runs(_angles(sample, _probes(len(sample))), 100 * _SAME_DIRECTION):
+        suspects[run] = True
+    return suspects
+
+
+def _runs(
+    fingerprints: NDArray[np.float64], gap: float = _SAME_DIRECTION
+) -> list[NDArray[np.intp]]:
     order = np.argsort(fingerprints)
-    close = np.diff(fingerprints[order]) < _SAME_DIRECTION
+    close = np.diff(fingerprints[order]) < gap
     edges = np.flatnonzero(np.diff(close, prepend=False, append=False))
     return [np.sort(order[start : end + 1]) for start, end in edges.reshape(-1, 2)]
 

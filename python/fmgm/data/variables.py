@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 LEADING_ROWS = 12  # enough to settle most questions about a continuous column
+_CACHED_CELLS = 2**16
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,28 @@ class Variables:
     ordinal: frozenset[int] = frozenset()  # positions of the categorical ones that are ordered
 
     @cached_property
+    def _ends(self) -> NDArray[np.float64]:
+        """Each variable's least and greatest value, or NaN if it has a missing cell."""
+        ends = np.empty((2, len(self.names)))
+        step = max(1, _CACHED_CELLS // len(self.values))
+        for start in range(0, len(self.names), step):
+            part = self.values[:, start : start + step]
+            ends[:, start : start + step] = part.min(axis=0), part.max(axis=0)
+        return ends
+
+    @cached_property
     def incomplete(self) -> NDArray[np.intp]:
         """The variables with a missing cell."""
-        return np.flatnonzero(np.isnan(np.einsum("ij->j", self.values)))
+        return np.flatnonzero(np.isnan(self._ends[0]))
+
+    @cached_property
+    def extremes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each variable's least and greatest value."""
+        (lows, highs), gappy = self._ends.copy(), self.incomplete
+        if len(gappy):
+            values = self.values.T[gappy]
+            lows[gappy], highs[gappy] = np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)
+        return lows, highs
 
     def select(self, kept: NDArray[np.bool_]) -> "Variables":
         if kept.all():

@@ -16,12 +16,9 @@ _SORTED = np.array(sorted(_HIGH | _LOW), dtype=np.float64)
 _SHOWN = 6
 _MOST_TRIED = 300
 
-Extremes = tuple[NDArray[np.float64], NDArray[np.float64]]
 
-
-def find_codes(variables: Variables, extremes: Extremes) -> list[Finding]:
-    """`extremes` holds each variable's least and greatest value."""
-    ends = np.array(extremes)
+def find_codes(variables: Variables) -> list[Finding]:
+    ends = np.array(variables.extremes)
     is_code = _SORTED[np.searchsorted(_SORTED, ends).clip(max=len(_SORTED) - 1)] == ends
     suspects = np.flatnonzero((is_code[0] & (ends[0] < 0)) | (is_code[1] & (ends[1] > 0)))
     evidence: dict[str, str] = {}

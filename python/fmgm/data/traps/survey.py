@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from fmgm.data.design import StudyDesign
@@ -91,12 +90,11 @@ def _within_limits(variables: Variables) -> tuple[Variables, Variables]:
 def _odd_cells(
     frame: pd.DataFrame, variables: Variables, grouping: Grouping, options: DataOptions
 ) -> list[Finding]:
-    extremes = np.fmin.reduce(variables.values), np.fmax.reduce(variables.values)
-    codes = find_codes(variables, extremes)
+    codes = find_codes(variables)
     if options.transform == "rank":
         return codes
     return codes + find_wild_cells(
-        variables, extremes, _remarks(codes), lambda row: place(frame, grouping.rows[row])
+        variables, _remarks(codes), lambda row: place(frame, grouping.rows[row])
     )
 
 

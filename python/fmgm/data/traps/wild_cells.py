@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.traps.codes import Extremes
 from fmgm.data.traps.finding import Finding
 from fmgm.data.traps.sampling import cells_of, spaced
 from fmgm.data.variables import Variables
@@ -22,16 +21,13 @@ _SHOWN = 4
 
 
 def find_wild_cells(
-    variables: Variables,
-    extremes: Extremes,
-    explained: Collection[str],
-    place: Callable[[int], str],
+    variables: Variables, explained: Collection[str], place: Callable[[int], str]
 ) -> list[Finding]:
     """`explained` names columns to pass over, and `place` says where a row is in the file."""
     measured = np.flatnonzero(~variables.categorical)
     count = len(variables.values)
     sample = cells_of(variables, spaced(count, _SAMPLED_ROWS + count // 100), measured)
-    lows, highs = (end[measured] for end in extremes)
+    lows, highs = (end[measured] for end in variables.extremes)
     deciles = _deciles(sample)
     # The sample's deciles are rough, so this first look is lenient.
     distance = np.fmax(_distance(lows, deciles, lows), _distance(highs, deciles, lows))

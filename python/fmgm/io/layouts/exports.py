@@ -29,13 +29,17 @@ _SEARCHED_COLUMNS = 40  # the tools put theirs first
 
 def _key(name: object) -> str:
     """R and SPSS respell `Duration (in seconds)`."""
-    return "".join(filter(str.isalnum, folded(str(name))))
+    text = str(name)
+    is_plain = text.isascii() and text.isalnum()
+    return text.lower() if is_plain else "".join(filter(str.isalnum, folded(text)))
 
 
 def _survey(names: Sequence[object]) -> tuple[str, list[int]]:
     """The tool that exported these columns, if any, and the positions of its own."""
     keys = list(map(_key, names[:_SEARCHED_COLUMNS]))
     best: tuple[str, list[int]] = ("", [])
+    if _ONLY_IN_SURVEYS.isdisjoint(keys):
+        return best
     for tool, columns in _SURVEY_COLUMNS.items():
         # The first of a name is the tool's; a second `status` is the study's.
         own = sorted(keys.index(key) for key in map(_key, columns.split(",")) if key in keys)
