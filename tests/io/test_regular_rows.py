@@ -90,7 +90,7 @@ def assert_same_both_ways(text, /, **options):
         patch.setattr(regular_rows, "_FEWEST_ROWS", 10**9)
         careful = outcome(text, **options)
         patch.setattr(regular_rows, "_FEWEST_ROWS", 1)
-        patch.setattr(regular_rows, "_CHUNK_CHARACTERS", 150)
+        patch.setattr(regular_rows, "_CHUNK_BYTES", 150)
         assert outcome(text, **options) == careful
 
 

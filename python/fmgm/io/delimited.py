@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from fmgm.io.cells import looks_numeric
+from fmgm.io.lines import Lines
 from fmgm.io.preamble import commonest
 from fmgm.io.splitting import is_one_column, refuse_decimal_commas
 from fmgm.support.errors import InputError
@@ -27,12 +28,12 @@ def separator_option(sep: object) -> str:
     return character
 
 
-def split_rows(lines: list[str], name: str, sep: str | None) -> tuple[Iterator[Row], str]:
+def split_rows(lines: Lines, name: str, sep: str | None) -> tuple[Iterator[Row], str]:
     """The rows, and the separator that was used."""
     # One cell of MaxQuant's can list more peptides than the module's own limit allows.
-    csv.field_size_limit(max(csv.field_size_limit(), *map(len, lines)))
+    csv.field_size_limit(max(csv.field_size_limit(), lines.longest))
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):  # Excel's hint
-        sep, lines[0] = sep or declared[1], ""
+        sep, lines = sep or declared[1], lines.emptying(1)
     sep = sep or _detect_separator(lines, name)
     return _rows(lines, name, sep), sep
 
@@ -43,7 +44,7 @@ def _reader_input(lines: Sequence[str], sep: str) -> Iterator[str]:
     return (line + "\n" for line in lines)
 
 
-def _rows(lines: list[str], name: str, sep: str) -> Iterator[Row]:
+def _rows(lines: Lines, name: str, sep: str) -> Iterator[Row]:
     reader = csv.reader(_reader_input(lines, sep), delimiter=sep, skipinitialspace=True)
     done = 0
     try:
@@ -61,7 +62,7 @@ def _rows(lines: list[str], name: str, sep: str) -> Iterator[Row]:
         ) from None
 
 
-def _detect_separator(lines: list[str], name: str) -> str:
+def _detect_separator(lines: Lines, name: str) -> str:
     sample: list[str] = []
     size = 0
     for line in islice(filter(_holds_data, lines), _SAMPLE_LINES):
@@ -69,7 +70,7 @@ def _detect_separator(lines: list[str], name: str) -> str:
         size += len(line)
         if size > _SAMPLE_CHARACTERS and len(sample) > 8:
             break
-    sample = sample or lines[:_SAMPLE_LINES]
+    sample = sample or list(lines[:_SAMPLE_LINES])
     scores = {sep: _score(sample, sep) for sep in _SEPARATORS}
     if scores["\t"]:  # splitting at spaces splits at tabs too, and so often fits as well
         scores[" "] -= 0.5

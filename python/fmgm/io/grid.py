@@ -45,6 +45,6 @@ class Grid:
         return column
 
     def head(self, position: int) -> str:
-        """The same, but perhaps only the first few dozen."""
+        """The same, but perhaps only the first ten."""
         column = self.columns[position]
         return column.head if isinstance(column, Parsed) else column

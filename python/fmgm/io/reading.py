@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fmgm.io import column_markers, origin, plausibility, typed
 from fmgm.io.binary.base import Stored
@@ -14,10 +15,11 @@ from fmgm.io.cells import Markers, distinct_names, text_cells, unguarded
 from fmgm.io.delimited import Row, separator_option, split_rows
 from fmgm.io.grid import JOINT, Grid, Numbers
 from fmgm.io.layouts import catalogue, exports
+from fmgm.io.lines import Lines
 from fmgm.io.locating import AtOnce, find_table
 from fmgm.io.numbers import NumberReader
 from fmgm.io.regular_rows import regular_rows
-from fmgm.io.sources import Source, decode, read_bytes, source_name
+from fmgm.io.sources import Source, read_bytes, source_name
 from fmgm.support import checks
 from fmgm.support.defaults import LAYOUT_CHOICES
 from fmgm.support.errors import InputError
@@ -127,11 +129,10 @@ def parse(
         rows = (row for row in content if row[0] > skip_rows)
         frame = _from_rows(rows, name, None, header, is_plain, cells)
     else:
-        lines = decode(data, name, encoding).split("\n")
-        lines[:skip_rows] = [""] * len(lines[:skip_rows])
+        lines = Lines.of_file(data, name, encoding).emptying(skip_rows)
         title, cut = (None if is_plain else catalogue.cut_out(lines, name)) or ("", None)
         if cut:
-            lines, sep = cut.lines, sep or cut.sep
+            lines, sep = Lines.of_text("\n".join(cut.lines)), sep or cut.sep
             header = cut.header if header is None else header
         split, sep = split_rows(lines, name, sep)
         at_once = None if text is True else partial(regular_rows, lines, sep)
@@ -211,6 +212,15 @@ def _assemble(
     for kind in "fi":
         alike = {p: values for p, values in numbers.items() if values.dtype.kind == kind}
         if alike:
-            block = np.array(list(alike.values())).T
+            block = _stacked(list(alike.values())).T
             parts.append(pd.DataFrame(block, columns=list(alike), copy=False))
     return pd.concat(parts, axis=1).sort_index(axis=1).set_axis(names, axis=1)
+
+
+def _stacked(columns: list[Numbers]) -> NDArray[np.number]:
+    """Without a copy, if they are the rows of one array."""
+    whole = columns[0].base
+    is_shared = all(column.base is whole for column in columns)
+    if isinstance(whole, np.ndarray) and is_shared and whole.shape[:-1] == (len(columns),):
+        return whole
+    return np.array(columns)

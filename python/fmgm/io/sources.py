@@ -56,7 +56,10 @@ def read_bytes(source: Source) -> bytes:
             data = _drain(sys.stdin.buffer, name) if sys.stdin else b""
         else:
             with Path(source).expanduser().open("rb") as file:
-                data = _drain(file, name)
+                check_memory(
+                    _MEMORY_PER_BYTE * (size := os.fstat(file.fileno()).st_size), f"reading {name}"
+                )
+                data = file.read(size) + _drain(file, name)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     for kind, (start, unpacking) in _PACKINGS.items():

@@ -21,7 +21,7 @@ _PEEKED_ROWS = 50
 class Cut:
     """A file's table, without the lines around it. Those are emptied, to keep their count."""
 
-    lines: list[str]
+    lines: Sequence[str]
     sep: str | None = "\t"
     header: bool = True
     annotations: int = 0  # columns that describe the features, after their names
@@ -52,7 +52,7 @@ class Plan:
 class Layout:
     title: str  # completes "recognised ..."
     plan: Callable[[pd.DataFrame], Plan | None] | None = None  # None: its `cut` says all
-    cut: Callable[[list[str], str], Cut | None] | None = None  # from the lines and the file's name
+    cut: Callable[[Sequence[str], str], Cut | None] | None = None  # from the lines and the name
 
 
 def unchanged(columns: Iterable[str]) -> dict[str, str]:

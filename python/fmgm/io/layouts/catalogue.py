@@ -1,6 +1,7 @@
 """The layouts that fmgm knows, and which of them a file or a table has."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -29,13 +30,13 @@ _CUT = "fmgm_cut"
 _SHEET = "fmgm_sample_sheet"
 
 
-def cut_out(lines: list[str], name: str) -> tuple[str, Cut] | None:
+def cut_out(lines: Sequence[str], name: str) -> tuple[str, Cut] | None:
     """Of a file that is more than a table: the layout's title, if that is settled; the table."""
     start = next((number for number, line in enumerate(lines) if line.strip()), 0)
     for layout in LAYOUTS:
         if layout.cut and (cut := layout.cut(lines[start:], name)):
             title = "" if layout.plan or cut.is_sheet else layout.title
-            return title, replace(cut, lines=[""] * start + cut.lines)
+            return title, replace(cut, lines=[*[""] * start, *cut.lines])
     return None
 
 

@@ -1,6 +1,7 @@
 """Reads a gene: featureCounts, HTSeq and STAR."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -76,7 +77,7 @@ def _star(frame: pd.DataFrame) -> Plan | None:
     )
 
 
-def _without_header(lines: list[str], _: str) -> Cut | None:
+def _without_header(lines: Sequence[str], _: str) -> Cut | None:
     """Both tools write no names, unless asked to."""
     first = lines[0].split("\t")
     ends = [line.partition("\t")[0] for line in lines[-4:]]

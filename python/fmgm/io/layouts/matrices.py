@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from fmgm.io.layouts.base import Cut, Layout, SampleSheet, keeping_lines
 from fmgm.support.errors import InputError
@@ -24,7 +24,7 @@ def sheet_of(described: Mapping[str, Mapping[str, str]]) -> SampleSheet:
     return {"sample": list(described), **columns} if columns else {}
 
 
-def end_of_table(lines: list[str], start: int, marker: str, name: str) -> int:
+def end_of_table(lines: Sequence[str], start: int, marker: str, name: str) -> int:
     for number in range(start, len(lines)):
         if lines[number].startswith(marker):
             return number
@@ -49,7 +49,7 @@ def _cells(lines: Iterable[str], sep: str) -> list[list[str]]:
     return [[cell.strip() for cell in next(csv.reader([line], delimiter=sep))] for line in lines]
 
 
-def _geo(lines: list[str], name: str) -> Cut | None:
+def _geo(lines: Sequence[str], name: str) -> Cut | None:
     if not lines[0].startswith(("!Series_", "!Sample_")):
         return None
     start = end_of_table(lines, 0, "!series_matrix_table_begin", name) + 1
@@ -73,7 +73,7 @@ def _geo(lines: list[str], name: str) -> Cut | None:
     return Cut(keeping_lines(lines, start, stop), sep, sheet=sheet_of(described))
 
 
-def _gct(lines: list[str], name: str) -> Cut | None:
+def _gct(lines: Sequence[str], name: str) -> Cut | None:
     """The second line counts the features and samples, and in 1.3 the annotations of each."""
     version = _GCT_VERSION.fullmatch(lines[0])
     if not version or len(lines) < 3 or not (sizes := _GCT_SIZES.fullmatch(lines[1])):

@@ -1,6 +1,7 @@
 """Metabolites: MetaboAnalyst's tables, and the Metabolomics Workbench's mwTab."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -30,7 +31,7 @@ def _label_row(frame: pd.DataFrame) -> Plan | None:
     return Plan(frame.columns[0], unchanged(frame.columns[1:]), label_row=first)
 
 
-def _workbench(lines: list[str], name: str) -> Cut | None:
+def _workbench(lines: Sequence[str], name: str) -> Cut | None:
     if not lines[0].startswith("#METABOLOMICS WORKBENCH"):
         return None
     described = {}

@@ -1,6 +1,7 @@
 """Taxa: BIOM as text, mothur and MetaPhlAn."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ def _biom(frame: pd.DataFrame) -> Plan | None:
     return Plan(frame.columns[0], unchanged(samples)) if samples else None
 
 
-def _biom_lines(lines: list[str], name: str) -> Cut | None:
+def _biom_lines(lines: Sequence[str], name: str) -> Cut | None:
     if lines[0].startswith("{") and any("Biological Observation Matrix" in s for s in lines[:9]):
         raise InputError(f"{name} is a BIOM file: turn it to text with biom convert --to-tsv")
     if lines[0].startswith("# Constructed from biom file") and "\t" in "".join(lines[1:2]):
@@ -71,7 +72,7 @@ def are_nested_clades(names: list[str]) -> bool:
     return has_ancestors and 2 * len(clades) > len(names)
 
 
-def _one_profile(lines: list[str], _: str) -> Cut | None:
+def _one_profile(lines: Sequence[str], _: str) -> Cut | None:
     """Its header is the last comment, and its rows leave out their empty last cell."""
     starts = [line.startswith(("#clade_name\t", "#SampleID\tMetaphlan2")) for line in lines[:9]]
     if not any(starts) or not lines[0].startswith("#"):
