@@ -17,7 +17,7 @@ from fmgm.data.variables import Variables
 from fmgm.support.extras import require
 
 _GROVE = 10  # trees that share a seed and a thread
-_GROVES = (1, 2, 5, 5, 5)  # for each incomplete variable, in each round
+_GROVES = (1, 2, 4, 4, 5)  # for each incomplete variable, in each round
 _FIRST_POOLED = 1  # the round before it learns from means and commonest levels
 _SPLIT_ROWS = (4, 10)  # a node needs a twelfth of the rows to be split, within these limits
 _THREADED_ROWS = 1000  # a smaller tree spends its time in Python, where threads only collide
