@@ -1,4 +1,4 @@
-"""Speed and memory against their targets: python benchmarks/speed.py [SECTION ...]
+"""Speed and memory against their targets: python benchmarks/speed.py [--plain] [SECTION ...]
 
 Run it alone on the machine. Work on real tables is left out where ../shared/data is absent.
 """
@@ -7,34 +7,72 @@ import argparse
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 import fmgm
 from fmgm.core.builds import available, instruction_set
+from fmgm.data.options import DataOptions
+from fmgm.data.prepare import prepare
+from fmgm.io.writing import write_table
 from tables import Row, print_table, verdict
 from timing import Timing, Work, insist_on_convergence, measure, race
 from workloads import DATA, chains, real
 
 GB = 1e9
-FULL = Work(partial(real, "full"), options={"lambda_": (0.2, 0.15, 0.1)})
-WORK = {
-    "Authors' example": FULL,
-    "StEPS on it": Work(FULL.table, "steps", {"lambdas": "0.08:0.32:7"}),
-    "`compare` on it": Work(FULL.table, "compare"),
-    "1,000 × 2,200, mixed": Work(partial(chains, 1000, 2000, 200), options={"lambda_": 0.09}),
-    "200 × 10,000": Work(partial(chains, 200, 10_000), options={"lambda_": 0.28}),
-    "84 × 30,980": Work(partial(chains, 84, 30_980), options={"lambda_": 0.44}),
-    "StEPS on 84 × 30,980": Work(partial(chains, 84, 30_980), "steps"),
+RELEASE, TARGET = "622588c", "Target"
+
+
+@dataclass(frozen=True)
+class Goal:
+    work: Work
+    released: str = ""  # the passes that the release took
+    passes: float | None = None
+    gigabytes: float | None = None
+
+
+EXAMPLE, COLON = partial(real, "full"), partial(real, "colon")
+LONG, WIDE, WIDEST = (
+    partial(chains, *size) for size in ((100_000, 100), (200, 5000), (84, 30_980))
+)
+FULL = Work(EXAMPLE, options={"lambda_": (0.2, 0.15, 0.1)})
+STEPS = Work(EXAMPLE, "steps", {"lambdas": "0.08:0.32:7"})
+MIXED_FIT = Work(partial(chains, 1000, 2000, 200), options={"lambda_": 0.09})
+WIDE_FIT = Work(partial(chains, 200, 10_000), options={"lambda_": 0.28})
+GOALS = {
+    "The authors' example: one fit": Goal(FULL, "8 to 11", 5),
+    "The same: StEPS, 7 values": Goal(STEPS, "260 to 300", 150),
+    "The same: `compare`, 199 permutations": Goal(Work(EXAMPLE, "compare"), "4,900", 1500),
+    "`colon`: one fit at 0.3": Goal(Work(COLON, options={"lambda_": 0.3}), "55", 20),
+    "`colon`: the default fit": Goal(Work(COLON), "790", 100),
+    "`colon`: `compare`, a permutation": Goal(Work(COLON, "permutation"), "72", 15),
+    "200 × 5,000: the default fit": Goal(Work(WIDE), "", 10, 1),
+    "200 × 5,000: `compare`, a permutation": Goal(Work(WIDE, "permutation"), "8", 2),
+    "84 × 30,980: the default fit": Goal(Work(WIDEST), "", 10, 1),
+    "100,000 × 100: one fit": Goal(Work(LONG, options={"lambda_": 0.1}), "12", 3),
+    "100,000 × 100: the default fit": Goal(Work(LONG), "96", 10),
+    "100,000 × 100: `compare`, a permutation": Goal(Work(LONG, "permutation"), "17", 2),
 }
-# Passes, then gigabytes.
-TARGETS = [(15, None), (600, None), (5000, None), (12, None), (8, 1), (8, 2), (None, 4)]
-CORRELATED = {"colon": (0.8, 0.5, 0.3), "breast": (0.4, 0.2, 0.1)}
+KINDS = {
+    "Two groups": Work(partial(chains, 600, 50, 50)),
+    "Three groups": Work(partial(chains, 600, 50, 50, groups=3)),
+    "Two groups, ordinal": Work(partial(chains, 600, 50, 50), options={"ordinal": "y*"}),
+}
+CORRELATED = {"colon": (0.8, 0.5), "breast": (0.4, 0.2, 0.1)}
+RELEASED_FORESTS = 79  # the time of its imputation of `kidney`, at the default seed
+CLUSTER_SECONDS = 15
 
 
-def runnable(names: Iterable[str]) -> list[str]:
-    return [name for name in names if DATA.is_dir() or WORK[name].table is not FULL.table]
+def can_run(work: Work) -> bool:
+    return DATA.is_dir() or work.table.func is not real
 
 
 def summary(timing: Timing) -> Row:
@@ -43,38 +81,103 @@ def summary(timing: Timing) -> Row:
 
 
 def targets() -> Iterator[Row]:
-    yield ["Work", "Edges", "Iterations", "Seconds", "Passes", "Target", "Peak GB", "Target"]
-    limits = dict(zip(WORK, TARGETS, strict=True))
-    for name in runnable(WORK):
-        timing, (passes, gigabytes) = measure(WORK[name]), limits[name]
-        peak = timing.peak_bytes / GB
-        memory = [f"{peak:.2f}", verdict(peak, most=gigabytes)]
-        yield [name, *summary(timing), verdict(timing.passes, most=passes), *memory]
+    yield ["Work", "Edges", "Iterations", "Seconds", "Passes", RELEASE, TARGET, "Peak GB", TARGET]
+    for name, goal in GOALS.items():
+        if can_run(goal.work):
+            timing = measure(goal.work)
+            peak = (timing.peak_bytes or 0) / GB
+            memory = [f"{peak:.2f}" if peak else "", verdict(peak, most=goal.gigabytes)]
+            speed = [goal.released, verdict(timing.passes, most=goal.passes)]
+            yield [name, *summary(timing), *speed, *memory]
 
 
-def threads() -> Iterator[Row]:
-    yield ["Work", "Speed-up on two threads", "Target"]
-    for name in runnable(["StEPS on it", "200 × 10,000", "84 × 30,980"]):
-        _, gain = race(WORK[name].call(), WORK[name].call(threads=2))
-        yield [name, f"{gain:.2f}", verdict(gain, least=1.7)]
+def kinds() -> Iterator[Row]:
+    yield ["600 × 100, mixed", "Work", "Edges", "Iterations", "Seconds", "Passes"]
+    for name, work in KINDS.items():
+        for what, own in {
+            "One fit": replace(work, options=work.options | {"lambda_": 0.12}),
+            "The default fit": work,
+            "`compare`, a permutation": replace(work, command="permutation"),
+        }.items():
+            yield [name, what, *summary(measure(own))]
+
+
+def _ratio_table(*rows: tuple[str, str, tuple[float, float], str, float]) -> Iterator[Row]:
+    yield ["Work", "Seconds", "Set against", "Ratio", RELEASE, TARGET]
+    for work, other, (seconds, ratio), released, most in rows:
+        yield [work, f"{seconds:.3g}", other, f"{ratio:.2f}", released, verdict(ratio, most=most)]
 
 
 def rows() -> Iterator[Row]:
-    yield ["Variables", "Rows", "Edges", "Ratio of times", "Target"]
-    for count in (1000, 10_000):
-        small, large = (
-            Work(partial(chains, size, 180, 20), options={"lambda_": 0.1}).call()
-            for size in (count, 10 * count)
+    small, large = (
+        Work(partial(chains, size, 180, 20), options={"lambda_": 0.1}).call()
+        for size in (10_000, 100_000)
+    )
+    work = "100,000 × 200, mixed: one fit"
+    return _ratio_table((work, "10,000 rows", race(large, small), "12.7", 11))
+
+
+def reading() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_table(LONG(), path := Path(folder, "long.csv"))
+        timing = race(partial(fmgm.read, path), partial(pd.read_csv, path))
+    return _ratio_table(("Reading a CSV of 100,000 × 100", "`read_csv`", timing, "12", 2))
+
+
+def imputing() -> Iterator[Row]:
+    """Seconds depend on the machine, so the unit is one of the forests that MissForest grows."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    if not DATA.is_dir():
+        return _ratio_table()
+    ours = partial(prepare, real("kidney"), DataOptions(groups="status", missing="impute"))
+    values = np.asarray(chains(400, 24).iloc[:, 1:])
+    forest = RandomForestRegressor(max_features="sqrt", min_samples_split=6, random_state=0)
+    timing = race(ours, partial(forest.fit, values[:, 1:], values[:, 0]))
+    work, released = "`--missing impute` on `kidney`", RELEASED_FORESTS
+    return _ratio_table((work, "A forest of 100 trees", timing, f"{released}", released / 5))
+
+
+def cluster() -> Iterator[Row]:
+    from cluster import LOCAL, STORED, costs
+
+    size, found = costs(CLUSTER_SECONDS, rounds=1, skipped=STORED)
+    del found[LOCAL]
+    return _ratio_table(
+        *(
+            (
+                f"StEPS on {size}: {way}",
+                "One process",
+                (cost.seconds, 1 + cost.overhead),
+                "1.2",
+                1.1,
+            )
+            for way, cost in found.items()
         )
-        _, ratio = race(large, small)
-        sizes = [f"{count:,} → {10 * count:,}", f"{len(small().edges)} → {len(large().edges)}"]
-        yield ["200, mixed", *sizes, f"{ratio:.1f}", verdict(ratio, most=11)]
+    )
+
+
+def threads() -> Iterator[Row]:
+    yield ["Work", "Speed-up on two threads", TARGET]
+    for name, work in {
+        "The authors' example: StEPS": STEPS,
+        "`colon`: the default fit": Work(COLON),
+        "200 × 10,000: one fit": WIDE_FIT,
+        "100,000 × 100: the default fit": Work(LONG),
+    }.items():
+        if can_run(work):
+            _, gain = race(work.call(), work.call(threads=2), time.perf_counter)
+            yield [name, f"{gain:.2f}", verdict(gain, least=1.8)]
 
 
 def cores() -> Iterator[Row]:
     yield ["Work", *(f"`{core}`" for core in available())]
-    for name in runnable(["StEPS on it", "1,000 × 2,200, mixed", "200 × 10,000"]):
-        yield [name, *(f"{measure(WORK[name], core).passes:,.1f}" for core in available())]
+    for name, work in {
+        "The authors' example: StEPS": STEPS,
+        "1,000 × 2,200, mixed: one fit": MIXED_FIT,
+    }.items():
+        if can_run(work):
+            yield [name, *(f"{measure(work, core).passes:,.1f}" for core in available())]
 
 
 def correlated() -> Iterator[Row]:
@@ -106,7 +209,7 @@ def gglasso() -> Iterator[Row]:
 
 
 def imports() -> Iterator[Row]:
-    yield ["Command", "Imports of NumPy or pandas", "Target"]
+    yield ["Command", "Imports of NumPy or pandas", TARGET]
     listing = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "fmgm", "--help"],
         capture_output=True,
@@ -117,18 +220,29 @@ def imports() -> Iterator[Row]:
     yield ["`fmgm --help`", f"{count}", verdict(count, most=0)]
 
 
+def without_targets(table: Iterable[Row]) -> Iterator[Row]:
+    kept: list[bool] = []
+    for row in table:
+        kept = kept or [title not in (RELEASE, TARGET) for title in row]
+        yield list(compress(row, kept))
+
+
 def main() -> None:
-    sections = [targets, threads, rows, cores, correlated, paper, gglasso, imports]
+    sections = [targets, kinds, rows, reading, imputing, cluster, threads, gglasso]
+    sections += [cores, correlated, paper, imports]
     by_name = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(by_name))
-    chosen = parser.parse_args().sections or by_name
+    parser.add_argument("--plain", action="store_true", help="without the release and the targets")
+    arguments = parser.parse_args()
+    chosen = arguments.sections or by_name
     if unknown := set(chosen) - set(by_name):
         parser.error(f"no section {', '.join(unknown)}")
     insist_on_convergence()
     print(f"fmgm {fmgm.__version__}, {instruction_set()} core, {os.cpu_count()} processors")
     for name in chosen:
-        print_table(name, by_name[name]())
+        table = by_name[name]()
+        print_table(name, without_targets(table) if arguments.plain else table)
 
 
 if __name__ == "__main__":

@@ -10,22 +10,23 @@ import fmgm
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-def chains(rows: int, continuous: int, categorical: int = 0) -> pd.DataFrame:
-    """Two equal groups, and variables in chains of ten. Cases lack a tenth of the links.
+def chains(rows: int, continuous: int, categorical: int = 0, groups: int = 2) -> pd.DataFrame:
+    """Equal groups, and variables in chains of ten. All but controls lack a tenth of the links.
 
     Categories have three levels, and are spread among the continuous variables.
     """
     rng = np.random.default_rng(0)
-    count, is_case = continuous + categorical, np.arange(rows) >= rows // 2
+    count, group = continuous + categorical, np.arange(rows) * groups // rows
+    labels = np.array(["control", "case", *(f"case{g}" for g in range(2, groups))])
     links = np.where(np.arange(count) % 10 == 0, 0, rng.uniform(0.3, 0.6, count))
     lost = rng.random(count) < 0.1
     values = rng.normal(size=(count, rows))
     for v in range(1, count):
-        link = np.where(is_case & lost[v], 0, links[v])
+        link = np.where((group > 0) & lost[v], 0, links[v])
         values[v] = link * values[v - 1] + np.sqrt(1 - link**2) * values[v]
     values = values[rng.permutation(count)]
     parts = [
-        pd.DataFrame({"status": np.where(is_case, "case", "control")}),
+        pd.DataFrame({"status": labels[group]}),
         pd.DataFrame(values[:continuous].T).add_prefix("x"),
         pd.DataFrame(np.digitize(values[continuous:].T, [-0.43, 0.43])).add_prefix("y"),
     ]
@@ -42,6 +43,7 @@ def real(name: str) -> pd.DataFrame:
     path, column = {
         "full": ("authors/full.csv", "status"),
         "heart": ("heart/cleveland.csv", "disease"),
+        "kidney": ("kidney/ckd.csv", "class"),
         "colon": ("colon/colon.csv", "tissue"),
     }[name]
     return fmgm.read(DATA / path).rename(columns={column: "status"})
