@@ -159,8 +159,7 @@ def _have_few_values(
 
 def _check_finite(frame: pd.DataFrame, rows: NDArray[np.int64], variables: Variables) -> None:
     values = variables.values
-    with np.errstate(over="ignore", invalid="ignore"):
-        suspects = np.flatnonzero(~(np.einsum("ij,ij->j", values, values) < LARGEST_VALUE**2))
+    suspects = np.flatnonzero(np.abs(variables.extremes).max(axis=0) > LARGEST_VALUE)
     columns, at = np.nonzero(np.abs(values.T[suspects]) > LARGEST_VALUE)
     if len(at):
         shown = [

@@ -33,7 +33,8 @@ def check_footprint(dataset: Dataset) -> None:
     cells = len(dataset.group) * int(dataset.schema.free_columns.sum())
     table = dataset.continuous.nbytes + dataset.codes.nbytes
     memory.check_memory(table + LEAST_BYTES_PER_CELL * cells, "one fit")
-    warn_if_short(fit_bytes(dataset, edges=len(dataset.names)), memory.spare_memory(), "one fit")
+    if (needed := fit_bytes(dataset, edges=len(dataset.names))) > memory.ALWAYS_FITS:
+        warn_if_short(needed, memory.spare_memory(), "one fit")
 
 
 def warn_if_short(needed: int, spare: int, purpose: str) -> None:
