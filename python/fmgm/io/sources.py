@@ -56,7 +56,10 @@ def read_bytes(source: Source) -> bytes:
             data = _drain(sys.stdin.buffer, name) if sys.stdin else b""
         else:
             with Path(source).expanduser().open("rb") as file:
-                data = _drain(file, name)
+                check_memory(
+                    _MEMORY_PER_BYTE * (size := os.fstat(file.fileno()).st_size), f"reading {name}"
+                )
+                data = file.read(size) + _drain(file, name)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     for kind, (start, unpacking) in _PACKINGS.items():
@@ -74,12 +77,11 @@ def _drain(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:
     if isinstance(file, io.TextIOBase) or not hasattr(file, "read"):
         kind = type(file).__name__
         raise InputError(f"expected a path or a file opened in binary mode, not a {kind}")
-    blocks, size = [], 0
+    content = io.BytesIO()  # grows in place, and gives up its bytes without a copy
     while block := file.read(_BLOCK):
-        blocks.append(block)
-        size += len(block)
-        check_memory(_MEMORY_PER_BYTE * size, f"reading {name}")
-    return b"".join(blocks)
+        content.write(block)
+        check_memory(_MEMORY_PER_BYTE * content.tell(), f"reading {name}")
+    return content.getvalue()
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> str:

@@ -21,7 +21,7 @@ _PEEKED_ROWS = 50
 class Cut:
     """A file's table, without the lines around it. Those are emptied, to keep their count."""
 
-    lines: list[str]
+    lines: Sequence[str]
     sep: str | None = "\t"
     header: bool = True
     annotations: int = 0  # columns that describe the features, after their names
@@ -52,7 +52,7 @@ class Plan:
 class Layout:
     title: str  # completes "recognised ..."
     plan: Callable[[pd.DataFrame], Plan | None] | None = None  # None: its `cut` says all
-    cut: Callable[[list[str], str], Cut | None] | None = None  # from the lines and the file's name
+    cut: Callable[[Sequence[str], str], Cut | None] | None = None  # from the lines and the name
 
 
 def unchanged(columns: Iterable[str]) -> dict[str, str]:
@@ -62,7 +62,8 @@ def unchanged(columns: Iterable[str]) -> dict[str, str]:
 def names_in(frame: pd.DataFrame, position: int = 0) -> list[str]:
     """A column of text; nothing if it holds numbers."""
     column = frame.iloc[:, position]
-    return [] if column.dtype.kind in "fiub" else list(map(as_text, column.tolist()))
+    cells = [] if column.dtype.kind in "fiub" else column.tolist()
+    return cells if set(map(type, cells)) == {str} else list(map(as_text, cells))
 
 
 def number_columns(frame: pd.DataFrame, start: int = 1) -> list[str]:

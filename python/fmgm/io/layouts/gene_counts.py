@@ -1,6 +1,7 @@
 """Reads a gene: featureCounts, HTSeq and STAR."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,10 @@ def _feature_counts(frame: pd.DataFrame) -> Plan | None:
 def _summed_up(frame: pd.DataFrame, totals: re.Pattern[str]) -> Plan | None:
     """Counts that have some rows for the reads of no gene."""
     columns, why = frame.columns.tolist(), "that count the reads of no gene"
-    marked = np.array([totals.fullmatch(name) is not None for name in names_in(frame)], bool)
+    names = names_in(frame)
+    if "eature" not in "".join(names):
+        return None
+    marked = np.array([totals.fullmatch(name) is not None for name in names], bool)
     if 2 <= marked.sum() <= 5 and any("eature" in name for name in frame.iloc[marked, 0]):
         measured = number_columns(frame)
         if is_one := len(measured) == 1 and re.fullmatch(r"V\d|counts?", measured[0]) is not None:
@@ -73,7 +77,7 @@ def _star(frame: pd.DataFrame) -> Plan | None:
     )
 
 
-def _without_header(lines: list[str], _: str) -> Cut | None:
+def _without_header(lines: Sequence[str], _: str) -> Cut | None:
     """Both tools write no names, unless asked to."""
     first = lines[0].split("\t")
     ends = [line.partition("\t")[0] for line in lines[-4:]]
