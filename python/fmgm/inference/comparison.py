@@ -71,10 +71,7 @@ class TwoGroups:
                 f"{counted(candidates.crowded_out, 'weaker candidate')} of variables with too many "
                 "neighbours for the rows could not be refitted, and count as absent"
             )
-        source = dataset.inputs() | {
-            "covariates": dataset.covariates or None,
-            "imputed": sorted(dataset.imputed.items()) or None,
-        }
+        source = dataset.inputs() | {"covariates": dataset.covariates or None}
         self.job = PermutationJob(
             source, aligned, relabelling, stopping, seed, candidates.pairs, self.modules.members
         )

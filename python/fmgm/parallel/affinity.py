@@ -18,6 +18,8 @@ def processors() -> set[int]:
     if not hasattr(os, "sched_getaffinity"):
         return set(range(os.cpu_count() or 1))
     mask = os.sched_getaffinity(0)
+    if len(mask) == os.cpu_count():  # looking for OpenMP takes as long as a small fit
+        return mask
     # A second copy of the library sees only the place that the first one left it.
     origins = [set().union(*places) for places in _openmp_places() if places and mask == places[0]]
     return mask.union(*origins)
