@@ -166,6 +166,14 @@ def test_shuffled_groups_keep_a_shift_of_shares():
     assert "very different shares" in said(results[0])
 
 
+def test_a_large_shift_of_ratings_changes_no_module():
+    sets = {"items": [f"x{v}" for v in range(1, 10)]}
+    for seed in range(4):
+        result = compare(shapes.shifted_items(seed, rows=200)[0], sets=sets, permutations=19)
+        assert result.modules["q_value"].min() > 0.1
+        assert "no part in the tests of modules" in said(result)
+
+
 def test_unequal_gaps_are_a_warning_in_fit():
     frame, options = shapes.impute_one_group(0, rows=60)
     with pytest.warns(

@@ -2,7 +2,7 @@
 
 A shift of shares cannot be subtracted as a mean can, and it alone changes correlations. So labels
 are shuffled only among rows whose categories make them equally likely to be cases. The shuffled
-groups then have the same shift.
+groups then have nearly the same shift. Where it is large, that is not near enough.
 """
 
 import numpy as np
@@ -21,7 +21,28 @@ MOST_BINS, ROWS_A_BIN = 20, 12
 
 
 def comparable(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
-    """For each variable of `schema`, whether it varies in both groups."""
+    """For each variable of `schema`, whether its plain correlations can be compared."""
+    found = _varies(dataset, schema)
+    shifted, shifts = _shifts(dataset, schema)
+    found[shifted[shifts > LARGE_SHIFT]] = False
+    return found
+
+
+def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
+    """Among the variables of `schema`, the surest first. It says which they are."""
+    shifted, shifts = _shifts(dataset, schema)
+    if len(large := shifted[shifts > LARGE_SHIFT]):
+        warn(
+            "the groups have very different shares of the levels of "
+            f"{listed(schema.names_of(large))}, which therefore take no part in the tests of "
+            "modules. If those are cuts of a scale, the shift alone can change their edges too: "
+            "read a difference there with care"
+        )
+    return shifted
+
+
+def _varies(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
+    """In both groups."""
     owners = dataset.schema.level_owners
     shown = [
         np.bincount(owners[counts > 0], minlength=len(schema))
@@ -30,9 +51,11 @@ def comparable(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
     return np.asarray((np.array([each[: len(schema)] for each in shown]) != 1).all(axis=0))
 
 
-def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
-    """Among the variables of `schema`, the surest first. It says which they are."""
+def _shifts(dataset: Dataset, schema: Schema) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The variables whose shares surely differ, the surest first, and by how much."""
     counts, owners, size = dataset.rows_per_level, dataset.schema.level_owners, len(schema)
+    if not len(schema.coded):
+        return np.empty(0, np.intp), np.empty(0)
     sizes = np.array(dataset.group_sizes)
     expected = counts.sum(axis=1, keepdims=True) * sizes / sizes.sum()
 
@@ -44,16 +67,10 @@ def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
     p_values = chi_squared_tail(statistic, np.maximum(schema.n_levels - 1, 1))
     is_sure = p_values * len(schema.coded) < LEVEL
     found = np.flatnonzero(
-        schema.has_levels & is_sure & (shift > LEAST_SHIFT) & comparable(dataset, schema)
+        schema.has_levels & is_sure & (shift > LEAST_SHIFT) & _varies(dataset, schema)
     )
     found = found[np.argsort(p_values[found], kind="stable")]
-    if len(large := found[shift[found] > LARGE_SHIFT]):
-        warn(
-            "the groups have very different shares of the levels of "
-            f"{listed(schema.names_of(large))}. If those are cuts of a scale, the shift alone can "
-            "change their edges and modules: read a difference there with care"
-        )
-    return found
+    return found, shift[found]
 
 
 def alike_in_shares(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.intp]:
