@@ -17,7 +17,7 @@ std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
                                                 const AllowancesHandle& allowances, double least_z,
                                                 const ContextHandle& context) {
   const Candidates found =
-      fmgm::choose_candidates(*data, *estimate, *allowances, least_z, *context);
+      fmgm::choose_candidates(data->condensed(*context), *estimate, *allowances, least_z, *context);
   return {array_of(found.pairs), found.crowded_out};
 }
 
@@ -25,7 +25,7 @@ EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
                                const AllowancesHandle& allowances, bool deviances,
                                const ContextHandle& context) {
   require(allowances->design_effects.size() == data->size(), "each variable needs a design effect");
-  return handle_of(fmgm::gather_evidence(*data, pairs_of(pairs), *allowances, *context,
+  return handle_of(fmgm::gather_evidence(data->condensed(*context), pairs_of(pairs), *allowances, *context,
                                          deviances ? Deviances::kWanted : Deviances::kSkipped));
 }
 
@@ -75,7 +75,7 @@ Array<double> correlation_changes(const DataHandle& data, View<int> members, Vie
     sets.emplace_back(std::exchange(next, next + size), size);
   }
   for (const int v : members) require(0 <= v && v < data->size(), "no such variable");
-  return array_of(fmgm::correlation_changes(*data, sets, *allowances, *context));
+  return array_of(fmgm::correlation_changes(data->condensed(*context), sets, *allowances, *context));
 }
 
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,

@@ -10,7 +10,7 @@ namespace fmgm::bindings {
 PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
                      const ContextHandle& context) {
   // The path refers to the data, so its deleter holds on to them.
-  return {{new Path(*data, *penalties, *context), [data](Path* path) { delete path; }}};
+  return {{new Path(data->condensed(*context), *penalties, *context), [data](Path* path) { delete path; }}};
 }
 
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations) {
@@ -60,19 +60,19 @@ std::vector<std::string> pair_state_names() {
 
 ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimate,
                            const ContextHandle& context) {
-  Parameters found = parameters_of(*data, *estimate, *context);
+  Parameters found = parameters_of(data->condensed(*context), *estimate, *context);
   return {array_of(found.edges), array_of(std::move(found.blocks)),
           array_of(std::move(found.intercepts)), array_of(std::move(found.precisions))};
 }
 
 Array<double> noise_left(const DataHandle& data, const EstimateHandle& estimate,
                          const ContextHandle& context) {
-  return array_of(fmgm::noise_left(*data, *estimate, *context));
+  return array_of(fmgm::noise_left(data->condensed(*context), *estimate, *context));
 }
 
 double held_out_loss(const DataHandle& fitted, const EstimateHandle& estimate,
                      const DataHandle& held_out, const ContextHandle& context) {
-  return fmgm::held_out_loss(*fitted, *estimate, *held_out, *context);
+  return fmgm::held_out_loss(fitted->condensed(*context), *estimate, *held_out, *context);
 }
 
 std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHandle& data,
@@ -80,7 +80,7 @@ std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHand
                                                                   double tolerance,
                                                                   int most_iterations,
                                                                   const ContextHandle& context) {
-  const Refit found = fmgm::refit(*data, *estimate, {tolerance, most_iterations}, *context);
+  const Refit found = fmgm::refit(data->condensed(*context), *estimate, {tolerance, most_iterations}, *context);
   return {found.outcome, found.loss, found.parameters, found.blocks};
 }
 

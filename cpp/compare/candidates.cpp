@@ -1,9 +1,9 @@
 #include "compare/candidates.hpp"
 
 #include <array>
-#include <set>
 
 #include "compare/evidence.hpp"
+#include "compare/tournament.hpp"
 #include "support/inverse.hpp"
 #include "support/kernels.hpp"
 
@@ -129,7 +129,7 @@ Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
   std::vector<LocalPrecisions> local(data.size());
   // For each pair, its place among the members at its first and its second end.
   std::vector<std::array<int, 2>> places(graph.pair_count());
-  parallel_for(context, data.size(), 10.0 * data.rows * graph.size(), [&](int v, int) {
+  parallel_for(context, data.size(), 10.0 * data.stored_rows() * graph.size(), [&](int v, int) {
     if (graph.neighbours(v).empty()) return;
     std::vector<int> members{v};
     for (const auto [u, pair] : graph.neighbours(v)) {
@@ -141,26 +141,24 @@ Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
   });
 
   std::vector<std::array<LocalPrecisions::PerSample, 2>> deviances(graph.pair_count());
-  std::vector<double> scores(graph.pair_count());
   std::vector<char> dropped(graph.pair_count());
-  std::set<std::pair<double, int>> weak;
+  Tournament scores(graph.pair_count());
   const auto reconsider = [&](int v) {
     for (const auto [u, pair] : graph.neighbours(v)) {
       if (dropped[pair]) continue;
       deviances[pair][u < v] = local[v].deviances(places[pair][u < v]);
       const auto& [first, second] = deviances[pair];
       const double weight = 0.5 / allowances.design_effect({u, v}), size = graph.block_size(pair);
-      weak.erase({scores[pair], pair});
-      scores[pair] =
+      scores.set(pair,
           std::max(normal_score(weight * (first[2] + second[2]), size),
-                   normal_score(weight * (first[0] + second[0] + first[1] + second[1]), 2 * size));
-      if (scores[pair] < least_z) weak.emplace(scores[pair], pair);
+                   normal_score(weight * (first[0] + second[0] + first[1] + second[1]), 2 * size)));
     }
   };
   for (int v = 0; v < data.size(); ++v) reconsider(v);
-  while (!weak.empty()) {
+  while (scores.lowest().first < least_z) {
     context.poll();
-    const int pair = weak.extract(weak.begin()).value().second;
+    const int pair = scores.lowest().second;
+    scores.set(pair, Tournament::kOut);
     const auto [u, v] = graph.pairs()[pair];
     dropped[pair] = true;
     local[u].drop(places[pair][0]);

@@ -19,9 +19,9 @@ std::vector<const double*> columns_of(const Matrix& matrix, Index first, Index c
 template <class Visit>
 void visit_products(const Matrix& matrix, const Visit& visit) {
   const std::vector<const double*> columns = columns_of(matrix, 0, matrix.cols());
-  std::vector<double> products(4 * matrix.cols());
-  for (int first = 0; first < matrix.cols(); first += 4) {
-    const int some = std::min<int>(4, matrix.cols() - first);
+  std::vector<double> products(kWidestProduct * matrix.cols());
+  for (int first = 0; first < matrix.cols(); first += kWidestProduct) {
+    const int some = std::min<int>(kWidestProduct, matrix.cols() - first);
     project(columns.data(), first + some, columns[first], some, matrix.rows(), products.data());
     for (int j = first; j < first + some; ++j)
       for (int i = 0; i <= j; ++i) visit(i, j, products[i * some + j - first]);
@@ -105,7 +105,7 @@ Vector correlation_changes(const EncodedData& data, const std::vector<std::span<
       with_itself[v] = change_among({&v, 1});
   Vector changes(sets.size());
   double work = 0;
-  for (const auto& members : sets) work += 1.0 * data.rows * members.size() * members.size();
+  for (const auto& members : sets) work += 1.0 * data.stored_rows() * members.size() * members.size();
   parallel_for(context, sets.size(), work, [&](Index set, int) {
     double total = change_among(sets[set]);
     for (const int v : sets[set]) total -= with_itself.at(v);

@@ -77,7 +77,7 @@ std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& wor
                                   const Context& context) {
   const Group& group = data.groups[g];
   std::vector<Regression> fits(data.size());
-  parallel_for(context, data.size(), 50.0 * data.rows * working_set.size(), [&](int v, int) {
+  parallel_for(context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
     if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
     std::vector<Predictor> predictors;
     const auto add = [&](int u) {
@@ -158,14 +158,11 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
     const auto [u, v] = evidence.pairs[pair];
     evidence.of_pairs.push_back({{nothing, nothing}, variances[u] * variances[v]});
   }
-  std::vector<double> excess(data.size());
   for (int g = 0; g < 2; ++g) {
     const Group& group = data.groups[g];
     const std::vector<Regression> fits =
         refit_all(data, working_set, g, allowances, variances, deviances, context);
-    for (int v = 0; v < data.size(); ++v)
-      if (!fits[v].effects.empty())
-        excess[v] = std::max(group.kurtosis(data.variables[v]) - 3, 0.0);
+    const auto excess = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
     for (int v = 0; v < data.size(); ++v) {
       const Regression& fit = fits[v];
       evidence.converged &= fit.converged;
@@ -177,7 +174,7 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
         // A likelihood of counts already knows their skew. It fails only where less than one
         // coincidence is expected, as levels are then easily separated.
         const double skew_squared =
-            std::max(excess[u] * excess[v] / group.rows - (fit.residual_variance > 0 ? 0 : 1), 0.0);
+            std::max(excess(u) * excess(v) / group.rows - (fit.residual_variance > 0 ? 0 : 1), 0.0);
         const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
                               (2 * allowances.design_effect({u, v}));
         // Taking the ridge out leaves no information on a level that the group never shows.

@@ -1,14 +1,33 @@
 #include "data/encoded_data.hpp"
 
 #include <cmath>
+#include <limits>
 #include <stdexcept>
 
+#include "data/condensed.hpp"
 #include "support/large_buffer.hpp"
 
 namespace fmgm {
 namespace {
 
-// Centres a variable, on its own mean or on that of `fitted`, and records its spread.
+double kurtosis_of(const Group& group, const Variable& variable) {
+  const double* values = group.column(variable.column);
+  const double total = Eigen::Map<const Vector>(values, group.stride() * variable.width).squaredNorm();
+  if (!(total >= std::numeric_limits<double>::min())) return 0;
+  const double per_total = 1 / total;  // or fourth powers could overflow
+  Lanes sum{};
+  for (Index row = 0; row < group.stride(); row += kLanes) {
+    Lanes squares{};
+    for (int j = 0; j < variable.width; ++j) {
+      const Lanes z = load(values + j * group.stride() + row);
+      squares += z * z * per_total;
+    }
+    sum += squares * squares;
+  }
+  return group.rows * sum_of_lanes(sum);
+}
+
+// Centres a variable, on its own mean or on that of `fitted`, and records its moments.
 void centre_variable(Group& group, int v, const Variable& variable, const Group* fitted) {
   auto values = group.features_of(variable);
   for (int j = 0; j < variable.width; ++j) {
@@ -23,6 +42,7 @@ void centre_variable(Group& group, int v, const Variable& variable, const Group*
     group.rows_allowing_level[l] =
         group.rows_per_level[l] + (fitted ? fitted->rows_per_level[l] : 0);
   group.spread[v] = fitted ? fitted->spread[v] : variable.encoder->spread(group, variable);
+  group.kurtosis[v] = kurtosis_of(group, variable);
 }
 
 void check_rows(const Rows& rows, Index limit) {
@@ -45,6 +65,7 @@ void EncodedData::add_group(Index group_rows, Index code_columns) {
   group.rows_per_level = Vector::Zero(levels);
   group.rows_allowing_level.resize(levels);
   group.spread.resize(size());
+  group.kurtosis.resize(size());
   rows += group_rows;
 }
 
@@ -87,10 +108,7 @@ EncodedData EncodedData::subset(const std::vector<Rows>& positions,
                                 const EncodedData* fitted) const {
   if (positions.size() != groups.size())
     throw std::invalid_argument("rows are needed for each group");
-  EncodedData part;
-  part.variables = variables;
-  part.width = width;
-  part.levels = levels;
+  EncodedData part = without_groups();
   for (int g = 0; g < group_count(); ++g) {
     const Group& whole = groups[g];
     const Rows& chosen = positions[g];
@@ -107,6 +125,37 @@ EncodedData EncodedData::subset(const std::vector<Rows>& positions,
     }
   }
   return part;
+}
+
+const EncodedData& EncodedData::condensed(const Context& context) const {
+  constexpr Index kLeastGain = 4;  // with less, the products cost more than they save
+  if (levels > 0 || rows < kLeastGain * group_count() * padded_rows(width)) return *this;
+  const std::lock_guard lock(condensed_->mutex);
+  if (condensed_->data) return *condensed_->data;
+  EncodedData few = without_groups();
+  few.rows = rows;
+  for (const Group& whole : groups) {
+    Group& group = few.groups.emplace_back();
+    group.rows = whole.rows;
+    group.features = whole.rows > width ? condense(whole.features, context) : whole.features;
+    group.spread = whole.spread;
+    group.kurtosis = whole.kurtosis;
+  }
+  return *(condensed_->data = std::make_unique<EncodedData>(std::move(few)));
+}
+
+Index EncodedData::stored_rows() const {
+  Index stored = 0;
+  for (const Group& group : groups) stored += group.stored_rows();
+  return stored;
+}
+
+EncodedData EncodedData::without_groups() const {
+  EncodedData empty;
+  empty.variables = variables;
+  empty.width = width;
+  empty.levels = levels;
+  return empty;
 }
 
 }  // namespace fmgm

@@ -1,6 +1,8 @@
 // The rows of each group, scaled and encoded for the loss.
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <vector>
 
 #include "data/encoder.hpp"
@@ -16,8 +18,14 @@ class EncodedData {
   // Some rows of each group, on the same scale. Held-out rows take the centre of `fitted`.
   EncodedData subset(const std::vector<Rows>& positions, const EncodedData* fitted = nullptr) const;
 
+  // Continuous conditionals see the rows only through their cross-products. If all variables are
+  // continuous and the rows are many, this is a copy with the same products in far fewer rows,
+  // made at the first call. Otherwise it is the data themselves.
+  const EncodedData& condensed(const Context& context) const;
+
   int size() const { return static_cast<int>(variables.size()); }
   int group_count() const { return static_cast<int>(groups.size()); }
+  Index stored_rows() const;  // of all groups together
 
   std::vector<Variable> variables;
   std::vector<Group> groups;
@@ -26,8 +34,16 @@ class EncodedData {
   Index rows = 0;    // of all groups together
 
  private:
+  struct Condensed {
+    std::mutex mutex;
+    std::unique_ptr<const EncodedData> data;
+  };
+
   EncodedData() = default;
+  EncodedData without_groups() const;
   void add_group(Index group_rows, Index code_columns);
+
+  std::unique_ptr<Condensed> condensed_ = std::make_unique<Condensed>();
 };
 
 }  // namespace fmgm

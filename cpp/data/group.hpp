@@ -1,6 +1,7 @@
 // A variable's place among the encoded columns, and one group's rows of them.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "support/simd.hpp"
@@ -35,8 +36,11 @@ struct Group {
   // For each variable, a bound on the variance of its features in any direction, exact for one
   // column. Zero for a variable that is constant here: it has no conditional and no edges.
   Vector spread;
+  Vector kurtosis;  // for each variable's features z, E‖z‖⁴ / (E‖z‖²)²: 3 for one normal column
 
   Index stride() const { return features.rows(); }
+  // Fewer than `rows` in a condensed group, whose features keep only their cross-products.
+  Index stored_rows() const { return std::min(rows, stride()); }
   const double* column(Index index) const { return features.data() + index * stride(); }
   // A variable's features without the padding: rows × width.
   auto features_of(const Variable& variable) {
@@ -44,14 +48,6 @@ struct Group {
   }
   auto features_of(const Variable& variable) const {
     return features.block(0, variable.column, rows, variable.width);
-  }
-  // E‖z‖⁴ / (E‖z‖²)² for a variable's features z: 3 for one normal column.
-  double kurtosis(const Variable& variable) const {
-    Vector squares = Vector::Zero(stride());
-    for (int j = 0; j < variable.width; ++j)
-      squares += features.col(variable.column + j).cwiseAbs2();
-    const double total = squares.sum();
-    return total > 0 ? rows * (squares *= 1 / total).squaredNorm() : 0;
   }
   auto level_shares(const Variable& variable) const {
     return rows_per_level.segment(variable.first_level, variable.levels) / rows;

@@ -116,7 +116,7 @@ double Loss::value_on_new_rows(const Vector& x) {
 }
 
 void Loss::visit_residuals(const Vector& x, const ResidualVisitor& visit) {
-  const double work = neighbourhoods_.work() + 8.0 * data_.rows * data_.width;
+  const double work = neighbourhoods_.work() + 8.0 * data_.stored_rows() * data_.width;
   parallel_for(context_, data_.size(), work, [&](int v, int thread) {
     Scratch& scratch = scratch_[thread];
     const Variable& variable = data_.variables[v];

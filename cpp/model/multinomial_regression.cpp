@@ -134,9 +134,9 @@ class Multinomial {
                                   load(&group_.row_mask[row]) * group_.centre[column]);
       terms.push_back(&means(0, j));
     }
-    Matrix found(count * width_, count * width_), weighted(group_.stride(), 4);
+    Matrix found(count * width_, count * width_), weighted(group_.stride(), kWidestProduct);
     Vector covariance(group_.stride()), by_level(width_ + 1), by_term(width_ + 1);
-    std::vector<double> part(count * 4);
+    std::vector<double> part(count * kWidestProduct);
     for (int j = 0; j < width_; ++j)
       for (int l = 0; l <= j; ++l) {
         by_level = basis_.col(j).cwiseProduct(basis_.col(l));
@@ -144,9 +144,9 @@ class Multinomial {
         for (int k = 0; k < width_; ++k) by_term[k + 1] = basis_.col(k).dot(by_level);
         combine(terms.data(), width_ + 1, by_term.data(), 1, group_.stride(), covariance.data());
         covariance -= means.col(j).cwiseProduct(means.col(l));
-        // Four columns at a time, down to the diagonal.
-        for (int first = 0; first < count; first += 4) {
-          const int some = std::min(4, count - first);
+        // A few columns at a time, down to the diagonal.
+        for (int first = 0; first < count; first += kWidestProduct) {
+          const int some = std::min(kWidestProduct, count - first);
           for (int c = 0; c < some; ++c)
             for (Index row = 0; row < group_.stride(); row += kLanes)
               store(&weighted(row, c), load(&covariance[row]) * load(columns_[first + c] + row));

@@ -20,7 +20,7 @@ Neighbourhoods::Neighbourhoods(const EncodedData& data, const WorkingSet& workin
     for (int g = 0; g < data.group_count() && !working_set.neighbours(v).empty(); ++g)
       add(v, g, gram_entries);
   grams_.resize(gram_entries);
-  parallel_for(context, all_.size(), 0.5 * gram_entries * data.rows, [&](Index i, int) {
+  parallel_for(context, all_.size(), 0.5 * gram_entries * data.stored_rows(), [&](Index i, int) {
     const Neighbourhood& neighbourhood = all_[i];
     if (neighbourhood.first_gram < 0) return;
     fill_gram(&columns_[neighbourhood.first_column], neighbourhood.columns + 1,
@@ -46,13 +46,13 @@ void Neighbourhoods::add(int v, int g, Index& gram_entries) {
   neighbourhood.columns = columns_.size() - neighbourhood.first_column;
   neighbourhood.weights = positions_.size() - neighbourhood.first_weight;
   if (family_of(variable).has_gram_form() && neighbourhood.weights == neighbourhood.columns &&
-      gram_pays(neighbourhood.columns, group.rows)) {
+      gram_pays(neighbourhood.columns, group.stored_rows())) {
     columns_.push_back(group.column(variable.column));
     neighbourhood.first_gram = gram_entries;
     gram_entries += (neighbourhood.columns + 1) * (neighbourhood.columns + 1);
     work_ += 200 + 4 * neighbourhood.columns * neighbourhood.columns;
   } else {
-    work_ += 2.0 * group.rows * (neighbourhood.weights + 2 + 10 * variable.levels);
+    work_ += 2.0 * group.stored_rows() * (neighbourhood.weights + 2 + 10 * variable.levels);
   }
   all_.push_back(neighbourhood);
 }

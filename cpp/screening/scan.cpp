@@ -76,7 +76,7 @@ void pack(Strip& strip, const EncodedData& data, const std::vector<Matrix>& resi
     }
   }
   for (int g = 0; g < data.group_count(); ++g) {
-    const Index rows = data.groups[g].rows;
+    const Index rows = data.groups[g].stored_rows();
     allocate(strip.panels[g], round_up(strip.width(), kPanel) * 2 * rows);
     interleave(data.groups[g].features, columns, scales, rows, strip.panels[g].data());
     interleave(residuals[g], columns, scales, rows, strip.panels[g].data() + rows * kPanel);
@@ -146,13 +146,13 @@ void scan_tile(const Strip& left, const Strip& right, const EncodedData& data,
                const PairPenalties& penalties, Worker& worker) {
   for (int g = 0; g < data.group_count(); ++g)
     multiply_strips(left.panels[g].data(), left.width(), right.panels[g].data(), right.width(),
-                    data.groups[g].rows, left.without_edges && right.without_edges,
+                    data.groups[g].stored_rows(), left.without_edges && right.without_edges,
                     worker.gradients[g].data(), worker.gradients[g].rows());
   const Lambdas lambdas =
       penalties.of_kinds(penalties.kinds[left.variables[0]], penalties.kinds[right.variables[0]]);
   const Scorer<float> scorer(lambdas);
   // The worst case of the sums over rows and over a block's entries, by Cauchy and Schwarz.
-  const double roundings = 2 * kRowsAtOnce + data.rows / kRowsAtOnce + 2 * kStripWidth;
+  const double roundings = 2 * kRowsAtOnce + data.stored_rows() / kRowsAtOnce + 2 * kStripWidth;
   const float rounding = scorer.error_bound(
       roundings * std::numeric_limits<float>::epsilon() *
       (left.feature_norm * right.residual_norm + left.residual_norm * right.feature_norm));
@@ -174,7 +174,7 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
                const PairPenalties& penalties, const std::vector<char>& chosen, double cutoff,
                Index most, const Context& context) {
   std::vector<Strip> strips = cut_strips(data, penalties, chosen);
-  parallel_for(context, strips.size(), 16.0 * data.rows * data.width,
+  parallel_for(context, strips.size(), 16.0 * data.stored_rows() * data.width,
                [&](Index i, int) { pack(strips[i], data, residuals, penalties); });
 
   std::vector<std::pair<int, int>> tiles;
@@ -185,7 +185,7 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
     if (!chosen[strips[i].variables[0]]) continue;
     for (int j = i; j < std::ssize(strips); ++j) {
       tiles.emplace_back(i, j);
-      work += 0.25 * data.rows * strips[i].width() * strips[j].width();
+      work += 0.25 * data.stored_rows() * strips[i].width() * strips[j].width();
     }
   }
   std::vector<Worker> workers(context.threads);

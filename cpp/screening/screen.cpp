@@ -143,7 +143,7 @@ std::vector<Candidate> Screen::candidates(const std::vector<Pair>& edges, double
   std::vector<Candidate> found(to_check.size());
   std::vector<std::vector<double>> scratch(context_.threads);
   const double mean_width = 1.0 * data_.width / data_.size();
-  const double work = to_check.size() * (4.0 * data_.rows * mean_width * mean_width + 200);
+  const double work = to_check.size() * (4.0 * data_.stored_rows() * mean_width * mean_width + 200);
   parallel_for(context_, to_check.size(), work, [&](Index i, int thread) {
     const Pair pair = to_check[i]->pair;
     const Lambdas lambdas = penalties_.of(pair);

@@ -8,36 +8,33 @@
 #include "support/simd.hpp"
 
 namespace fmgm {
+
+// Columns of the thin matrix that are taken at once: their twelve sums fill the registers.
+inline constexpr int kWidestProduct = 3;
+
 namespace detail {
 
-// Covers [0, count) by calls step(start, width), with widths up to 4 known at compile time.
-template <class Step>
-inline void in_strides(int count, const Step& step) {
-  int start = 0;
-  for (; start + 4 <= count; start += 4) step(start, std::integral_constant<int, 4>());
-  if (count - start == 3) step(start, std::integral_constant<int, 3>());
-  if (count - start == 2) step(start, std::integral_constant<int, 2>());
-  if (count - start == 1) step(start, std::integral_constant<int, 1>());
+// Covers [start, count) by calls step(start, size), with sizes up to Most known at compile time.
+template <int Most, class Step>
+inline void in_strides(Index start, Index count, const Step& step) {
+  for (; start + Most <= count; start += Most) step(start, std::integral_constant<int, Most>());
+  if constexpr (Most > 1) in_strides<Most - 1>(start, count, step);
 }
 
-template <int Width>
-void combine(const double* const* columns, int count, const double* weights, int stride, Index rows,
+// Only `Height` registers of rows, from `row` on.
+template <int Height, int Width>
+inline void combine(const double* const* columns, int count, const double* weights, int stride, Index row, Index rows,
              double* out) {
-  for (Index row = 0; row < rows; row += 2 * kLanes) {
-    Lanes low[Width], high[Width];
-    for (int j = 0; j < Width; ++j) low[j] = high[j] = Lanes{};
-    for (int c = 0; c < count; ++c) {
-      const Lanes first = load(columns[c] + row), second = load(columns[c] + row + kLanes);
-      for (int j = 0; j < Width; ++j) {
-        low[j] += first * weights[c * stride + j];
-        high[j] += second * weights[c * stride + j];
-      }
+  Lanes sums[Width][Height];
+  for (auto& column : sums)
+    for (Lanes& sum : column) sum = Lanes{};
+  for (int c = 0; c < count; ++c)
+    for (int i = 0; i < Height; ++i) {
+      const Lanes values = load(columns[c] + row + i * kLanes);
+      for (int j = 0; j < Width; ++j) sums[j][i] += values * weights[c * stride + j];
     }
-    for (int j = 0; j < Width; ++j) {
-      store(out + j * rows + row, low[j]);
-      store(out + j * rows + row + kLanes, high[j]);
-    }
-  }
+  for (int j = 0; j < Width; ++j)
+    for (int i = 0; i < Height; ++i) store(out + j * rows + row + i * kLanes, sums[j][i]);
 }
 
 template <int Count, int Width>
@@ -68,16 +65,19 @@ void project(const double* const* columns, const double* thin, Index rows, doubl
 // out (rows × width) = columns (rows × count) · weights (count × width, row-major).
 inline void combine(const double* const* columns, int count, const double* weights, int width,
                     Index rows, double* out) {
-  detail::in_strides(width, [&](int j, auto part) {
-    detail::combine<part()>(columns, count, weights + j, width, rows, out + j * rows);
+  detail::in_strides<kWidestProduct>(0, width, [&](Index j, auto part) {
+    constexpr int kWidth = part(), kStep = 2 * kLanes;
+    detail::in_strides<(kWidth == 1 ? 5 : 2)>(0, rows / kStep, [&](Index step, auto steps) {
+      detail::combine<2 * steps(), kWidth>(columns, count, weights + j, width, step * kStep, rows, out + j * rows);
+    });
   });
 }
 
 // out (count × width, row-major) = columnsᵀ · thin (rows × width).
 inline void project(const double* const* columns, int count, const double* thin, int width,
                     Index rows, double* out) {
-  detail::in_strides(count, [&](int c, auto some) {
-    detail::in_strides(width, [&](int j, auto part) {
+  detail::in_strides<4>(0, count, [&](Index c, auto some) {
+    detail::in_strides<kWidestProduct>(0, width, [&](Index j, auto part) {
       detail::project<decltype(some)::value, part()>(columns + c, thin + j * rows, rows,
                                                      out + c * width + j, width);
     });
