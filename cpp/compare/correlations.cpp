@@ -105,7 +105,8 @@ Vector correlation_changes(const EncodedData& data, const std::vector<std::span<
       with_itself[v] = change_among({&v, 1});
   Vector changes(sets.size());
   double work = 0;
-  for (const auto& members : sets) work += 1.0 * data.stored_rows() * members.size() * members.size();
+  for (const auto& members : sets)
+    work += 1.0 * data.stored_rows() * members.size() * members.size();
   parallel_for(context, sets.size(), work, [&](Index set, int) {
     double total = change_among(sets[set]);
     for (const int v : sets[set]) total -= with_itself.at(v);

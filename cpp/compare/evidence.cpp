@@ -77,16 +77,19 @@ std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& wor
                                   const Context& context) {
   const Group& group = data.groups[g];
   std::vector<Regression> fits(data.size());
-  parallel_for(context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
-    if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
-    std::vector<Predictor> predictors;
-    const auto add = [&](int u) {
-      predictors.push_back({&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
-    };
-    for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
-    for (int u = data.size() - allowances.covariates; u < data.size(); ++u) add(u);
-    fits[v] = family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
-  });
+  parallel_for(
+      context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
+        if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
+        std::vector<Predictor> predictors;
+        const auto add = [&](int u) {
+          predictors.push_back(
+              {&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
+        };
+        for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
+        for (int u = data.size() - allowances.covariates; u < data.size(); ++u) add(u);
+        fits[v] =
+            family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
+      });
   return fits;
 }
 

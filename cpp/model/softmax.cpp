@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "model/contrasts.hpp"
 #include "support/exp.hpp"
@@ -27,6 +28,7 @@ double softmax(const Group& group, const Variable& variable, const double* inter
   const double* support = &group.rows_allowing_level[variable.first_level];
   const double* centre = &group.centre[variable.column];
   const double* features = group.column(variable.column);
+  const double* mask = group.row_mask.data();
 
   double offsets[kRoom], loss = 0;
   Lanes expected[kRoom];
@@ -35,44 +37,51 @@ double softmax(const Group& group, const Variable& variable, const double* inter
     loss -= counts[l] * intercepts[l];
     expected[l] = Lanes{};
   }
-  // Each normaliser lies between 1 and the number of levels, so many can be multiplied without
-  // overflow and share one logarithm.
-  Lanes linear = Lanes{}, product = all_lanes(1);
-  for (Index row = 0; row < rows; row += kLanes) {
-    const Lanes real = load(&group.row_mask[row]);
-    Lanes terms[kRoom], later = Lanes{}, observed = Lanes{};
-    for (int j = levels - 2; j >= 0; --j) {
-      const Lanes value = load(eta + j * rows + row);
-      observed += value * (load(features + j * rows + row) + centre[j]);
-      terms[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
-      later += value * kContrastNorms[j];
+  // The rows go through three short loops, a batch at a time. In one long loop the processor would
+  // spend its time waiting for each row's exponentials.
+  constexpr int kBatch = Levels ? 16 : 2;
+  Lanes terms[kBatch * kRoom], linear = Lanes{}, product = all_lanes(1);
+  for (Index first = 0; first < rows; first += kBatch * kLanes) {
+    const Index end = std::min(first + kBatch * kLanes, rows);
+    Lanes* logits = terms;
+    for (Index row = first; row < end; row += kLanes, logits += levels) {
+      Lanes later = Lanes{}, observed = Lanes{};
+      for (int j = levels - 2; j >= 0; --j) {
+        const Lanes value = load(eta + j * rows + row);
+        observed += value * (load(features + j * rows + row) + centre[j]);
+        logits[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
+        later += value * kContrastNorms[j];
+      }
+      Lanes top = logits[0] = offsets[0] - later;
+      for (int l = 1; l < levels; ++l) top = max_by_lane(top, logits[l]);
+      for (int l = 0; l < levels; ++l)
+        logits[l] = max_by_lane(logits[l] - top, all_lanes(kNegligibleLogit));
+      linear += load(mask + row) * (top - observed);
     }
-    terms[0] = offsets[0] - later;
+    for (Lanes* term = terms; term < logits; ++term) *term = exp_of_negative(*term);
 
-    Lanes top = terms[0], total = Lanes{};
-    for (int l = 1; l < levels; ++l) top = max_by_lane(top, terms[l]);
-    for (int l = 0; l < levels; ++l) {
-      terms[l] = exp_of_negative(max_by_lane(terms[l] - top, all_lanes(kNegligibleLogit)));
-      total += terms[l];
-    }
-    linear += real * (top - observed);
-    product *= real * total + (1 - real);
-    if (row / kLanes % 64 == 63) {
-      linear += log_by_lane(product);
-      product = all_lanes(1);
-    }
-    if (!intercept_gradient) continue;
+    const Lanes* odds = terms;
+    for (Index row = first; row < end; row += kLanes, odds += levels) {
+      const Lanes real = load(mask + row);
+      Lanes total = odds[0];
+      for (int l = 1; l < levels; ++l) total += odds[l];
+      product *= real * total + (1 - real);
+      if (!intercept_gradient) continue;
 
-    const Lanes share = real / total;
-    Lanes earlier = terms[0] * share;
-    expected[0] += earlier;
-    for (int j = 0; j < levels - 1; ++j) {
-      const Lanes probability = terms[j + 1] * share;
-      expected[j + 1] += probability;
-      store(eta + j * rows + row, kContrastNorms[j] * ((j + 1) * probability - earlier) -
-                                      load(features + j * rows + row) - real * centre[j]);
-      earlier += probability;
+      const Lanes share = real / total;
+      Lanes earlier = odds[0] * share;
+      expected[0] += earlier;
+      for (int j = 0; j < levels - 1; ++j) {
+        const Lanes probability = odds[j + 1] * share;
+        expected[j + 1] += probability;
+        store(eta + j * rows + row, kContrastNorms[j] * ((j + 1) * probability - earlier) -
+                                        load(features + j * rows + row) - real * centre[j]);
+        earlier += probability;
+      }
     }
+    // Each normaliser lies between 1 and the number of levels, so many can be multiplied without
+    // overflow and share one logarithm.
+    if (end % (64 * kLanes) == 0) linear += log_by_lane(std::exchange(product, all_lanes(1)));
   }
   if (intercept_gradient)
     for (int l = 0; l < levels; ++l)

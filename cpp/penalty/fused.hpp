@@ -5,6 +5,7 @@
 
 #include "penalty/pair_penalties.hpp"
 #include "penalty/penalty.hpp"
+#include "penalty/two_scalars.hpp"
 
 namespace fmgm {
 
@@ -22,16 +23,26 @@ class FusedPenalty : public Penalty {
 
   double value(const Vector& x) const override {
     double total = 0;
-    for (int pair = 0; pair < working_set_.pair_count(); ++pair)
-      total += pair_penalty(&x[working_set_.block(pair)], working_set_.block_size(pair), fusion_,
-                            lambdas_[pair]);
+    for (int pair = 0; pair < working_set_.pair_count(); ++pair) {
+      const double* blocks = &x[working_set_.block(pair)];
+      const int size = working_set_.block_size(pair);
+      total += are_two_scalars(size, fusion_) ? penalty_of_two_scalars(blocks, lambdas_[pair])
+                                              : pair_penalty(blocks, size, fusion_, lambdas_[pair]);
+    }
     return total;
   }
 
-  void prox(Vector& x, const Vector& steps) const override { apply(fmgm::prox, x, steps); }
+  void prox(Vector& x, const Vector& steps) const override {
+    const auto pair_prox = [](double* blocks, int size, Fusion fusion, Lambdas lambdas) {
+      are_two_scalars(size, fusion) ? prox_of_two_scalars(blocks, lambdas)
+                                    : fmgm::prox(blocks, size, fusion, lambdas);
+    };
+    apply(pair_prox, x, steps);
+  }
 
  protected:
-  void apply(decltype(fmgm::prox) pair_prox, Vector& x, const Vector& steps) const {
+  template <class PairProx>
+  void apply(const PairProx& pair_prox, Vector& x, const Vector& steps) const {
     parallel_for(
         context_, working_set_.pair_count(), 20.0 * working_set_.size(), [&](int pair, int) {
           const Index at = working_set_.block(pair);

@@ -7,24 +7,10 @@
 #include "penalty/block_fusion.hpp"
 #include "penalty/planar.hpp"
 #include "penalty/scalar_fusion.hpp"
+#include "penalty/two_scalars.hpp"
 
 namespace fmgm {
 namespace {
-
-double soft_threshold(double value, double lambda) {
-  return value - std::clamp(value, -lambda, lambda);
-}
-
-void scalar_prox(double& a, double& b, Lambdas lambdas) {
-  const double half_gap = (a - b) / 2;
-  if (std::abs(half_gap) <= lambdas.difference) {
-    a = b = soft_threshold((a + b) / 2, lambdas.network);
-  } else {
-    const double pull = std::copysign(lambdas.difference, half_gap);
-    a = soft_threshold(a - pull, lambdas.network);
-    b = soft_threshold(b + pull, lambdas.network);
-  }
-}
 
 // Here the plane's first axis runs along a − b.
 
@@ -162,7 +148,7 @@ void prox(double* blocks, int size, Fusion fusion, Lambdas lambdas) {
     const double kept = shrinkage(block_norm(blocks, size), lambdas.network);
     for (int i = 0; i < size; ++i) blocks[i] *= kept;
   } else if (size == 1) {
-    scalar_prox(blocks[0], blocks[1], lambdas);
+    prox_of_two_scalars(blocks, lambdas);
   } else {
     block_prox(blocks, blocks + size, size, lambdas);
   }
@@ -171,6 +157,7 @@ void prox(double* blocks, int size, Fusion fusion, Lambdas lambdas) {
 double pair_penalty(const double* blocks, int size, Fusion fusion, Lambdas lambdas) {
   if (fusion.groups > 2) return penalty_of_many(blocks, size, fusion, lambdas);
   if (fusion.groups == 1) return lambdas.network * block_norm(blocks, size);
+  if (size == 1) return penalty_of_two_scalars(blocks, lambdas);
   const double* second = blocks + size;
   double gap = 0;
   for (int i = 0; i < size; ++i) gap += (blocks[i] - second[i]) * (blocks[i] - second[i]);

@@ -2,9 +2,11 @@
 // residual is least.
 #pragma once
 
-#include <Eigen/Cholesky>
+#include <cmath>
+#include <utility>
 
-#include "support/simd.hpp"
+#include "support/inverse.hpp"
+#include "support/product.hpp"
 
 namespace fmgm {
 
@@ -23,17 +25,14 @@ class Anderson {
     residuals_.col(slot) = residual;
     for (int i = 0; i < count; ++i)
       products_(i, slot) = products_(slot, i) = residuals_.col(i).dot(residual);
-    Small system = products_.topLeftCorner(count, count);
+    Matrix system = products_.topLeftCorner(count, count);
     system.diagonal() *= 1 + 1e-8;  // successive residuals are nearly collinear
-    const Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMemory> shares =
-        system.ldlt().solve(Vector::Ones(count));
-    if (!(shares.sum() > 0)) return image;
+    const Vector shares = times(inverse(std::move(system)), Vector::Ones(count));
+    if (!(shares.sum() > 0 && std::isfinite(shares.sum()))) return image;
     return images_.leftCols(count) * (shares / shares.sum());
   }
 
  private:
-  using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMemory, kMemory>;
-
   Matrix images_, residuals_;
   Eigen::Matrix<double, kMemory, kMemory> products_;
   int seen_ = 0;

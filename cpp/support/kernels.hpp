@@ -21,43 +21,48 @@ inline void in_strides(Index start, Index count, const Step& step) {
   if constexpr (Most > 1) in_strides<Most - 1>(start, count, step);
 }
 
+// The two kernels unroll their short loops early, or GCC would keep the sums in memory.
+
 // Only `Height` registers of rows, from `row` on.
 template <int Height, int Width>
-inline void combine(const double* const* columns, int count, const double* weights, int stride, Index row, Index rows,
-             double* out) {
-  Lanes sums[Width][Height];
-  for (auto& column : sums)
-    for (Lanes& sum : column) sum = Lanes{};
+inline void combine(const double* const* columns, int count, const double* weights, int stride,
+                    Index row, Index rows, double* out) {
+  Lanes sums[Height * Width] = {};
   for (int c = 0; c < count; ++c)
-    for (int i = 0; i < Height; ++i) {
-      const Lanes values = load(columns[c] + row + i * kLanes);
-      for (int j = 0; j < Width; ++j) sums[j][i] += values * weights[c * stride + j];
-    }
-  for (int j = 0; j < Width; ++j)
-    for (int i = 0; i < Height; ++i) store(out + j * rows + row + i * kLanes, sums[j][i]);
+#pragma GCC unroll 12
+    for (int k = 0; k < Height * Width; ++k)
+      sums[k] += load(columns[c] + row + k / Width * kLanes) * weights[c * stride + k % Width];
+#pragma GCC unroll 12
+  for (int k = 0; k < Height * Width; ++k)
+    store(out + k % Width * rows + row + k / Width * kLanes, sums[k]);
 }
 
 template <int Count, int Width>
-void project(const double* const* columns, const double* thin, Index rows, double* out,
-             int stride) {
+inline void products(const double* const* left, const double* const* right, Index rows, double* out,
+                     int stride) {
   // With few sums, a second set hides the latency of the multiply-add.
-  constexpr int kSets = Count * Width <= 4 ? 2 : 1;
-  Lanes sums[kSets][Count][Width];
-  for (auto& set : sums)
-    for (auto& row : set)
-      for (Lanes& sum : row) sum = Lanes{};
+  constexpr int kSums = Count * Width, kSets = kSums <= 4 ? 2 : 1;
+  Lanes sums[kSets * kSums] = {};
   for (Index row = 0; row < rows; row += kSets * kLanes)
-    for (int set = 0; set < kSets; ++set)
-      for (int c = 0; c < Count; ++c) {
-        const Index at = row + set * kLanes;
-        const Lanes values = load(columns[c] + at);
-        for (int j = 0; j < Width; ++j) sums[set][c][j] += values * load(thin + j * rows + at);
-      }
-  for (int c = 0; c < Count; ++c)
-    for (int j = 0; j < Width; ++j) {
-      if constexpr (kSets == 2) sums[0][c][j] += sums[1][c][j];
-      out[c * stride + j] = sum_of_lanes(sums[0][c][j]);
+#pragma GCC unroll 12
+    for (int k = 0; k < kSets * kSums; ++k) {
+      const Index at = row + k / kSums * kLanes;
+      sums[k] += load(left[k % kSums / Width] + at) * load(right[k % Width] + at);
     }
+#pragma GCC unroll 12
+  for (int k = 0; k < kSums; ++k) {
+    if constexpr (kSets == 2) sums[k] += sums[kSums + k];
+    out[k / Width * stride + k % Width] = sum_of_lanes(sums[k]);
+  }
+}
+
+// Of `count` columns on the left with `Width` on the right.
+template <int Width>
+[[gnu::noinline]] void products(const double* const* left, int count, const double* const* right,
+                                Index rows, double* out, int stride) {
+  in_strides<4>(0, count, [&](Index c, auto some) {
+    products<some(), Width>(left + c, right, rows, out + c * stride, stride);
+  });
 }
 
 }  // namespace detail
@@ -68,7 +73,8 @@ inline void combine(const double* const* columns, int count, const double* weigh
   detail::in_strides<kWidestProduct>(0, width, [&](Index j, auto part) {
     constexpr int kWidth = part(), kStep = 2 * kLanes;
     detail::in_strides<(kWidth == 1 ? 5 : 2)>(0, rows / kStep, [&](Index step, auto steps) {
-      detail::combine<2 * steps(), kWidth>(columns, count, weights + j, width, step * kStep, rows, out + j * rows);
+      detail::combine<2 * steps(), kWidth>(columns, count, weights + j, width, step * kStep, rows,
+                                           out + j * rows);
     });
   });
 }
@@ -76,20 +82,20 @@ inline void combine(const double* const* columns, int count, const double* weigh
 // out (count × width, row-major) = columnsᵀ · thin (rows × width).
 inline void project(const double* const* columns, int count, const double* thin, int width,
                     Index rows, double* out) {
-  detail::in_strides<4>(0, count, [&](Index c, auto some) {
-    detail::in_strides<kWidestProduct>(0, width, [&](Index j, auto part) {
-      detail::project<decltype(some)::value, part()>(columns + c, thin + j * rows, rows,
-                                                     out + c * width + j, width);
-    });
+  detail::in_strides<kWidestProduct>(0, width, [&](Index j, auto part) {
+    const double* right[part()];
+    for (int k = 0; k < part(); ++k) right[k] = thin + (j + k) * rows;
+    detail::products<part()>(columns, count, right, rows, out + j, width);
   });
 }
 
 // out (count × count) = columnsᵀ · columns.
 inline void fill_gram(const double* const* columns, int count, Index rows, double* out) {
-  for (int j = 0; j < count; ++j) {
-    project(columns, j + 1, columns[j], 1, rows, out + j * count);
-    for (int i = 0; i < j; ++i) out[i * count + j] = out[j * count + i];
-  }
+  detail::in_strides<kWidestProduct>(0, count, [&](Index j, auto part) {
+    detail::products<part()>(columns, j + part(), columns + j, rows, out + j, count);
+  });
+  for (int j = 0; j < count; ++j)
+    for (int i = 0; i < j; ++i) out[j * count + i] = out[i * count + j];
 }
 
 }  // namespace fmgm

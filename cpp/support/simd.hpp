@@ -45,13 +45,10 @@ inline Lanes log_by_lane(Lanes values) {
 }
 
 inline double sum_of_lanes(Lanes v) {
-#if defined(__AVX512F__)
-  return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
-#elif defined(__AVX2__)
-  return (v[0] + v[2]) + (v[1] + v[3]);
-#else
-  return v[0] + v[1];
-#endif
+  using Two = double __attribute__((vector_size(2 * sizeof(double))));
+  Two sum{v[0], v[1]};
+  for (int i = 2; i < kLanes; i += 2) sum += Two{v[i], v[i + 1]};
+  return sum[0] + sum[1];
 }
 
 constexpr Index round_up(Index count, Index step) { return (count + step - 1) / step * step; }
