@@ -25,7 +25,8 @@ EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
                                const AllowancesHandle& allowances, bool deviances,
                                const ContextHandle& context) {
   require(allowances->design_effects.size() == data->size(), "each variable needs a design effect");
-  return handle_of(fmgm::gather_evidence(data->condensed(*context), pairs_of(pairs), *allowances, *context,
+  return handle_of(fmgm::gather_evidence(data->condensed(*context), pairs_of(pairs), *allowances,
+                                         *context,
                                          deviances ? Deviances::kWanted : Deviances::kSkipped));
 }
 
@@ -75,7 +76,8 @@ Array<double> correlation_changes(const DataHandle& data, View<int> members, Vie
     sets.emplace_back(std::exchange(next, next + size), size);
   }
   for (const int v : members) require(0 <= v && v < data->size(), "no such variable");
-  return array_of(fmgm::correlation_changes(data->condensed(*context), sets, *allowances, *context));
+  return array_of(
+      fmgm::correlation_changes(data->condensed(*context), sets, *allowances, *context));
 }
 
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,

@@ -10,7 +10,8 @@ namespace fmgm::bindings {
 PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
                      const ContextHandle& context) {
   // The path refers to the data, so its deleter holds on to them.
-  return {{new Path(data->condensed(*context), *penalties, *context), [data](Path* path) { delete path; }}};
+  return {{new Path(data->condensed(*context), *penalties, *context),
+           [data](Path* path) { delete path; }}};
 }
 
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations) {
@@ -19,6 +20,24 @@ Outcome solve(const PathHandle& path, double multiplier, double tolerance, int m
 
 void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference) {
   path->change_penalties(matrix_of(network), matrix_of(difference));
+}
+
+void start_from(const PathHandle& path, View<int, 2> pairs, View<double> blocks) {
+  path->start_from(pairs_of(pairs), vector_of(blocks));
+}
+
+std::pair<Array<int, 2>, Array<double>> first_blocks(const EstimateHandle& estimate) {
+  const auto& [working_set, x] = *estimate;
+  std::vector<Pair> edges;
+  std::vector<double> blocks;
+  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
+    if (!estimate->is_edge(pair)) continue;
+    edges.push_back(working_set.pairs()[pair]);
+    const double* block = &x[working_set.block(pair)];
+    blocks.insert(blocks.end(), block, block + working_set.block_size(pair));
+  }
+  const Index count = blocks.size();
+  return {array_of(edges), {shared_values(std::move(blocks)), {count}}};
 }
 
 double emptying_multiplier(const PathHandle& path) { return path->emptying_multiplier(); }
@@ -80,7 +99,8 @@ std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHand
                                                                   double tolerance,
                                                                   int most_iterations,
                                                                   const ContextHandle& context) {
-  const Refit found = fmgm::refit(data->condensed(*context), *estimate, {tolerance, most_iterations}, *context);
+  const Refit found =
+      fmgm::refit(data->condensed(*context), *estimate, {tolerance, most_iterations}, *context);
   return {found.outcome, found.loss, found.parameters, found.blocks};
 }
 

@@ -48,8 +48,7 @@ Array<double, 2> spreads(const DataHandle& data) {
 }
 
 Array<double, 2> kurtoses(const DataHandle& data) {
-  return by_variable(*data,
-                     [](const Group& group, int v) { return group.kurtosis[v]; });
+  return by_variable(*data, [](const Group& group, int v) { return group.kurtosis[v]; });
 }
 
 Array<double, 2> divisors(const DataHandle& data) {

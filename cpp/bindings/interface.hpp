@@ -69,6 +69,8 @@ PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
                      const ContextHandle& context);
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations);
 void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference);
+void start_from(const PathHandle& path, View<int, 2> pairs, View<double> blocks);
+std::pair<Array<int, 2>, Array<double>> first_blocks(const EstimateHandle& estimate);
 double emptying_multiplier(const PathHandle& path);
 EstimateHandle estimate_of(const PathHandle& path);
 std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate);

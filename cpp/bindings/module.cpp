@@ -71,6 +71,7 @@ void bind_fitting(py::module_& module) {
       .def_readonly("converged", &Outcome::converged);
 
   py::class_<EstimateHandle>(module, "Estimate", py::module_local())
+      .def("first_blocks", &first_blocks)
       .def("support", &support)
       .def("patterns", &patterns);
 
@@ -83,6 +84,7 @@ void bind_fitting(py::module_& module) {
   py::class_<PathHandle>(module, "Path", py::module_local())
       .def(init_without_gil(&make_path), "data"_a, "penalties"_a, "context"_a)
       .def("solve", &solve, "multiplier"_a, "tolerance"_a, "most_iterations"_a, WithoutGil())
+      .def("start_from", &start_from, "pairs"_a, "blocks"_a, WithoutGil())
       .def("change_penalties", &change_penalties, "network"_a, "difference"_a)
       .def("emptying_multiplier", &emptying_multiplier, WithoutGil())
       .def_property_readonly("estimate", &estimate_of);

@@ -12,7 +12,8 @@ namespace {
 
 double kurtosis_of(const Group& group, const Variable& variable) {
   const double* values = group.column(variable.column);
-  const double total = Eigen::Map<const Vector>(values, group.stride() * variable.width).squaredNorm();
+  const double total =
+      Eigen::Map<const Vector>(values, group.stride() * variable.width).squaredNorm();
   if (!(total >= std::numeric_limits<double>::min())) return 0;
   const double per_total = 1 / total;  // or fourth powers could overflow
   Lanes sum{};

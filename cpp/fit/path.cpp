@@ -1,6 +1,7 @@
 #include "fit/path.hpp"
 
 #include <limits>
+#include <stdexcept>
 #include <utility>
 
 #include "screening/score.hpp"
@@ -9,7 +10,7 @@ namespace fmgm {
 namespace {
 
 // Pairs this close to entering join the working set, which saves a round when they do.
-constexpr double kNearShare = 0.98;
+constexpr double kNearShare = 0.99;
 // While pairs still enter, a round's tolerance is only this share of their worst violation.
 constexpr double kRoundGain = 0.1;
 
@@ -62,6 +63,18 @@ void Path::change_penalties(Matrix network, Matrix difference) {
                                            {penalties_.network(i), penalties_.difference(i)},
                                            {data_.group_count(), penalties_.fuse}));
   screen_.rescale(growth);
+}
+
+void Path::start_from(const std::vector<Pair>& sorted_pairs, const Vector& blocks) {
+  work_on(sorted_pairs);
+  const WorkingSet& working_set = estimate_.working_set;
+  if (blocks.size() * data_.group_count() != working_set.size() - working_set.own_parameters())
+    throw std::invalid_argument("the blocks do not match the pairs");
+  const double* block = blocks.data();
+  for (int pair = 0; pair < working_set.pair_count(); block += working_set.block_size(pair++))
+    for (int g = 0; g < data_.group_count(); ++g)
+      std::copy_n(block, working_set.block_size(pair), &estimate_.x[working_set.block(pair, g)]);
+  screen_.observe(*loss_, estimate_.x);
 }
 
 std::vector<Pair> Path::edges() const {

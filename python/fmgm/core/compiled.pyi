@@ -124,6 +124,9 @@ class Estimate:
         0 marks a block of zeros. Equal blocks share a number, counted from 1 in the groups' order.
         """
 
+    def first_blocks(self) -> tuple[_Pairs, _Floats]:
+        """The edges (edges × 2), and the first group's block of each in turn."""
+
 class Parameters:
     """An estimate in the model's terms.
 
@@ -161,6 +164,9 @@ class Path:
 
     def solve(self, multiplier: float, tolerance: float, most_iterations: int) -> Outcome:
         """Fit at this multiple of the penalties."""
+
+    def start_from(self, pairs: _Pairs, blocks: _Floats) -> None:
+        """Give every group these `Estimate.first_blocks`, for the next fit to start from."""
 
     def change_penalties(self, network: _Floats, difference: _Floats) -> None:
         """Replace λ and λ′, both kinds × kinds as before. The next fit starts from the last."""

@@ -10,6 +10,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.data.footprint import fit_bytes
 from fmgm.inference.alignment import Aligned
+from fmgm.inference.candidates import Start
 from fmgm.inference.posterior import Posterior, Sets
 from fmgm.inference.relabelling import Relabelling
 from fmgm.parallel.job import Arrays, Batch, Task
@@ -22,8 +23,9 @@ class PermutationJob:
     noun: ClassVar[str] = "permutation"
     revision: ClassVar[int] = 2
 
-    source: dict[str, object]  # what `aligned` and `relabelling` follow from
+    source: dict[str, object]  # what `aligned`, `start` and `relabelling` follow from
     aligned: Aligned
+    start: Start
     relabelling: Relabelling
     stopping: Stopping
     seed: int
@@ -41,7 +43,7 @@ class PermutationJob:
     def run(self, task: Task, context: compiled.Context) -> Arrays:
         rows = self.relabelling.group_rows(self.seed, task[0])
         encoded = encode(self.aligned.dataset, context, rows)
-        posterior = Posterior.of(self.aligned, encoded, self.stopping, context)
+        posterior = Posterior.of(self.aligned, encoded, self.start, self.stopping, context)
         allowances = self.aligned.allowances()
         evidence = compiled.gather_evidence(encoded, self.candidates, allowances, False, context)
         return posterior.statistics(self.sets, context) | {

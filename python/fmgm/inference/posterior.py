@@ -9,7 +9,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import Stopping, chi_squared_tail
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned
-from fmgm.inference.candidates import Candidates, find_candidates
+from fmgm.inference.candidates import Candidates, Start, find_candidates
 from fmgm.inference.decisions import bayesian_q, passes_step_up
 from fmgm.inference.shares import comparable
 from fmgm.model.pairs import DIFFERING_STATES, PairState
@@ -32,10 +32,11 @@ class Posterior:
         cls,
         aligned: Aligned,
         encoded: compiled.EncodedData,
+        start: Start,
         stopping: Stopping,
         context: compiled.Context,
     ) -> "Posterior":
-        found = find_candidates(aligned, encoded, stopping, context)
+        found = find_candidates(aligned, encoded, start, stopping, context)
         evidence = compiled.gather_evidence(
             encoded, found.pairs, aligned.allowances(), True, context
         )
