@@ -11,6 +11,7 @@ from fmgm.core.calls import Stopping, encode
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned, align
+from fmgm.inference.candidates import Start
 from fmgm.inference.decisions import bayesian_q, called_states, combined_p, permutation_p, pooled_q
 from fmgm.inference.modules import Modules
 from fmgm.inference.nuisance import Nuisance
@@ -63,7 +64,8 @@ class TwoGroups:
         matched = dataset.strata is not None and nuisance.batches is None
         relabelling = relabelling_of(aligned, settings.fdr, matched=matched)
         self.modules = modules or modules_of(aligned, settings, context)
-        self._observed = Posterior.of(aligned, encode(aligned.dataset, context), stopping, context)
+        start, encoded = Start.of(aligned, context), encode(aligned.dataset, context)
+        self._observed = Posterior.of(aligned, encoded, start, stopping, context)
         candidates = self._observed.candidates
         note(f"weighing {counted(len(candidates.pairs), 'candidate pair')}")
         if candidates.crowded_out:
@@ -73,7 +75,14 @@ class TwoGroups:
             )
         source = dataset.inputs() | {"covariates": dataset.covariates or None}
         self.job = PermutationJob(
-            source, aligned, relabelling, stopping, seed, candidates.pairs, self.modules.members
+            source,
+            aligned,
+            start,
+            relabelling,
+            stopping,
+            seed,
+            candidates.pairs,
+            self.modules.members,
         )
 
     def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
