@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.linalg import helmert
 
 from fmgm.core import compiled
 from fmgm.core.calls import chi_squared_tail, make_context
@@ -113,3 +114,47 @@ def test_of_collinear_candidates_one_stays():
 
     assert at_first_variable(-9) > 1
     assert at_first_variable(3) == 1
+
+
+@pytest.mark.parametrize("least_z", [1, 2.5])
+def test_candidates_are_dropped_as_if_all_were_refitted_after_each(least_z):
+    dataset, data = encoded(frame := mixed_table((0, 3, 0, 0, 2, 0, 4, 0), rows=(90, 70)))
+    path = compiled.Path(data, pair_penalties(dataset, 0.01, 0.01), CONTEXT)
+    path.solve(1, 1e-4, 10_000)
+
+    def features(own, v):
+        if not (levels := dataset.schema.n_levels[v]):
+            return stats.zscore(own[[f"v{v}"]].to_numpy())
+        columns = pd.get_dummies(frame[f"v{v}"]).loc[own.index].to_numpy(float) @ helmert(levels).T
+        return columns - columns.mean(axis=0)
+
+    groups = [[features(own, v) for v in range(8)] for _, own in frame.groupby("group")]
+    ridges = [0.5 * np.mean(np.vstack(both) ** 2) for both in zip(*groups, strict=True)]
+    widths = dataset.schema.free_columns
+
+    def deviance(samples, v, u, neighbours):
+        def log_determinant(members):
+            columns = np.vstack([np.hstack([g[m] for m in members]) for g in samples])
+            ridge = len(samples) * np.repeat(np.take(ridges, members), widths[members])
+            return np.linalg.slogdet(columns.T @ columns + np.diag(ridge))[1]
+
+        rest = [m for m in neighbours if m != u]
+        log_wilks = log_determinant([v, u, *rest]) + (log_determinant(rest) if rest else 0)
+        log_wilks -= log_determinant([v, *rest]) + log_determinant([u, *rest])
+        freedom = sum(len(g[0]) - 1 for g in samples) - widths[[v, *neighbours]].sum()
+        return -(freedom + (widths[u] + widths[v] - 1) / 2) * log_wilks
+
+    def score(pair):
+        ends = [(v, u, [sum(p) - v for p in kept if v in p]) for v, u in (pair, pair[::-1])]
+        pooled = sum(deviance(groups, *end) for end in ends) / 2
+        separate = sum(deviance([g], *end) for end in ends for g in groups) / 2
+        freedom = widths[list(pair)].prod() * np.array([1, 2])
+        spread = 2 / (9 * freedom)
+        return max((np.cbrt([pooled, separate] / freedom) - 1 + spread) / np.sqrt(spread))
+
+    kept = path.estimate.support()[0].tolist()
+    at_first = len(kept)
+    while score(weakest := min(kept, key=score)) < least_z:
+        kept.remove(weakest)
+    pairs, _ = compiled.choose_candidates(data, path.estimate, allowances(data), least_z, CONTEXT)
+    assert pairs.tolist() == kept and len(kept) < 0.75 * at_first

@@ -82,6 +82,21 @@ def test_a_path_whose_penalties_change_unevenly_equals_cold_starts(name):
 
 
 @pytest.mark.parametrize("name", ["mixed, several strips", "a common factor"])
+def test_a_start_from_all_rows_as_one_group_reaches_the_same_minimum(name):
+    frame, network, difference = CASES[name]
+    pooled = path_of(frame.drop(columns="group"), 1.75 * network, 0)[2]
+    pooled.solve(1, 1e-3, 500)
+    pairs, blocks = pooled.estimate.first_blocks()
+    (data, _, warm), (_, _, cold) = (path_of(frame, network, difference) for _ in range(2))
+    with pytest.raises(ValueError, match="do not match"):
+        warm.start_from(pairs, blocks[1:])
+    warm.start_from(pairs, blocks)
+    np.testing.assert_array_equal(warm.estimate.first_blocks()[1], blocks)
+    assert warm.solve(1, 1e-9, 20_000).converged and cold.solve(1, 1e-9, 20_000).converged
+    assert_same(data, warm.estimate, cold.estimate)
+
+
+@pytest.mark.parametrize("name", ["mixed, several strips", "a common factor"])
 def test_threads_change_no_bit(name):
     found = []
     for threads in (1, 3):
