@@ -2,96 +2,28 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
-#include <tuple>
 
 #include "screening/many_tile.hpp"
 #include "screening/score.hpp"
 #include "screening/tile.hpp"
-#include "support/large_buffer.hpp"
 
 namespace fmgm {
 namespace {
 
-constexpr Index kStripWidth = 128;
+constexpr Index kSlabRows = 16 * kRowsAtOnce;
 
-// Chosen variables come first.
-std::vector<Strip> cut_strips(const EncodedData& data, const PairPenalties& penalties,
-                              const std::vector<char>& chosen) {
-  const auto key = [&](int v) {
-    return std::tuple(!chosen[v], penalties.kinds[v], data.variables[v].width > 1);
-  };
-  std::vector<int> order(data.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, key);
-  std::vector<Strip> strips;
-  for (const int v : order) {
-    const int width = data.variables[v].width;
-    if (strips.empty() || key(strips.back().variables[0]) != key(v) ||
-        strips.back().width() + width > kStripWidth)
-      strips.emplace_back();
-    strips.back().variables.push_back(v);
-    strips.back().starts.push_back(strips.back().width() + width);
-  }
-  return strips;
-}
-
-// Writes the strip's columns of `source`, each times its scale, into one half of every panel.
-void interleave(const Matrix& source, const std::vector<Index>& columns,
-                const std::vector<double>& scales, Index rows, float* out) {
-  for (std::size_t first = 0; first < columns.size(); first += kPanel, out += 2 * rows * kPanel) {
-    const int count = std::min<int>(kPanel, columns.size() - first);
-    // A few rows at a time, so that the scattered writes stay in the cache.
-    for (Index top = 0; top < rows; top += kRowsAtOnce) {
-      const Index depth = std::min(kRowsAtOnce, rows - top);
-      float* block = out + top * kPanel;
-      if (count < kPanel) std::fill_n(block, depth * kPanel, 0);
-      for (int c = 0; c < count; ++c) {
-        const double *values = &source(top, columns[first + c]), scale = scales[first + c];
-        for (Index row = 0; row < depth; ++row) block[row * kPanel + c] = values[row] * scale;
-      }
-    }
-  }
-}
-
-// Each column is divided by its variable's size, so that all pairs of a tile have the same λ and
-// λ′.
-void pack(Strip& strip, const EncodedData& data, const std::vector<Matrix>& residuals,
-          const PairPenalties& penalties) {
-  std::vector<Index> columns;
-  std::vector<double> scales;
-  strip.panels.resize(data.group_count());
-  for (const int v : strip.variables) {
-    const Variable& variable = data.variables[v];
-    const double scale = 1 / (penalties.sizes[v] * std::sqrt(data.rows));
-    for (int j = 0; j < variable.width; ++j) columns.push_back(variable.column + j);
-    scales.resize(columns.size(), scale);
-    for (int g = 0; g < data.group_count(); ++g) {
-      const Index entries = data.groups[g].stride() * variable.width;
-      const Eigen::Map<const Vector> features(data.groups[g].column(variable.column), entries);
-      const Eigen::Map<const Vector> residual(&residuals[g](0, variable.column), entries);
-      strip.feature_norm = std::max(strip.feature_norm, features.norm() * scale);
-      strip.residual_norm = std::max(strip.residual_norm, residual.norm() * scale);
-      strip.without_edges = strip.without_edges && residual == -features;
-    }
-  }
-  for (int g = 0; g < data.group_count(); ++g) {
-    const Index rows = data.groups[g].stored_rows();
-    allocate(strip.panels[g], round_up(strip.width(), kPanel) * 2 * rows);
-    interleave(data.groups[g].features, columns, scales, rows, strip.panels[g].data());
-    interleave(residuals[g], columns, scales, rows, strip.panels[g].data() + rows * kPanel);
-  }
-}
+using Tile = std::vector<Eigen::ArrayXXf>;  // the gradients of two strips' pairs, by group
 
 struct Worker {
   TopScores top_scores;
-  std::vector<Eigen::ArrayXXf> gradients;  // by group
+  Tile tile;
   Eigen::ArrayXf scores, mean_squares, gap_squares, products;
 };
 
-void score_scalars(const Strip& left, const Strip& right, const float* first, const float* second,
-                   Scorer<float> scorer, float rounding, Worker& worker) {
-  const Index stride = worker.gradients[0].rows();
+void score_scalars(const Strip& left, const Strip& right, const Tile& tile, Scorer<float> scorer,
+                   float rounding, Worker& worker) {
+  const Index stride = tile[0].rows();
+  const float *first = tile.front().data(), *second = tile.back().data();
   float* scores = worker.scores.data();
   for (Index j = 0; j < right.width(); ++j, first += stride, second += stride) {
     const Index count = &left == &right ? j : left.width();
@@ -112,9 +44,8 @@ void score_scalars(const Strip& left, const Strip& right, const float* first, co
   }
 }
 
-void score_blocks(const Strip& left, const Strip& right, const Eigen::ArrayXXf& first,
-                  const Eigen::ArrayXXf& second, Scorer<float> scorer, float rounding,
-                  Worker& worker) {
+void score_blocks(const Strip& left, const Strip& right, const Tile& tile, Scorer<float> scorer,
+                  float rounding, Worker& worker) {
   for (std::size_t j = 0; j < right.variables.size(); ++j) {
     const std::size_t count = &left == &right ? j : left.variables.size();
     const Index height = left.starts[count];
@@ -122,7 +53,7 @@ void score_blocks(const Strip& left, const Strip& right, const Eigen::ArrayXXf& 
     float* products = worker.products.data();
     for (float* sums : {means, gaps, products}) std::fill_n(sums, height, 0);
     for (Index column = right.starts[j]; column < right.starts[j + 1]; ++column) {
-      const float *a = &first(0, column), *b = &second(0, column);
+      const float *a = &tile.front()(0, column), *b = &tile.back()(0, column);
 #pragma omp simd
       for (Index row = 0; row < height; ++row) {
         const float sum = a[row] + b[row], gap = a[row] - b[row];
@@ -142,12 +73,16 @@ void score_blocks(const Strip& left, const Strip& right, const Eigen::ArrayXXf& 
   }
 }
 
-void scan_tile(const Strip& left, const Strip& right, const EncodedData& data,
-               const PairPenalties& penalties, Worker& worker) {
+void add_slab(const Strip& left, const Strip& right, const EncodedData& data, Slab slab,
+              Tile& tile) {
   for (int g = 0; g < data.group_count(); ++g)
     multiply_strips(left.panels[g].data(), left.width(), right.panels[g].data(), right.width(),
-                    data.groups[g].stored_rows(), left.without_edges && right.without_edges,
-                    worker.gradients[g].data(), worker.gradients[g].rows());
+                    slab.rows_of(data.groups[g]), left.without_edges && right.without_edges,
+                    /*fresh=*/slab.top == 0, tile[g].data(), tile[g].rows());
+}
+
+void score_tile(const Strip& left, const Strip& right, const Tile& tile, const EncodedData& data,
+                const PairPenalties& penalties, Worker& worker) {
   const Lambdas lambdas =
       penalties.of_kinds(penalties.kinds[left.variables[0]], penalties.kinds[right.variables[0]]);
   const Scorer<float> scorer(lambdas);
@@ -158,14 +93,10 @@ void scan_tile(const Strip& left, const Strip& right, const EncodedData& data,
       (left.feature_norm * right.residual_norm + left.residual_norm * right.feature_norm));
   if (data.group_count() > 2) {
     const ManyScorer<Floats> many({data.group_count(), penalties.fuse}, lambdas);
-    return ManyTile(left, right, worker.gradients, many, rounding).offer_to(worker.top_scores);
+    return ManyTile(left, right, tile, many, rounding).offer_to(worker.top_scores);
   }
-  const auto &first = worker.gradients[0], &second = worker.gradients[data.group_count() - 1];
-  if (left.scalar() && right.scalar()) {
-    score_scalars(left, right, first.data(), second.data(), scorer, rounding, worker);
-  } else {
-    score_blocks(left, right, first, second, scorer, rounding, worker);
-  }
+  (left.scalar() && right.scalar() ? score_scalars : score_blocks)(left, right, tile, scorer,
+                                                                   rounding, worker);
 }
 
 }  // namespace
@@ -174,8 +105,9 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
                const PairPenalties& penalties, const std::vector<char>& chosen, double cutoff,
                Index most, const Context& context) {
   std::vector<Strip> strips = cut_strips(data, penalties, chosen);
-  parallel_for(context, strips.size(), 16.0 * data.stored_rows() * data.width,
-               [&](Index i, int) { pack(strips[i], data, residuals, penalties); });
+  const double cells = 1.0 * data.stored_rows() * data.width;
+  parallel_for(context, strips.size(), 4 * cells,
+               [&](Index i, int) { strips[i].measure(data, residuals); });
 
   std::vector<std::pair<int, int>> tiles;
   Index side = 0;
@@ -188,22 +120,35 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
       work += 0.25 * data.stored_rows() * strips[i].width() * strips[j].width();
     }
   }
+  // Zeros, as ManyTile reads whole registers, and so beyond what is written.
+  const Tile blank(data.group_count(), Eigen::ArrayXXf::Zero(side, side));
   std::vector<Worker> workers(context.threads);
   for (Worker& worker : workers) {
     worker.top_scores = {{}, static_cast<float>(cutoff), most};
-    worker.gradients.resize(data.group_count());
-    for (auto& gradients : worker.gradients) {
-      gradients.resize(side, side);
-      // ManyTile reads whole registers, and so beyond what is written.
-      if (data.group_count() > 2) gradients.setZero();
-    }
+    worker.tile = blank;
     for (auto* row : {&worker.scores, &worker.mean_squares, &worker.gap_squares, &worker.products})
       row->resize(side);
   }
-  parallel_for(context, tiles.size(), work, [&](Index tile, int thread) {
-    scan_tile(strips[tiles[tile].first], strips[tiles[tile].second], data, penalties,
-              workers[thread]);
-  });
+
+  // Of a long table, all tiles take less room than all packed rows. So the tiles are kept, and the
+  // rows are packed a slab at a time.
+  Index longest = 0;
+  for (const Group& group : data.groups) longest = std::max(longest, group.stored_rows());
+  const bool is_long =
+      longest > kSlabRows && 1.0 * tiles.size() * data.group_count() * side * side < cells;
+  std::vector<Tile> kept(is_long ? tiles.size() : 0, blank);
+  for (Slab slab{0, is_long ? kSlabRows : longest}; slab.top < longest; slab.top += slab.depth) {
+    const double share = 1.0 * slab.depth / longest;
+    parallel_for(context, strips.size(), 12 * cells * share,
+                 [&](Index i, int) { strips[i].pack(data, residuals, slab); });
+    parallel_for(context, tiles.size(), work * share, [&](Index i, int thread) {
+      const Strip &left = strips[tiles[i].first], &right = strips[tiles[i].second];
+      Tile& tile = is_long ? kept[i] : workers[thread].tile;
+      add_slab(left, right, data, slab, tile);
+      if (slab.top + slab.depth >= longest)
+        score_tile(left, right, tile, data, penalties, workers[thread]);
+    });
+  }
 
   // The cutoff is an order statistic of all scores, whichever thread saw which.
   TopScores& all = workers[0].top_scores;

@@ -46,9 +46,10 @@ inline void add_products(const float* left, const float* right, Index depth, Ind
 inline constexpr Index kRowsAtOnce = 64;  // two panels' worth stays in the first-level cache
 
 // out = Z_leftᵀ R_right + R_leftᵀ Z_right, column-major. Of a strip with itself, only the part
-// above the diagonal is sure to be written. `symmetric` says that the two terms are equal.
+// above the diagonal is sure to be written. `symmetric` says that the two terms are equal. Unless
+// `fresh`, the products are added to `out`.
 inline void multiply_strips(const float* left, Index left_width, const float* right,
-                            Index right_width, Index rows, bool symmetric, float* out,
+                            Index right_width, Index rows, bool symmetric, bool fresh, float* out,
                             Index stride) {
   for (Index row = 0; row < rows; row += kRowsAtOnce) {
     const Index depth = std::min(kRowsAtOnce, rows - row);
@@ -57,7 +58,7 @@ inline void multiply_strips(const float* left, Index left_width, const float* ri
         const Index in_panel = j % kPanel;
         detail::add_products(left + 2 * rows * i + row * kPanel,
                              right + 2 * rows * (j - in_panel) + row * kPanel + in_panel, depth,
-                             rows, symmetric, row == 0, out + j * stride + i, stride);
+                             rows, symmetric, fresh && row == 0, out + j * stride + i, stride);
       }
   }
 }

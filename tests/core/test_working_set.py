@@ -29,6 +29,7 @@ CASES = {
     "separate networks": (mixed_table((0, 4, 2) * 10), 0.15, 0),
     "fused only": (mixed_table((0, 0, 2) * 2, rows=(150, 140)), 0, 0.05),
     "many levels": (mixed_table((30, 0, 2, 70, 60), rows=(210, 200)), 0.02, 0.01),
+    "in slabs of rows": (mixed_table((0, 3, 0, 2) * 3, rows=(2500, 700)), 0.03, 0.02),
     "a common factor": (one_common_factor(), 0.5, 0.3),
     "a hidden pair": (a_few_edges_among_noise(), 0.28, 0.28),
 }
@@ -96,7 +97,7 @@ def test_a_start_from_all_rows_as_one_group_reaches_the_same_minimum(name):
     assert_same(data, warm.estimate, cold.estimate)
 
 
-@pytest.mark.parametrize("name", ["mixed, several strips", "a common factor"])
+@pytest.mark.parametrize("name", ["mixed, several strips", "in slabs of rows", "a common factor"])
 def test_threads_change_no_bit(name):
     found = []
     for threads in (1, 3):
@@ -107,7 +108,9 @@ def test_threads_change_no_bit(name):
     assert found[0] == found[1]
 
 
-@pytest.mark.parametrize("name", ["mixed, several strips", "one group", "a common factor"])
+@pytest.mark.parametrize(
+    "name", ["mixed, several strips", "one group", "in slabs of rows", "a common factor"]
+)
 def test_the_emptying_multiplier_is_the_smallest(name):
     path = path_of(*CASES[name])[2]
     emptying = path.emptying_multiplier()
