@@ -175,7 +175,7 @@ def test_tasks_that_run_out_of_memory_are_run_again_fewer_at_once(threads_of_tas
 
 
 def test_a_fit_that_may_not_fit_is_tried_with_a_warning_that_no_file_keeps(monkeypatch):
-    frame = fmgm.simulate(rows=5000, continuous=60, categorical=0).data
+    frame = fmgm.simulate(rows=5000, continuous=60, categorical=1).data
     monkeypatch.setattr(memory, "spare_memory", lambda: 10 * MB)
     with pytest.warns(fmgm.FmgmWarning, match="one fit may need up to .* has 10 MB left"):
         notes = fmgm.fit(frame, groups="status", lambda_=0.1).notes

@@ -8,7 +8,9 @@ from fmgm.support.errors import FmgmWarning
 
 # A cell is a row of a continuous column, or of a categorical one's levels less one.
 BYTES_PER_CELL = 36
-LEAST_BYTES_PER_CELL = 24  # its value, its residual, and a half-size copy of each for the scan
+LEAST_BYTES_PER_CELL = 16  # its value and its residual
+BYTES_PER_CONDENSED_CELL = 12  # only its value is held
+LEAST_CONDENSING = 4  # the core condenses continuous groups with this many rows a padded column
 BYTES_PER_WEIGHT = 500  # of an edge in a group: mostly the solver's past steps
 DEGREE_PER_ROW = 0.3  # a search ends with its first fit beyond a quarter
 
@@ -25,14 +27,24 @@ def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = Non
         degree = 2 if is_wide_subsample else min(variables - 1, DEGREE_PER_ROW * rows)
         edges = round(variables * degree / 2)
     weights = len(dataset.group_sizes) * edges * (columns / variables) ** 2
-    return round(BYTES_PER_CELL * rows * columns + BYTES_PER_WEIGHT * weights)
+    a_column = BYTES_PER_CELL * rows
+    if fewer := _condensed_rows(dataset, rows):
+        a_column = BYTES_PER_CONDENSED_CELL * rows + BYTES_PER_CELL * fewer
+    return round(a_column * columns + BYTES_PER_WEIGHT * weights)
+
+
+def _condensed_rows(dataset: Dataset, rows: int) -> int:
+    """Of all groups, where the core works on their cross-products. Otherwise 0."""
+    fewer = len(dataset.group_sizes) * (len(dataset.names) + 16)  # with the most padding
+    return 0 if len(dataset.schema.coded) or rows < LEAST_CONDENSING * fewer else fewer
 
 
 def check_footprint(dataset: Dataset) -> None:
     """Refuse what surely cannot fit, and warn if even a sparse network may not."""
     cells = len(dataset.group) * int(dataset.schema.free_columns.sum())
     table = dataset.continuous.nbytes + dataset.codes.nbytes
-    memory.check_memory(table + LEAST_BYTES_PER_CELL * cells, "one fit")
+    least = LEAST_BYTES_PER_CELL // (2 if _condensed_rows(dataset, len(dataset.group)) else 1)
+    memory.check_memory(table + least * cells, "one fit")
     if (needed := fit_bytes(dataset, edges=len(dataset.names))) > memory.ALWAYS_FITS:
         warn_if_short(needed, memory.spare_memory(), "one fit")
 
