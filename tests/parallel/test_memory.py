@@ -108,7 +108,8 @@ def test_a_fit_goes_on_when_its_threads_cannot_start():
 
 
 def test_another_librarys_thread_that_cannot_start_is_a_sentence(small_frame, tmp_path):
-    gappy = small_frame.assign(x1=small_frame["x1"].mask(small_frame.index < 5))
+    gappy = small_frame.sample(1000, replace=True, random_state=0)  # fewer rows use no threads
+    gappy.iloc[:5, 1] = None
     gappy.to_csv(data := tmp_path / "data.csv", index=False)
     arguments = ("fit", data, "--lambda", 0.2, "--missing", "impute", "--threads", 2)
     done = python(FMGM, *arguments, limits=f"-s {2**37}", OPENBLAS_NUM_THREADS="1")

@@ -129,6 +129,9 @@ def test_a_comparison_opens_with_its_findings_and_then_its_changed_sets(tmp_path
         assert words in methods_of(result)
     result.save(tmp_path / "model.json")
     assert page(fmgm.load(tmp_path / "model.json"), tmp_path) == html
+    assert "only a lead" not in html
+    model_of(result).p_value = 0.3
+    assert "only a lead" in page(result, tmp_path)
 
 
 @pytest.mark.parametrize(("p_value", "differ"), [(0.03, True), (0.5, False)])

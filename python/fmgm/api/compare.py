@@ -123,3 +123,5 @@ def _say_what_was_found(model: ComparisonModel) -> None:
         changed = model.modules["module"][model.modules["q_value"] <= fdr].tolist()
         tested = counted(len(model.modules), "set" if model.options["sets"] else "module")
         note(f"{len(changed):,} of {tested} changed" + f": {listed(changed)}" * bool(changed))
+        if changed and model.p_value > fdr:
+            note("the networks as a whole were not shown to differ, so take that only as a lead")

@@ -76,7 +76,9 @@ def _modules(model: ComparisonModel) -> list[str]:
     tested = counted(len(model.modules), "set" if model.options["sets"] else "module")
     if not changed:
         return [f"Of {tested} tested, none was found to have changed."]
-    return [f"Of {tested} tested, {len(changed):,} changed: {listed(changed, 5)}."]
+    doubt = ["As the networks were not shown to differ, that is only a lead."]
+    found = f"Of {tested} tested, {len(changed):,} changed: {listed(changed, 5)}."
+    return [found] + doubt * (model.p_value > fdr)
 
 
 def _strengths(model: ComparisonModel) -> str:
