@@ -76,9 +76,10 @@ def _modules(model: ComparisonModel) -> list[str]:
     tested = counted(len(model.modules), "set" if model.options["sets"] else "module")
     if not changed:
         return [f"Of {tested} tested, none was found to have changed."]
-    doubt = ["As the networks were not shown to differ, that is only a lead."]
-    found = f"Of {tested} tested, {len(changed):,} changed: {listed(changed, 5)}."
-    return [found] + doubt * (model.p_value > fdr)
+    sentences = [f"Of {tested} tested, {len(changed):,} changed: {listed(changed, 5)}."]
+    if model.p_value > fdr:
+        sentences.append("As the networks were not shown to differ, that is only a lead.")
+    return sentences
 
 
 def _strengths(model: ComparisonModel) -> str:
