@@ -280,7 +280,7 @@ def test_imputation_without_its_extra(monkeypatch):
 
 def test_a_table_too_large_for_the_job_is_refused(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "20")
-    with pytest.raises(InputError, match="needs about 32 MB of memory and this job may use 21 MB"):
+    with pytest.raises(InputError, match="needs about 24 MB of memory and this job may use 21 MB"):
         run(pd.DataFrame(np.random.default_rng(0).random((1000, 1000))), groups=None)
 
 
