@@ -15,6 +15,8 @@ from fmgm.inference.posterior import Posterior, Sets
 from fmgm.inference.relabelling import Relabelling
 from fmgm.parallel.job import Arrays, Batch, Task
 
+EDGES_A_START = 3  # the most pairs that a labelling's fit holds, for each one that it starts with
+
 
 @dataclass(frozen=True, eq=False)
 class PermutationJob:
@@ -38,7 +40,8 @@ class PermutationJob:
 
     def batch(self, permutations: int) -> Batch:
         tasks = [(permutation,) for permutation in range(permutations)]
-        return Batch(self, tasks, "permutations", fit_bytes(self.aligned.dataset))
+        needed = fit_bytes(self.aligned.dataset, edges=EDGES_A_START * len(self.start.pairs))
+        return Batch(self, tasks, "permutations", needed)
 
     def run(self, task: Task, context: compiled.Context) -> Arrays:
         rows = self.relabelling.group_rows(self.seed, task[0])
