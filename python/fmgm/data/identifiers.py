@@ -49,11 +49,13 @@ def is_row_counter(values: NDArray[np.float64]) -> bool:
     return bool(len(values) ** 2 / (1 + restarts) >= _SHORTEST_COUNT * steps[steps > 0].sum())
 
 
-def _is_shuffled_count(values: NDArray[np.float64]) -> bool:
-    least, rows = values.min(), len(values)
-    if rows < _SHORTEST_COUNT or least not in (0, 1) or values.max() != least + rows - 1:
-        return False
-    return bool((np.diff(np.sort(values)) == 1).all())
+def are_shuffled_counts(columns: NDArray[np.float64], fewest_rows: int) -> NDArray[np.bool_]:
+    """Which of these columns × rows count the rows, from 0 or 1, in any order."""
+    rows = columns.shape[1]
+    least = columns.min(axis=1)
+    found = np.isin(least, (0, 1)) & (columns.max(axis=1) == least + rows - 1)
+    found[found] = (np.diff(np.sort(columns[found]), axis=1) == 1).all(axis=1)
+    return np.asarray(found & (rows >= fewest_rows))
 
 
 def find_among_numbers(variables: Variables, undecided: NDArray[np.bool_]) -> dict[int, str]:
@@ -68,8 +70,8 @@ def find_among_numbers(variables: Variables, undecided: NDArray[np.bool_]) -> di
     rising = whole[np.count_nonzero(leading[1:] <= leading[:-1], axis=0) <= 1]
     reasons = {v: "row numbers" for v in rising.tolist() if is_row_counter(variables.values[:, v])}
     # Sorting the table shuffles a counter. But several such columns are ranks.
-    shuffled = [v for v in whole[whole < 3].tolist() if _is_shuffled_count(variables.values[:, v])]
-    if shuffled == [0]:
+    first = whole[whole < 3]
+    if first[are_shuffled_counts(variables.values[:, first].T, _SHORTEST_COUNT)].tolist() == [0]:
         reasons[0] = "row numbers"
     for index in whole.tolist():
         name = variables.names[index]

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.degenerate import are_flat, extremes
-from fmgm.data.identifiers import is_id_name
+from fmgm.data.identifiers import are_shuffled_counts, is_id_name
 from fmgm.data.labels import label_column
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.data.matrix import has_number_dtype, number_matrix
@@ -136,12 +136,7 @@ def _numbers(table: Table, id_position: int, excluded: Collection[str]) -> tuple
 
 
 def are_counters(columns: Matrix) -> NDArray[np.bool_]:
-    """Which of these columns × rows count the rows, from 0 or 1, in any order."""
-    rows = columns.shape[1]
-    least = columns.min(axis=1)
-    found = np.isin(least, (0, 1)) & (columns.max(axis=1) == least + rows - 1)
-    found[found] = (np.diff(np.sort(columns[found]), axis=1) == 1).all(axis=1)
-    return np.asarray(found & (rows >= _FEWEST_COUNTED_ROWS))
+    return are_shuffled_counts(columns, _FEWEST_COUNTED_ROWS)
 
 
 def _holds_ids(frame: pd.DataFrame, position: int, name: str) -> bool:
