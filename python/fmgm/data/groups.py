@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, label_column, label_key
+from fmgm.data.labels import Labelled, declares_order, label_column, label_key
 from fmgm.data.level_order import codes_named
 from fmgm.data.limits import FEWEST_ROWS, MOST_GROUPS
 from fmgm.data.names import Roles
@@ -64,8 +64,7 @@ def find_groups(
     elif roles.groups in roles.orders:
         codes = _named(column, name, [roles.orders[roles.groups]], most)
     else:
-        is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and bool(series.dtype.ordered)
-        codes = _all(column, file_prefix(frame) + name, most, is_ordered)
+        codes = _all(column, file_prefix(frame) + name, most, declares_order(series))
     group = np.full(len(column.labels) + 1, -1, np.int32)
     group[codes] = range(len(codes))
     rows = np.flatnonzero(group[column.codes] >= 0)

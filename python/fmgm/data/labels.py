@@ -71,9 +71,13 @@ def label_key(text: str, *, keep_case: bool = False) -> Key:
     return value, text if abs(value) >= EXACT_WHOLE else number_label(value)
 
 
+def declares_order(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and bool(column.dtype.ordered)
+
+
 def _in_order(labels: dict[Key, str], column: pd.Series) -> list[Key]:
     """Sorted, unless the column declares an order of its own."""
-    if not (isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered):
+    if not declares_order(column):
         return sorted(labels)
     declared = {
         as_text(value).strip(): i for i, value in enumerate(column.cat.categories.to_numpy())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fmgm.data.labels import Labelled, label_key
+from fmgm.data.labels import Labelled, declares_order, label_key
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
@@ -54,8 +54,7 @@ def in_given_order(column: Labelled, name: str, listing: str) -> Labelled:
 
 def check_has_order(column: Labelled, series: pd.Series, name: str) -> None:
     """Numbers have one, and so has an ordered category. The alphabet's would be an accident."""
-    is_declared = isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered
-    if not (is_declared or series.dtype.kind == "b") and np.isnan(column.numbers).any():
+    if not (declares_order(series) or series.dtype.kind == "b") and np.isnan(column.numbers).any():
         example = f"{name}={','.join(column.labels[:12])}"
         raise InputError(
             f"--ordinal {name} has text levels, whose order fmgm cannot know. List them from the "
