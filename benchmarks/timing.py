@@ -103,7 +103,7 @@ def one_pass(work: Work) -> Call:
     )
     columns = dataset.schema.columns
     rng = np.random.default_rng(0)
-    groups = [rng.normal(size=(2, len(rows), columns)) for rows in dataset.group_rows]
+    groups = [rng.normal(size=(2, len(rows), columns)) for rows in dataset.rows.members]
     buffer = np.ones((min(STRIP, columns), columns))
 
     def multiply() -> None:

@@ -9,19 +9,11 @@ from scipy import stats
 from scipy.linalg import helmert
 
 from fmgm.core import compiled
-from fmgm.core.calls import chi_squared_tail, make_context
+from fmgm.core.calls import make_context
 from samples import allowances, encoded, evidence_of, mixed_table, pair_penalties
 from shapes import chain
 
 CONTEXT = make_context(1)
-
-
-def test_tail_areas_are_scipys():
-    freedom = np.array([[1], [1.37], [4], [81.5], [9801]])
-    statistics = stats.chi2.isf([0.999, 0.5, 1e-3, 1e-12, 1e-100], freedom)
-    np.testing.assert_allclose(
-        chi_squared_tail(statistics, freedom), stats.chi2.sf(statistics, freedom), rtol=1e-8
-    )
 
 
 def test_weights_on_the_conditional_scale_are_partial_correlations():

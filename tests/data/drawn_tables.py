@@ -5,8 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
 from fmgm.support.messages import transcript
 
@@ -40,7 +39,9 @@ def prepared(frame, design=None, **options):
     with warnings.catch_warnings(), transcript() as lines:
         warnings.simplefilter("ignore", UserWarning)
         warnings.simplefilter("error", RuntimeWarning)
-        return prepare(frame, DataOptions(**options), StudyDesign(**design or {})), lines
+        design = dict(design or {})
+        remedies = design.pop("remedies", None)
+        return prepare(frame, DataOptions(**options), StudyDesign(**design), remedies), lines
 
 
 def said(frame, words, design=None, **options):

@@ -6,6 +6,7 @@ import pytest
 
 from data.drawn_tables import grouped, prepared
 from fmgm import InputError
+from fmgm.data.options import Remedies
 
 
 def awkward_table(rng):
@@ -34,7 +35,7 @@ def test_awkward_tables_are_prepared_or_refused_and_never_changed(seed):
         frame = awkward_table(rng)
         before = frame.copy()
         try:
-            prepared(frame, {"for_comparison": seed % 2 == 1})
+            prepared(frame, {"remedies": Remedies(seed % 2 == 1, seed % 2 == 1)})
         except InputError:
             continue
         accepted += 1

@@ -50,7 +50,11 @@ def test_include_keeps_the_listed_columns_and_those_with_a_role():
     design = {"strata": "site", "subject": "patient", "adjust": "x5"}
     dataset, _ = prepared(frame, design, include="x1*,x2", exclude="x11")
     assert list(dataset.names) == ["x1", "x2", "x5", "x10", "x12"]
-    assert (dataset.strata.max(), dataset.subjects.max(), dataset.covariates) == (1, 29, (2,))
+    assert (dataset.rows.strata.max(), dataset.rows.subjects.max(), dataset.covariates) == (
+        1,
+        29,
+        (2,),
+    )
     assert said(frame, "--subject patient", include="x*")
     with pytest.raises(fmgm.InputError, match="--include: no column matches 'y1'"):
         prepared(frame, include="y1")

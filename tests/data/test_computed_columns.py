@@ -4,8 +4,9 @@ import pytest
 
 import fmgm
 from data.drawn_tables import body, chain, grouped, items, prepared, said
+from fmgm.inference.comparison import REMEDIES
 
-COMPARISON = {"for_comparison": True}
+COMPARISON = {"remedies": REMEDIES}
 FORMULAS = {
     "ratio": lambda a, b: a / b,
     "product": lambda a, b: a * b,

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmgm.data.degenerate import find_copies
-from fmgm.data.matrix import number_matrix
+from fmgm.data.checks.degenerate import find_copies
+from fmgm.data.columns.matrix import number_matrix
+from fmgm.data.columns.variables import Variables
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.data.traps.sampling import spaced
-from fmgm.data.variables import Variables
 
 
 @pytest.mark.filterwarnings("ignore::fmgm.FmgmWarning")

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from fmgm import FmgmWarning, InputError
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
 from fmgm.io.reading import parse
 from fmgm.support import memory
@@ -46,7 +45,7 @@ def test_the_dataset_holds_the_table_and_the_table_is_untouched():
     assert dataset.codes.T.tolist() == [cycle(2, 0, 1), cycle(1, 0)]
     assert np.array_equal(dataset.continuous, NOISE[:2].T)
     assert dataset.continuous.flags.f_contiguous and dataset.codes.flags.f_contiguous
-    assert (dataset.group_labels, dataset.group.tolist()) == (
+    assert (dataset.rows.labels, dataset.rows.group.tolist()) == (
         ("control", "case"),
         [1] * 30 + [0] * 30,
     )
@@ -209,7 +208,7 @@ def test_rows_outside_the_contrast_play_no_part():
     frame = table(status=cycle("a", "b", "c", None), z=cycle("0", "1", "junk", "7"))
     dataset, said = run(frame, contrast="a,b")
     assert dataset.schema.levels[2] == ("0", "1")
-    assert dataset.rows.tolist() == [row for row in range(ROWS) if row % 4 < 2]
+    assert dataset.rows.positions.tolist() == [row for row in range(ROWS) if row % 4 < 2]
     assert "15 rows with no group label and 15 rows outside --contrast" in said
 
 
@@ -220,11 +219,11 @@ def test_dropping_reports_the_loss_and_forgets_lost_levels():
     assert "2 of 30 in group case" in said and "1 of 30 in group control" in said
     assert "in x (3)" in said
     assert dataset.schema.levels == ((), (), ("a", "b"))
-    assert np.array_equal(dataset.strata, dataset.rows % 3)
+    assert np.array_equal(dataset.rows.strata, dataset.rows.positions % 3)
 
 
 def test_imputation_learns_from_other_columns_and_repeats(monkeypatch):
-    monkeypatch.setattr("fmgm.data.impute._THREADED_ROWS", 0)
+    monkeypatch.setattr("fmgm.data.missing.forests._THREADED_ROWS", 0)
     truth = 1e9 + NOISE[0] + 0.1 * NOISE[2]
     frame = table(z=truth, sign=np.where(NOISE[0] > 0, "up", "down"))
     gaps = np.argsort(NOISE[0])[[5, 10, 50, 55]]

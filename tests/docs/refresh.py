@@ -15,12 +15,8 @@ FITTING = ("fit", "steps", "compare")
 
 
 def options_of(command):
-    context = click.Context(command)
-    return [
-        param.get_help_record(context)
-        for param in command.params
-        if isinstance(param, click.Option)
-    ]
+    sections = command.options_by_heading(click.Context(command))
+    return [record for own in sections.values() for record in own if record[0] != "--help"]
 
 
 def option_table(options):

@@ -6,9 +6,9 @@ import pytest
 
 import fmgm
 import shapes
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
+from fmgm.inference.comparison import REMEDIES
 from fmgm.inference.relabelling import Relabelling
 
 
@@ -114,8 +114,8 @@ def test_copies_of_rows_are_no_evidence():
 
 def labellings(frame, **design):
     dataset = prepare(frame, DataOptions(groups="group"), StudyDesign(**design))
-    scheme = Relabelling.of(dataset)
-    return [pd.Series(frame.index.isin(scheme.group_rows(0, number)[1])) for number in range(30)]
+    scheme = Relabelling.of(dataset.rows)
+    return [pd.Series(scheme.draw(0, number).group == 1) for number in range(30)]
 
 
 def test_strata_keep_their_numbers_of_each_label():
@@ -187,9 +187,7 @@ def test_drawn_cells_keep_correlations_shares_and_what_was_seen():
     holed = whole.astype({"x4": object})
     holed.loc[:2999:2, "x2"], holed.loc[1:2999:3, "x4"] = np.nan, None
     drawn, true = (
-        prepare(
-            each, DataOptions(groups="group", missing="impute"), StudyDesign(for_comparison=True)
-        )
+        prepare(each, DataOptions(groups="group", missing="impute"), remedies=REMEDIES)
         for each in (holed, whole)
     )
     values = [np.hstack([each.continuous, each.codes]) for each in (drawn, true)]

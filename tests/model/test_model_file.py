@@ -10,6 +10,7 @@ from fmgm.api.results import model_of
 from fmgm.io.formats import delimited
 from fmgm.model import saving
 from output_support import VERSION_1, fitted, methods_of, mixed_frame, oddly_named, single
+from samples import STORED
 
 TABLES = ("edges", "nodes", "coefficients", "steps")
 
@@ -103,6 +104,27 @@ def test_any_further_column_of_a_penalty_table_can_be_saved():
 def test_version_1_still_gives_its_tables(name):
     table = getattr(fmgm.load(VERSION_1 / "model.json"), name)
     assert delimited(table, ",", 10) == (VERSION_1 / f"{name}.csv").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["fit", "fit_of_three", "comparison", "comparison_of_three"])
+def test_version_2_still_gives_its_tables_and_a_report(name, tmp_path):
+    folder = STORED / "1cf312d" / name
+    result = fmgm.load(folder / "model.json")
+    for path in folder.glob("*.csv"):
+        released = pd.read_csv(path)
+        today = pd.read_csv(io.BytesIO(delimited(getattr(result, path.stem), ",", 10)))
+        pd.testing.assert_frame_equal(today[list(released)], released, check_exact=True)
+    result.report(tmp_path / "report.html")
+    assert "<img" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_stored_steps_table_gives_the_released_weights():
+    folder = STORED / "1cf312d"
+    table, released = fmgm.read(folder / "steps.csv"), pd.read_csv(folder / "steps.edges.csv")
+    groups = {"groups": "status", "contrast": "control,case1"}
+    edges = fmgm.fit(fmgm.read(folder / "data.csv"), **groups, penalties=table).edges
+    assert len(released)
+    pd.testing.assert_frame_equal(edges[list(released)], released, atol=1e-6, check_dtype=False)
 
 
 def test_a_newer_version_is_refused_before_it_is_read():

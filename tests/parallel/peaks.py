@@ -12,7 +12,7 @@ import pandas as pd
 
 import fmgm
 from fmgm.core.calls import Stopping, encode, make_context
-from fmgm.data.footprint import fit_bytes
+from fmgm.data.checks.footprint import fit_bytes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.model.penalties import Penalties

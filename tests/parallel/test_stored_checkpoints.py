@@ -1,6 +1,7 @@
 """Checkpoints that a release wrote, with the baseline core, are taken up where they left off."""
 
 import io
+import re
 import shutil
 
 import numpy as np
@@ -20,7 +21,7 @@ DATA = (RELEASE / "data.csv", "--groups", "status")
 def copy_of(tmp_path, monkeypatch):
     builds.module()  # loaded before its name is changed
     monkeypatch.setattr(builds, "instruction_set", lambda: "baseline")
-    return lambda name: shutil.copytree(RELEASE / name, tmp_path / name)
+    return lambda name, release=RELEASE: shutil.copytree(release / name, tmp_path / name)
 
 
 def test_a_task_is_read_whole(copy_of):
@@ -82,3 +83,31 @@ def test_subsamples_of_a_table_that_was_imputed_otherwise_are_kept_and_not_used(
     assert stored(folder) == before
     assert "found 2 of 2" in cli(*command, "--checkpoint", folder).stderr
     assert "differs in" in cli(*command, "--checkpoint", folder, "--seed", 1).stderr
+
+
+SECOND = STORED / "1cf312d"
+TWO = "--contrast control,case1"
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "written"),
+    [
+        ("subsamples", f"steps {TWO} --subsamples 2", "steps.csv"),
+        ("subsamples_of_three", "steps --subsamples 2 --lambdas 0.2,0.4", "steps_of_three.csv"),
+        ("folds", f"fit {TWO} --select cv --folds 2", "cv.edges.csv"),
+        (
+            "imputed",
+            f"steps {TWO} --missing impute --na -0.4978817136 --subsamples 2 --lambdas 0.2,0.4",
+            "imputed.steps.csv",
+        ),
+        ("permutations", f"compare {TWO} --permutations 3 --fdr 0.25", "compare.edges.csv"),
+    ],
+)
+def test_checkpoints_of_format_2_are_used_whole(cli, copy_of, name, command, written):
+    before = stored(folder := copy_of(name, SECOND))
+    data = (SECOND / "data.csv", "--groups", "status")
+    result = cli(*command.split(), *data, "--checkpoint", folder)
+    assert re.search(r"found (\d) of \1 ", result.stderr)
+    assert stored(folder) == before
+    released = pd.read_csv(SECOND / written)
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(result.stdout))[list(released)], released)

@@ -5,7 +5,7 @@ import pytest
 
 import fmgm
 from fmgm.core.calls import Stopping
-from fmgm.data import filling
+from fmgm.data.missing import filling
 from fmgm.support import heartbeat
 from fmgm.support.messages import logger
 from samples import mixed_table

@@ -8,7 +8,6 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import fmgm
 from fmgm.api.results import model_of
-from fmgm.data.folds import folds_of
 from fmgm.tables import predictability
 from output_support import VERSION_1, compared, fitted, mixed_frame, single
 
@@ -36,7 +35,7 @@ def standardised(frame, *, ranked):
 def test_it_agrees_with_scikit_learn(analyse, ranked):
     frame = mixed_frame(rows=120)
     result = analyse(frame)
-    fold, nodes = folds_of(model_of(result).dataset, 5, 0), result.nodes.set_index("variable")
+    fold, nodes = model_of(result).dataset.rows.folds(5, 0), result.nodes.set_index("variable")
     for group in result.groups:
         rows = (frame["status"] == group).to_numpy()
         own = standardised(frame[rows], ranked=ranked)
@@ -61,7 +60,7 @@ def confounded(rows=400):
 def test_it_is_of_the_variance_that_the_covariates_leave():
     frame = confounded()
     result = single(frame=frame, adjust=["age"], lambda_=0.001)
-    split = PredefinedSplit(folds_of(model_of(result).dataset, 5, 0))
+    split = PredefinedSplit(model_of(result).dataset.rows.folds(5, 0))
     before, after = (
         (
             (cross_val_predict(LinearRegression(), frame[own], frame["y"], cv=split) - frame["y"])
@@ -96,7 +95,8 @@ def test_a_subjects_other_rows_do_not_predict_it():
 
 def test_it_is_computed_once_and_only_when_asked_for(cli, monkeypatch, tmp_path):
     calls = []
-    monkeypatch.setattr(predictability, "folds_of", lambda *a: calls.append(a) or folds_of(*a))
+    table = predictability._Table
+    monkeypatch.setattr(predictability, "_Table", lambda *a: calls.append(a) or table(*a))
     fit, data = ("fit", "--groups", "status", "--lambda", 0.15), mixed_frame().to_csv(index=False)
     cli(*fit, input=data)
     assert not calls

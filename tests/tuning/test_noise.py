@@ -27,7 +27,7 @@ def test_the_null_gradient_is_that_of_independent_columns(kind):
     dataset, data = encoded(table.assign(group=frame["group"]))
     if dataset.schema.has_levels.all():
         features = (dataset.codes[:, :, None] == np.arange(4)).astype(float)
-        for rows in dataset.group_rows:
+        for rows in dataset.rows.members:
             features[rows] -= features[rows].mean(axis=0)
     else:
         features = np.vstack([data.scaled_values(g) for g in (0, 1)])[:, :, None]

@@ -10,10 +10,9 @@ import pandas as pd
 from fmgm.api.options import RunOptions, SharedKeywords
 from fmgm.api.results import Comparison
 from fmgm.core.calls import make_context
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
-from fmgm.inference.comparison import Settings
+from fmgm.inference.comparison import REMEDIES, Settings
 from fmgm.inference.several import comparison_of
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
@@ -26,7 +25,7 @@ from fmgm.support.messages import counted, listed, note, transcript
 from fmgm.tables.edges import check_all_pairs, summary
 
 
-@public(DataOptions, RunOptions, scale="conditional", transform="rank")
+@public(DataOptions, RunOptions, ignored=("fuse",), scale="conditional", transform="rank")
 def compare(
     frame: pd.DataFrame,
     *,
@@ -59,15 +58,15 @@ def compare(
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     if data.groups is None:
         raise InputError("compare needs two groups or more: name their column with --groups")
-    design = StudyDesign(strata, subject, checks.entries(adjust), for_comparison=True)
+    design = StudyDesign(strata, subject, checks.entries(adjust))
     stopping = run.stopping(CANDIDATE_TOL)
 
     with transcript() as notes, run.runner() as runner, step("comparing"):
         settings = Settings(
             fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets)
         )
-        dataset = prepare(frame, data, design, seed=run.seed, threads=runner.threads)
-        checked_level(fdr, permutations, len(dataset.group_labels) - 1)
+        dataset = prepare(frame, data, design, REMEDIES, seed=run.seed, threads=runner.threads)
+        checked_level(fdr, permutations, len(dataset.rows.labels) - 1)
         if all_pairs:
             check_all_pairs(len(dataset.names))
         groups = comparison_of(dataset, settings, make_context(runner.threads))

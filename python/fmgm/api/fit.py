@@ -6,17 +6,14 @@ from typing import Unpack
 
 import pandas as pd
 
-from fmgm.api.options import RunOptions, SharedKeywords
+from fmgm.api.options import RunOptions, SharedKeywords, problem_of
 from fmgm.api.results import Fit, Steps
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode, make_context
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
-from fmgm.data.prepare import prepare
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.model.models import FitModel, NodeParameters
 from fmgm.model.network import Network
 from fmgm.model.penalties import ByType
-from fmgm.model.prior import pair_factors
 from fmgm.support import checks
 from fmgm.support.defaults import ALGORITHMS, PAPER_TOL, TOL
 from fmgm.support.errors import ConvergenceWarning
@@ -25,7 +22,6 @@ from fmgm.support.keywords import options_from, public
 from fmgm.support.messages import counted, note, transcript, warn
 from fmgm.tables.edges import check_all_pairs, summary
 from fmgm.tuning.choice import PenaltyOptions
-from fmgm.tuning.problem import Problem
 
 
 @public(DataOptions, RunOptions)
@@ -62,7 +58,8 @@ def fit(
         subsamples: How many subsamples StEPS fits: 20.
         subsample_size: The rows of each: the smaller of 10√N and 0.8 N.
         threshold: The most instability that StEPS accepts: 0.05.
-        stability: Add each edge's frequency among the subsamples to the edge table.
+        stability: Add each edge's frequency among the subsamples to the edge table. It takes
+            `subsamples` and `subsample_size`, however the penalties are chosen.
         folds: The folds of `select="cv"`: 5.
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
@@ -92,14 +89,9 @@ def fit(
     context = make_context(runner.threads)
 
     with runner, transcript() as notes, step("fitting"):
-        dataset = prepare(
-            frame,
-            data,
-            StudyDesign(subject=subject, adjust=adjust),
-            seed=run.seed,
-            threads=runner.threads,
-        )
-        problem = Problem(dataset, pair_factors(dataset, prior), searching, run.seed)
+        design = StudyDesign(subject=subject, adjust=adjust)
+        problem = problem_of(frame, data, design, prior, searching, run.seed, runner.threads)
+        dataset = problem.dataset
         if all_pairs:
             check_all_pairs(len(dataset.names))
         encoded = encode(dataset, context)
@@ -114,9 +106,9 @@ def fit(
         found = compiled.parameters(encoded, estimate, context)
         model = FitModel(
             network=Network(
-                dataset.schema, dataset.group_labels, found.edges, found.blocks, dataset.covariates
+                dataset.schema, dataset.rows.labels, found.edges, found.blocks, dataset.covariates
             ),
-            rows_used=dataset.rows_used,
+            rows_used=dataset.rows.positions_by_group,
             converged=outcome.converged and choice.converged,
             options={
                 **asdict(data),

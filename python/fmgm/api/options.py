@@ -2,13 +2,19 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from fmgm.core.calls import Stopping
-from fmgm.data.options import DataKeywords
+from fmgm.data.options import DataKeywords, DataOptions, StudyDesign
+from fmgm.data.prepare import prepare
+from fmgm.model.prior import pair_factors
 from fmgm.parallel.runner import Folder, Runner
 from fmgm.parallel.shard import ShardLike
 from fmgm.parallel.workers import Scheduler
 from fmgm.support import checks
 from fmgm.support.defaults import MAX_ITER
+from fmgm.support.errors import InputError
+from fmgm.tuning.problem import Problem
 
 
 class SharedKeywords(DataKeywords, total=False):
@@ -55,3 +61,19 @@ class RunOptions:
 
     def runner(self) -> Runner:
         return Runner(self.threads, self.checkpoint, self.shard, self.scheduler)
+
+
+def problem_of(
+    frame: pd.DataFrame,
+    data: DataOptions,
+    design: StudyDesign,
+    prior: pd.DataFrame | None,
+    stopping: Stopping,
+    seed: int,
+    threads: int,
+) -> Problem:
+    """What `fit` and `steps` start from."""
+    if data.scale == "conditional":
+        raise InputError("only compare has --scale conditional: use within, pooled or none")
+    dataset = prepare(frame, data, design, seed=seed, threads=threads)
+    return Problem(dataset, pair_factors(dataset, prior), stopping, seed)

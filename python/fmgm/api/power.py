@@ -9,13 +9,12 @@ import pandas as pd
 from fmgm.api.compare import checked_level
 from fmgm.api.options import RunOptions, SharedKeywords
 from fmgm.core.calls import make_context
-from fmgm.data.design import StudyDesign
 from fmgm.data.limits import FEWEST_ROWS
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.evaluation.power import PowerJob, power_table
 from fmgm.evaluation.twins import TwinModel
-from fmgm.inference.comparison import Settings
+from fmgm.inference.comparison import REMEDIES, Settings
 from fmgm.support import checks
 from fmgm.support.defaults import (
     CANDIDATE_TOL,
@@ -33,7 +32,7 @@ from fmgm.support.messages import counted, note, warn
 FEWEST_EDGES = 10  # with fewer, each group's 12% is one edge at most
 
 
-@public(DataOptions, RunOptions, scale="conditional", transform="rank")
+@public(DataOptions, RunOptions, ignored=("fuse",), scale="conditional", transform="rank")
 def power(
     frame: pd.DataFrame,
     *,
@@ -63,9 +62,8 @@ def power(
     settings = Settings(fdr, run.stopping(CANDIDATE_TOL), run.seed)
 
     with run.runner() as runner, step("estimating the power"):
-        design = StudyDesign(for_comparison=True)
-        pilot = prepare(frame, data, design, seed=run.seed, threads=runner.threads)
-        checked_level(fdr, permutations, max(len(pilot.group_labels) - 1, 1))
+        pilot = prepare(frame, data, None, REMEDIES, seed=run.seed, threads=runner.threads)
+        checked_level(fdr, permutations, max(len(pilot.rows.labels) - 1, 1))
         twin = TwinModel.of(pilot, make_context(runner.threads))
         job = PowerJob(pilot, twin, differences, settings, permutations)
         _say_what_differs(job)

@@ -24,7 +24,7 @@ from fmgm.support.messages import note, warn
 from fmgm.tables.edges import summary
 
 
-@public(DataOptions)
+@public(DataOptions, ignored=("fuse", "scale", "transform"))
 def simulate(
     *,
     like: pd.DataFrame | None = None,
@@ -85,11 +85,11 @@ def simulate(
     with step("fitting the twin"):
         dataset = prepare(like, options, seed=seed, threads=threads)
         sizes = _group_sizes(
-            rows if rows is not None else _own_sizes(dataset), len(dataset.group_labels) or 2
+            rows if rows is not None else _own_sizes(dataset), len(dataset.rows.labels) or 2
         )
         labels = (
-            dataset.group_labels
-            if len(dataset.group_labels) == len(sizes)
+            dataset.rows.labels
+            if len(dataset.rows.labels) == len(sizes)
             else labels_for(len(sizes))
         )
         twin = TwinModel.of(dataset, make_context(threads))
@@ -116,7 +116,7 @@ def _group_sizes(rows: int | Sequence[int], groups: int = 2) -> list[int]:
 
 
 def _own_sizes(dataset: Dataset) -> list[int]:
-    return dataset.group_sizes if dataset.group_labels else [(len(dataset.group) + 1) // 2]
+    return dataset.rows.sizes if dataset.rows.labels else [(len(dataset.rows) + 1) // 2]
 
 
 def _group_column(frame: pd.DataFrame, options: DataOptions) -> str:

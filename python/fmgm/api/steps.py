@@ -5,17 +5,13 @@ from typing import Unpack
 
 import pandas as pd
 
-from fmgm.api.options import RunOptions, SharedKeywords
+from fmgm.api.options import RunOptions, SharedKeywords, problem_of
 from fmgm.api.results import Steps
 from fmgm.core.calls import encode, make_context
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
-from fmgm.data.prepare import prepare
-from fmgm.model.prior import pair_factors
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.support.defaults import SUBSAMPLES, THRESHOLD, TOL
 from fmgm.support.keywords import options_from, public
 from fmgm.support.messages import note, warn
-from fmgm.tuning.problem import Problem
 from fmgm.tuning.steps import StepsOptions, run_steps
 
 
@@ -48,14 +44,9 @@ def steps(
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     stopping = run.stopping(TOL)
     with run.runner() as runner:
-        dataset = prepare(
-            frame,
-            data,
-            StudyDesign(subject=subject, adjust=adjust),
-            seed=run.seed,
-            threads=runner.threads,
-        )
-        problem = Problem(dataset, pair_factors(dataset, prior), stopping, run.seed)
+        design = StudyDesign(subject=subject, adjust=adjust)
+        problem = problem_of(frame, data, design, prior, stopping, run.seed, runner.threads)
+        dataset = problem.dataset
         curves = run_steps(problem, encode(dataset, make_context(runner.threads)), options, runner)
     note(curves.penalties.describe(dataset))
     if curves.chosen_edges < 0.5:

@@ -5,12 +5,13 @@ import mmap
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from fmgm.cli.headings import HEADINGS, MAIN
 from fmgm.support.address_space import load_libraries_sparingly
 from fmgm.support.errors import ConvergenceWarning, FmgmWarning, InputError, ShardDone
 from fmgm.support.heartbeat import step
@@ -24,12 +25,34 @@ ROOM_FOR_LAST_WORDS = 4 * 2**20  # bytes held back, for saying that `ulimit` has
 
 
 class Command(click.Command):
-    """A subcommand with `--quiet` and fmgm's handling of errors and warnings."""
+    """A subcommand with `--quiet`, help under headings, and one handling of errors and warnings.
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    `main` has the flags of shared options that this command shows first, beside those that have no
+    heading. `hidden` has those that it accepts and ignores.
+    """
+
+    def __init__(
+        self, *args: Any, main: Sequence[str] = (), hidden: Sequence[str] = (), **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
         help_text = "Print only warnings and errors on standard error."
         self.params.append(click.Option(["-q", "--quiet"], is_flag=True, help=help_text))
+        self._main, self._hidden = main, hidden
+
+    def options_by_heading(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        """Each option's flags and its help."""
+        sections: dict[str, list[tuple[str, str]]] = {heading: [] for heading in HEADINGS}
+        for option in self.get_params(ctx):
+            flag, record = option.opts[-1], option.get_help_record(ctx)
+            if isinstance(option, click.Option) and record and flag not in self._hidden:
+                heading = MAIN if flag in self._main else getattr(option, "heading", MAIN)
+                sections[heading].append(record)
+        return {heading: records for heading, records in sections.items() if records}
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, records in self.options_by_heading(ctx).items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
     def invoke(self, ctx: click.Context) -> None:
         try:
@@ -84,7 +107,9 @@ def _messages_on_stderr(quiet: bool) -> Iterator[set[type[Warning]]]:
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         warned.add(category)
-        click.echo(f"warning: {message}", err=True)
+        # A library's own warning tells a user nothing. PYTHONWARNINGS=default shows it.
+        if issubclass(category, FmgmWarning) or sys.warnoptions:
+            click.echo(f"warning: {message}", err=True)
 
     handler = logging.StreamHandler(sys.stderr)
     level = logger.level

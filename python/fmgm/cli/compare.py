@@ -6,6 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import more_option, result_option
 from fmgm.cli.model_options import file_option, given, solver_options, subject_option
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
@@ -13,19 +14,21 @@ from fmgm.io.file_names import check_table_name
 from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 
 
-@click.command(cls=Command)
+@click.command(
+    cls=Command, main=("--groups", "--adjust", "--subject", "--strata"), hidden=("--fuse",)
+)
 @data_argument
 @data_options
 @click.option("--fdr", type=float, metavar="X", help=f"False discovery rate [{FDR}].")
-@click.option("--permutations", type=int, metavar="N", help=f"Of the labels [{PERMUTATIONS}].")
+@more_option("--permutations", type=int, metavar="N", help=f"Of the labels [{PERMUTATIONS}].")
 @click.option("--strata", metavar="COL", help="Batches, whose means are removed, or matched sets.")
 @subject_option
 @click.option(
     "--adjust", metavar="COLS", multiple=True, help="Covariates to adjust every variable for."
 )
-@file_option("--sets", "Sets of variables to test: GMT, or a table of set,variable.")
+@file_option("--sets", "Sets of variables to test: GMT, or a table of set,variable.", more_option)
 @result_options
-@file_option("--modules", "Also write a test of each module, or of each of --sets.")
+@file_option("--modules", "Also write a test of each module, or of each of --sets.", result_option)
 @solver_options(CANDIDATE_TOL)
 @read_options
 def compare(

@@ -10,7 +10,7 @@ from fmgm.cli.inputs import check_files
 from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
 
 
-@click.command(cls=Command)
+@click.command(cls=Command, main=("--groups",), hidden=("--fuse", "--scale", "--transform"))
 @data_argument
 @data_options
 @output_option

@@ -6,6 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import penalty_option, result_option, run_option
 from fmgm.cli.inputs import read_pairs
 from fmgm.cli.model_options import (
     file_option,
@@ -19,19 +20,19 @@ from fmgm.cli.table_options import data_argument, data_options, read_options
 from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 
 
-@click.command(cls=Command)
+@click.command(cls=Command, main=("--groups", "--adjust", "--exclude", "--missing"))
 @data_argument
 @data_options
-@click.option("--lambda", "lambda_", metavar="X[,X,X]", help="Network penalty: one, or cc,cd,dd.")
-@click.option("--lambda-diff", metavar="X[,X,X]", help="Difference penalty [as --lambda].")
-@file_option("--penalties", "Take the penalties from the table of `fmgm steps`.")
-@click.option("--select", type=click.Choice(SELECTORS), help="How to choose penalties [auto].")
+@penalty_option("--lambda", "lambda_", metavar="X[,X,X]", help="Network penalty: one, or cc,cd,dd.")
+@penalty_option("--lambda-diff", metavar="X[,X,X]", help="Difference penalty [as --lambda].")
+@file_option("--penalties", "Take the penalties from the table of `fmgm steps`.", penalty_option)
+@penalty_option("--select", type=click.Choice(SELECTORS), help="How to choose penalties [auto].")
 @steps_options
-@click.option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
-@click.option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
+@result_option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
+@penalty_option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
 @prior_options
 @result_options
-@click.option(
+@run_option(
     "--algorithm",
     type=click.Choice(ALGORITHMS),
     help=f"paper: the slower solver of the paper's Appendix A, with --tol {PAPER_TOL:g}.",

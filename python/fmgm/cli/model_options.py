@@ -4,7 +4,16 @@ from typing import Any
 
 import click
 
-from fmgm.cli.table_options import Callback, Decorator
+from fmgm.cli.headings import (
+    Callback,
+    Decorator,
+    OptionMaker,
+    design_option,
+    more_option,
+    penalty_option,
+    result_option,
+    run_option,
+)
 from fmgm.support.defaults import MAX_ITER, SUBSAMPLES, THRESHOLD
 
 
@@ -17,9 +26,11 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
-def file_option(flag: str, help_text: str, **settings: Any) -> Decorator:
+def file_option(
+    flag: str, help_text: str, option: OptionMaker = click.option, **settings: Any
+) -> Decorator:
     path = click.Path(readable=False)
-    return click.option(flag, type=path, metavar="FILE", help=help_text, **settings)
+    return option(flag, type=path, metavar="FILE", help=help_text, **settings)
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
@@ -27,28 +38,30 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-seed_option = click.option("--seed", type=int, metavar="N", help="Seed of all random draws [0].")
+seed_option = more_option("--seed", type=int, metavar="N", help="Seed of all random draws [0].")
 
-all_pairs_option = click.option("--all-pairs", is_flag=True, help="List absent pairs too.")
+all_pairs_option = result_option("--all-pairs", is_flag=True, help="List absent pairs too.")
 
-subject_option = click.option(
+subject_option = design_option(
     "--subject", metavar="COL", help="The subject of each row, if subjects have several."
 )
 
 steps_options = together(
-    click.option(
+    penalty_option(
         "--lambdas", metavar="LO:HI:K", help="StEPS grid, log-spaced or a list [from the data]."
     ),
-    click.option("--subsamples", type=int, metavar="N", help=f"StEPS subsamples [{SUBSAMPLES}]."),
-    click.option(
+    penalty_option("--subsamples", type=int, metavar="N", help=f"StEPS subsamples [{SUBSAMPLES}]."),
+    penalty_option(
         "--subsample-size", type=int, metavar="N", help="Rows in each [min(10 sqrt N, 0.8 N)]."
     ),
-    click.option("--threshold", type=float, metavar="X", help=f"Most instability [{THRESHOLD}]."),
+    penalty_option("--threshold", type=float, metavar="X", help=f"Most instability [{THRESHOLD}]."),
 )
 
 prior_options = together(
-    file_option("--prior", "Pairs whose penalty is scaled: source, target, factor [0.5]."),
-    click.option(
+    file_option(
+        "--prior", "Pairs whose penalty is scaled: source, target, factor [0.5].", penalty_option
+    ),
+    design_option(
         "--adjust", metavar="COLS", multiple=True, help="Covariates whose pairs are not penalised."
     ),
     subject_option,
@@ -57,22 +70,20 @@ prior_options = together(
 
 def solver_options(tol: float) -> Decorator:
     return together(
-        click.option(
+        run_option(
             "--tol", type=float, metavar="X", help=f"Optimality residual to reach [{tol:g}]."
         ),
-        click.option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
+        run_option("--max-iter", type=int, metavar="N", help=f"Iterations a fit [{MAX_ITER}]."),
         seed_option,
-        click.option(
-            "--threads", type=int, metavar="N", help="Threads [all that the job may use]."
-        ),
-        click.option(
+        run_option("--threads", type=int, metavar="N", help="Threads [all that the job may use]."),
+        run_option(
             "--checkpoint",
             type=click.Path(readable=False),
             metavar="DIR",
             help="Store finished tasks here, and skip those that are.",
         ),
-        click.option("--shard", metavar="I/N", help="Only store share I of N, for a job array."),
-        click.option(
+        run_option("--shard", metavar="I/N", help="Only store share I of N, for a job array."),
+        run_option(
             "--scheduler", metavar="ADDRESS", help="Run on Dask: address or scheduler file."
         ),
     )

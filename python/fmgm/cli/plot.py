@@ -7,6 +7,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import more_option
 from fmgm.cli.inputs import check_files, read_pairs
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import data_argument, read_options, typing_options
@@ -38,8 +39,10 @@ if TYPE_CHECKING:
 @click.option(
     "--top", type=int, metavar="N", help=f"Most variables to show [all up to {WHOLE}, else {PART}]."
 )
-@file_option("--truth", "Show true, false and missed edges, given an all-pairs edge table.")
-@click.option(
+@file_option(
+    "--truth", "Show true, false and missed edges, given an all-pairs edge table.", more_option
+)
+@more_option(
     "--threshold", type=float, metavar="X", help=f"The one that `steps` was run with [{THRESHOLD}]."
 )
 @seed_option
@@ -57,7 +60,7 @@ def plot(
     """Draw networks, heatmaps, the rows behind an edge, or a command's table.
 
     DATA is a model file or a table from fit, compare, steps, score or power, or standard input.
-    For --kind edge it is the table of samples, which the options from --pair on describe.
+    For --kind edge it is the table of samples, read as by fit.
 
     \b
     Examples:

@@ -6,6 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import more_option
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import given, solver_options
 from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
@@ -27,7 +28,7 @@ def _sizes(text: str) -> list[int]:
         raise click.BadParameter(f"give whole numbers, as in 50,100,200, not {text!r}") from None
 
 
-@click.command(cls=Command)
+@click.command(cls=Command, main=("--groups",), hidden=("--fuse",))
 @data_argument
 @data_options
 @click.option(
@@ -42,8 +43,8 @@ def _sizes(text: str) -> list[int]:
     help="How the twins' groups differ, as in `simulate` [scattered].",
 )
 @click.option("--fdr", type=float, metavar="X", help=f"False discovery rate [{FDR}].")
-@click.option("--replicates", type=int, metavar="N", help=f"Twins a size [{POWER_REPLICATES}].")
-@click.option("--permutations", type=int, metavar="N", help=f"For each twin [{PERMUTATIONS}].")
+@more_option("--replicates", type=int, metavar="N", help=f"Twins a size [{POWER_REPLICATES}].")
+@more_option("--permutations", type=int, metavar="N", help=f"For each twin [{PERMUTATIONS}].")
 @output_option
 @solver_options(CANDIDATE_TOL)
 @read_options

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fmgm.cli.headings import Callback, result_option
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import all_pairs_option, file_option, together
-from fmgm.cli.table_options import Callback
 from fmgm.io.file_names import GRAPH, check_report_name, check_table_name, extension
 from fmgm.support.errors import InputError
 from fmgm.support.messages import transcript
@@ -29,13 +29,19 @@ _OPTIONS = together(
         help="Write the edges here: .csv, .tsv (also .gz), .xlsx, .parquet or .graphml.",
     ),
     all_pairs_option,
-    file_option("--nodes", "Also write each variable's degree, strength and predictability."),
-    file_option("--coefficients", "Also write the edges' parameters, level by level."),
-    file_option("--report", "Also write a self-contained HTML report."),
-    click.option(
-        "--report-rows", is_flag=True, help="In it, draw the rows behind the top differences."
+    file_option(
+        "--nodes", "Also write each variable's degree, strength and predictability.", result_option
     ),
-    file_option("--model", "Also write the whole result, as JSON."),
+    file_option(
+        "--coefficients", "Also write the edges' parameters, level by level.", result_option
+    ),
+    file_option("--report", "Also write a self-contained HTML report."),
+    result_option(
+        "--report-rows",
+        is_flag=True,
+        help="In the report, draw the rows behind the top differences.",
+    ),
+    file_option("--model", "Also write the whole result, as JSON.", result_option),
 )
 
 

@@ -6,6 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import column_option, more_option
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import (
@@ -26,13 +27,13 @@ from fmgm.support.defaults import DESIGN, FOLDS, KEEP
 @click.option(
     "--keep", metavar="K", help=f"Features a table: K, one K for each, or LO:HI to tune [{KEEP}]."
 )
-@click.option("--design", type=float, metavar="X", help=f"Weight between the tables [{DESIGN}].")
+@more_option("--design", type=float, metavar="X", help=f"Weight between the tables [{DESIGN}].")
 @click.option("--covariates", metavar="COLS", multiple=True, help="The sheet's columns to add.")
-@click.option("--folds", type=int, metavar="N", help=f"Folds of the tuning [{FOLDS}].")
+@more_option("--folds", type=int, metavar="N", help=f"Folds of the tuning [{FOLDS}].")
 @seed_option
 @ids_option
-@click.option("--exclude", metavar="COLS", multiple=True, help="Columns that are not features.")
-@click.option("--include", metavar="COLS", multiple=True, help="The only columns to choose from.")
+@column_option("--exclude", metavar="COLS", multiple=True, help="Columns that are not features.")
+@column_option("--include", metavar="COLS", multiple=True, help="The only columns to choose from.")
 @output_option
 @file_option("--loadings", "Also write the chosen features' loadings.")
 @read_options

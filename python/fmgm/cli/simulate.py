@@ -6,6 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
+from fmgm.cli.headings import more_option
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import file_option, given, seed_option
 from fmgm.cli.table_options import data_options, output_option, read_options
@@ -17,7 +18,7 @@ def _row_counts(text: str) -> list[int]:
     return [int(part) for part in text.split(",")]
 
 
-@click.command(cls=Command)
+@click.command(cls=Command, main=("--seed",), hidden=("--fuse", "--scale", "--transform"))
 @file_option("--like", "Draw a twin of this table: its names, levels, shares and edges.")
 @click.option(
     "--rows",
@@ -25,8 +26,8 @@ def _row_counts(text: str) -> list[int]:
     metavar="N[,N,...]",
     help="Rows in each group [250, or the table's].",
 )
-@click.option("--levels", type=int, metavar="N", help="Levels of each [4].")
-@click.option("--modules", type=int, metavar="N", help="Separate scale-free networks [5].")
+@more_option("--levels", type=int, metavar="N", help="Levels of each [4].")
+@more_option("--modules", type=int, metavar="N", help="Separate scale-free networks [5].")
 @click.option(
     "--differences",
     type=click.Choice(DIFFERENCES),

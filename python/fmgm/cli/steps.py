@@ -12,7 +12,7 @@ from fmgm.cli.table_options import data_argument, data_options, output_option, r
 from fmgm.support.defaults import TOL
 
 
-@click.command(cls=Command)
+@click.command(cls=Command, main=("--groups", "--lambdas", "--subsamples", "--threshold"))
 @data_argument
 @data_options
 @steps_options

@@ -2,16 +2,13 @@
 
 import functools
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import click
 
+from fmgm.cli.headings import Callback, Decorator, column_option, design_option, reading_option
 from fmgm.data.options import FUSIONS, MISSING, SCALES, TRANSFORMS
 from fmgm.support.defaults import LAYOUT_CHOICES
-
-Callback = Callable[..., Any]
-Decorator = Callable[[Callback], Callback]
 
 
 def _data_or_pipe(context: click.Context, _: click.Parameter, path: str | None) -> str:
@@ -45,24 +42,24 @@ output_option: Decorator = click.option(
 )
 
 _READING: dict[str, Decorator] = {
-    "sep": click.option("--sep", metavar="CHAR", help="Separator: a character, tab or space."),
-    "encoding": click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),
-    "decimal": click.option("--decimal", metavar="CHAR", help="Decimal mark: . or ,"),
-    "sheet": click.option(
+    "sep": reading_option("--sep", metavar="CHAR", help="Separator: a character, tab or space."),
+    "encoding": reading_option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),
+    "decimal": reading_option("--decimal", metavar="CHAR", help="Decimal mark: . or ,"),
+    "sheet": reading_option(
         "--sheet", metavar="NAME", help="A sheet or table of the file: name or number."
     ),
-    "header": click.option(
+    "header": reading_option(
         "--header/--no-header", default=None, help="Whether the first row holds the names."
     ),
-    "skip_rows": click.option(
+    "skip_rows": reading_option(
         "--skip-rows", type=int, metavar="N", help="Lines to skip at the top."
     ),
-    "layout": click.option(
+    "layout": reading_option(
         "--layout",
         type=click.Choice(LAYOUT_CHOICES),
         help="plain: do not look for a tool's layout.",
     ),
-    "na": click.option(
+    "na": reading_option(
         "--na",
         metavar="TEXT",
         multiple=True,
@@ -72,17 +69,17 @@ _READING: dict[str, Decorator] = {
 
 
 def _columns_option(flag: str, help_text: str) -> Decorator:
-    return click.option(flag, metavar="COLS", multiple=True, help=help_text)
+    return column_option(flag, metavar="COLS", multiple=True, help=help_text)
 
 
 _DATA: dict[str, Decorator] = {
-    "groups": click.option(
+    "groups": design_option(
         "--groups", metavar="COL", help="The group column. Without it, a fit has one network."
     ),
-    "contrast": click.option(
+    "contrast": design_option(
         "--contrast", metavar="A,B,...", help="The groups to use, in order, reference first [all]."
     ),
-    "fuse": click.option(
+    "fuse": design_option(
         "--fuse",
         type=click.Choice(FUSIONS),
         help="With three or more groups, which are tied together [all].",
@@ -92,21 +89,21 @@ _DATA: dict[str, Decorator] = {
     ),
     "continuous": _columns_option("--continuous", "Columns to take as continuous."),
     "ordinal": _columns_option("--ordinal", "Columns whose levels are ordered, such as ratings."),
-    "order": click.option(
+    "order": column_option(
         "--order", metavar="COL=A,B,C", multiple=True, help="A column's levels, the lowest first."
     ),
     "exclude": _columns_option("--exclude", "Columns to leave out."),
     "include": _columns_option("--include", "The only columns to use."),
     "id": _columns_option("--id", "The column of sample IDs, if it is not recognised."),
-    "missing": click.option(
+    "missing": column_option(
         "--missing", type=click.Choice(MISSING), help="What to do with incomplete rows [drop]."
     ),
-    "scale": click.option(
+    "scale": column_option(
         "--scale",
         type=click.Choice(SCALES),
         help="How to standardise continuous columns [within; in compare, conditional].",
     ),
-    "transform": click.option(
+    "transform": column_option(
         "--transform",
         type=click.Choice(TRANSFORMS),
         help="rank: use normal scores [none; in compare, rank].",

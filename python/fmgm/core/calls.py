@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
@@ -55,14 +55,8 @@ def encode(
         dataset.codes,
         dataset.schema.families,
         dataset.schema.n_levels,
-        list(group_rows or dataset.group_rows),
+        list(group_rows or dataset.rows.members),
         dataset.scale,
         dataset.transform == "rank",
         context,
     )
-
-
-def chi_squared_tail(statistic: ArrayLike, freedom: ArrayLike) -> NDArray[np.float64]:
-    """The chance that χ² with these degrees of freedom, whole or not, exceeds each statistic."""
-    shape, at = np.broadcast_arrays(np.divide(freedom, 2), np.divide(statistic, 2))
-    return compiled.gamma_tail(shape.ravel(), at.ravel()).reshape(at.shape)

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import Variables, take_variables
 from fmgm.data.dataset import Dataset
-from fmgm.data.groups import Grouping
 from fmgm.data.options import DataOptions
+from fmgm.data.rows import Rows
 from fmgm.data.schema import Schema
-from fmgm.data.variables import Variables, take_variables
 from fmgm.io.cells import number_label
 
 
-def to_dataset(variables: Variables, grouping: Grouping, options: DataOptions) -> Dataset:
+def to_dataset(variables: Variables, rows: Rows, options: DataOptions) -> Dataset:
     codes, distinct = _rank_levels(take_variables(variables.values, variables.categorical).T)
     levels: list[tuple[str, ...]] = [()] * len(variables.names)
     positions = variables.positions.tolist()
@@ -31,15 +31,10 @@ def to_dataset(variables: Variables, grouping: Grouping, options: DataOptions) -
         ),
         continuous=take_variables(variables.values, ~variables.categorical),
         codes=codes.T,
-        group=grouping.group,
-        group_labels=grouping.labels,
-        rows=grouping.rows,
+        rows=rows,
         scale=options.scale,
         transform=options.transform,
-        fuse=options.fuse if len(grouping.labels) > 2 else "all",
-        imputed={
-            v: variables.imputed[p] for v, p in enumerate(positions) if p in variables.imputed
-        },
+        fuse=options.fuse if len(rows.labels) > 2 else "all",
     )
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fmgm.data import missing, summary
 from fmgm.data.assembly import to_dataset
-from fmgm.data.degenerate import drop_uninformative, find_copies
-from fmgm.data.design import StudyDesign
-from fmgm.data.groups import check_sizes
-from fmgm.data.options import DataOptions
+from fmgm.data.checks import summary
+from fmgm.data.checks.degenerate import drop_uninformative, find_copies
+from fmgm.data.design.groups import check_sizes
+from fmgm.data.missing.gaps import find_gaps
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import Typed, check_dataset, complete_rows, report_remainder
 from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
@@ -40,7 +40,7 @@ def dry_run(frame: pd.DataFrame, typed: Typed, options: DataOptions) -> Outlook:
         )
         traps = surveyed.remarks
         if len(variables.incomplete) and options.missing == "impute":
-            gaps = missing.find_gaps(variables, grouping)
+            gaps = find_gaps(variables, grouping)
             cells = counted(sum(gaps.cells.values()), "missing cell")
             note(f"fit would impute {cells}; most are in {gaps.worst()}")
             summary.note_variables(variables, grouping, typed.typing.guessed)

@@ -43,7 +43,7 @@ class Family(ABC):
         """The total variance of its columns, which sets the noise in an absent edge's gradient."""
 
     @abstractmethod
-    def freedom(self, marginals: Marginals) -> Floats:
+    def df(self, marginals: Marginals) -> Floats:
         """(Σe)² / Σe², for the eigenvalues e of its columns' covariance."""
 
     @abstractmethod
@@ -65,7 +65,7 @@ class Continuous(Family):
     def variance(self, marginals: Marginals) -> Floats:
         return marginals.spread
 
-    def freedom(self, marginals: Marginals) -> Floats:
+    def df(self, marginals: Marginals) -> Floats:
         return np.ones_like(marginals.spread)
 
     def excess_kurtosis(self, marginals: Marginals) -> Floats:
@@ -86,14 +86,14 @@ class Categorical(Family):
     def variance(self, marginals: Marginals) -> Floats:
         return 1 - marginals.squared_shares
 
-    def freedom(self, marginals: Marginals) -> Floats:
+    def df(self, marginals: Marginals) -> Floats:
         squares, cubes = marginals.squared_shares, marginals.cubed_shares
         return np.maximum((1 - squares) ** 2 / (squares - 2 * cubes + squares**2 + _TINY), 1)
 
     def excess_kurtosis(self, marginals: Marginals) -> Floats:
         squares, cubes = marginals.squared_shares, marginals.cubed_shares
         fourth = (1 + squares) * (1 - 3 * squares) + 4 * cubes
-        return fourth / ((1 - squares) ** 2 + _TINY) - 1 - 2 / self.freedom(marginals)
+        return fourth / ((1 - squares) ** 2 + _TINY) - 1 - 2 / self.df(marginals)
 
 
 class Ordinal(Continuous):

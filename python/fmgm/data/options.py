@@ -109,3 +109,18 @@ class DataOptions:
                     f"--contrast must be two labels or more, as in A,B, not {self.contrast!r}"
                 )
             object.__setattr__(self, "contrast", labels)
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    strata: str | None = None  # the column of batches or matched sets
+    subject: str | None = None  # the column that tells which rows are of one subject
+    adjust: Names = ()  # the covariates
+
+
+@dataclass(frozen=True)
+class Remedies:
+    """What `prepare` does about the faults of a table for which no one remedy suits every use."""
+
+    draws_missing: bool = False  # impute by random draws, and not by a best guess
+    drops_computed: bool = False  # set aside columns computed from others, and not only name them

@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fmgm.data import limits, missing, summary
+from fmgm.data import limits
 from fmgm.data.assembly import to_dataset
-from fmgm.data.columns import Typing, type_columns
+from fmgm.data.checks import summary
+from fmgm.data.checks.degenerate import check_unscaled, drop_uninformative
+from fmgm.data.checks.footprint import check_footprint
+from fmgm.data.checks.sparse_columns import name_sparse_columns
+from fmgm.data.columns.names import Roles, assign_roles, match_columns
+from fmgm.data.columns.types import Typing, type_columns
+from fmgm.data.columns.variables import SetAside, Variables
 from fmgm.data.dataset import Dataset
-from fmgm.data.degenerate import check_unscaled, drop_uninformative
-from fmgm.data.design import StudyDesign, strata_of, subjects_of
-from fmgm.data.filling import fill_gaps
-from fmgm.data.footprint import check_footprint
-from fmgm.data.groups import Grouping, check_sizes, find_groups
-from fmgm.data.names import Roles, assign_roles, match_columns
-from fmgm.data.options import DataOptions
-from fmgm.data.sparse_columns import name_sparse_columns
+from fmgm.data.design.groups import Grouping, check_sizes, find_groups
+from fmgm.data.design.subjects import strata_of, subjects_of
+from fmgm.data.missing.filling import fill_gaps
+from fmgm.data.missing.gaps import drop_incomplete, find_gaps, refuse_gaps
+from fmgm.data.options import DataOptions, Remedies, StudyDesign
 from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
-from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
 from fmgm.io.column_markers import without_marked_cells
 from fmgm.io.layouts.catalogue import refuse_raw
@@ -41,39 +43,42 @@ def prepare(
     frame: pd.DataFrame,
     options: DataOptions,
     design: StudyDesign | None = None,
+    remedies: Remedies | None = None,
     *,
     seed: int = 0,
     threads: int = 1,
 ) -> Dataset:
     """Type and encode a table, saying what was decided. The frame is left as it is."""
-    design = design or StudyDesign()
-    if options.scale == "conditional" and not design.for_comparison:
-        raise InputError("only compare has --scale conditional: use within, pooled or none")
+    design, remedies = design or StudyDesign(), remedies or Remedies()
     frame = without_marked_cells(data_frame(frame), options.na)
     typed = type_table(frame, options, design, check_rows=True)
     refuse_square_matrix(frame, typed.typing.variables)
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
     report_remainder(frame, variables, typed.typing.set_aside + uninformative)
-    surveyed = survey(frame, variables, typed.typing.set_aside, grouping, options, design)
+    aside, drops_computed = typed.typing.set_aside, remedies.drops_computed
+    surveyed = survey(
+        frame, variables, aside, grouping, options, design, drops_computed=drops_computed
+    )
     variables = surveyed.variables
     check_count(frame, variables, surveyed.set_aside)
     if len(variables.incomplete) and options.missing == "impute":
-        variables = fill_gaps(variables, grouping, design, seed=seed, threads=threads)
+        variables, grouping = fill_gaps(
+            variables, grouping, by_draws=remedies.draws_missing, seed=seed, threads=threads
+        )
     else:
         variables, grouping, _ = complete_rows(frame, variables, grouping, options)
-    roles, rows, markers = typed.roles, grouping.rows, Markers.including(options.na)
+    roles, rows, markers = typed.roles, grouping.positions, Markers.including(options.na)
+    if roles.strata is not None:
+        grouping = replace(grouping, strata=strata_of(frame, roles.strata, rows, markers))
+    if roles.subject is not None:
+        grouping = replace(grouping, subjects=subjects_of(frame, roles.subject, rows, markers))
+    covariates = match_columns(variables.names, entries(design.adjust), "--adjust")
     dataset = replace(
-        to_dataset(variables, grouping, options),
-        strata=None if roles.strata is None else strata_of(frame, roles.strata, rows, markers),
-        subjects=None
-        if roles.subject is None
-        else subjects_of(frame, roles.subject, rows, markers),
-        covariates=tuple(
-            sorted(match_columns(variables.names, entries(design.adjust), "--adjust"))
-        ),
+        to_dataset(variables, grouping, options), covariates=tuple(sorted(covariates))
     )
     check_dataset(dataset, variables, grouping, typed, surveyed.restating)
+    summary.note_fusion(dataset, options.fuse)
     return dataset
 
 
@@ -91,7 +96,7 @@ def type_table(
     summary.note_table(frame, grouping)
     if check_rows:
         check_sizes(grouping)
-    typing = type_columns(frame, roles, grouping.rows, Markers.including(options.na))
+    typing = type_columns(frame, roles, grouping.positions, Markers.including(options.na))
     summary.note_merges([*grouping.merged, *typing.merged])
     return Typed(roles, grouping, typing)
 
@@ -119,7 +124,6 @@ def check_dataset(
         check_unscaled(dataset)
     summary.note_variables(variables, grouping, typed.typing.guessed)
     summary.suggest_ordinal(dataset, np.isin(variables.positions, list(typed.typing.guessed)))
-    summary.note_fusion(dataset)
     summary.warn_of_copies(dataset)
     name_sparse_columns(dataset)
     summary.warn_of_lone_levels(dataset, restating)
@@ -153,10 +157,10 @@ def complete_rows(
     """Drop or refuse the incomplete rows, and set aside what no longer varies."""
     if not len(variables.incomplete):
         return variables, grouping, []
-    gaps = missing.find_gaps(variables, grouping)
+    gaps = find_gaps(variables, grouping)
     if options.missing == "error":
-        raise missing.refuse_gaps(frame, gaps, grouping)
-    variables, grouping = missing.drop_incomplete(frame, variables, grouping, gaps)
+        raise refuse_gaps(frame, gaps, grouping)
+    variables, grouping = drop_incomplete(frame, variables, grouping, gaps)
     check_sizes(grouping, "complete row")
     variables, aside = drop_uninformative(variables, grouping)
     report_remainder(frame, variables, aside)

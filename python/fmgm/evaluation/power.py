@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from fmgm.core import compiled
+from fmgm.data.checks.footprint import fit_bytes
 from fmgm.data.dataset import Dataset
-from fmgm.data.design import StudyDesign
 from fmgm.data.families import ORDINAL
-from fmgm.data.footprint import fit_bytes
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
 from fmgm.evaluation.recovery import edge_recovery, module_recovery
 from fmgm.evaluation.simulation import GROUP_COLUMN, LABELS
 from fmgm.evaluation.twins import TwinModel
-from fmgm.inference.comparison import Settings
+from fmgm.inference.comparison import REMEDIES, Settings
 from fmgm.inference.permutations import PermutationJob
 from fmgm.inference.several import comparison_of
 from fmgm.io.cells import distinct_names
@@ -77,7 +76,7 @@ class PowerJob:
         with silence():
             frame, true = self.draw(*task)
             try:
-                dataset = prepare(frame, options, StudyDesign(for_comparison=True))
+                dataset = prepare(frame, options, remedies=REMEDIES)
             except InputError as error:
                 raise InputError(
                     f"a twin with {task[1]:,} rows a group cannot be analysed, so raise --rows: "
@@ -100,7 +99,7 @@ class PowerJob:
 
     @property
     def _labels(self) -> tuple[str, ...]:
-        return self.pilot.group_labels or LABELS
+        return self.pilot.rows.labels or LABELS
 
     @property
     def _column(self) -> str:

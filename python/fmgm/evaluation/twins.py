@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.core.moments import Moments
+from fmgm.data.columns.labels import label_key
+from fmgm.data.columns.text import FEW_LEVELS
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import ORDINAL, Floats
-from fmgm.data.labels import label_key
-from fmgm.data.text import FEW_LEVELS
 from fmgm.evaluation.design import Blocks, changed_blocks, true_network
 from fmgm.evaluation.twin_sampler import sample_groups
 from fmgm.io.cells import as_number
@@ -44,24 +44,15 @@ class TwinModel:
 
     @classmethod
     def of(cls, dataset: Dataset, context: compiled.Context) -> "TwinModel":
-        pooled = Dataset(
-            dataset.schema,
-            dataset.continuous,
-            dataset.codes,
-            np.zeros_like(dataset.group),
-            (),
-            dataset.rows,
-            scale="within",
-            transform="rank",
-        )
+        pooled = replace(dataset.pooled(), scale="within", transform="rank")
         encoded, problem = (
             encode(pooled, context),
             Problem(pooled, PairFactors(), Stopping(1e-5), 0),
         )
         first = NoiseLevel(problem, encoded, context).size(LET_IN)
         penalties = Penalties(tuple(first.tolist()), tuple(first.tolist()))
-        shares = pooled.rows_per_level[:, 0] / len(pooled.group)
-        freedom = Moments.of(pooled, encoded).freedom
+        shares = pooled.rows_per_level[:, 0] / len(pooled.rows)
+        df = Moments.of(pooled, encoded).df
         converged = []
 
         def fit_on(pairs: Pairs | None) -> tuple[Network, Floats]:
@@ -78,7 +69,7 @@ class TwinModel:
         network, precisions = fit_on(fit_on(None)[0].pairs)
         for _ in range(2):
             least = np.maximum(WEAKEST, first[types_of(network.pairs, pooled.schema)])
-            sizes = _standardised(network, shares) / np.sqrt(freedom[network.pairs].prod(axis=1))
+            sizes = _standardised(network, shares) / np.sqrt(df[network.pairs].prod(axis=1))
             network, precisions = fit_on(network.pairs[sizes > least])
         problem.stopping.warn_of(np.array(converged), "fits for the twin")
         values = dataset.continuous

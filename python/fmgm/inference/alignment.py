@@ -55,8 +55,7 @@ def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Al
     aligned = replace(own, continuous=values, scale=scale, transform="none")
 
     effects = design_effects(aligned, encode(aligned, context))
-    for v, share in aligned.imputed.items():
-        effects[v] /= (1 - share) ** 2  # so that each of its pairs counts the cells that were there
+    effects *= aligned.rows.imputation_effects(aligned.names)
     # A category has no residuals, so its conditional must hold the covariates themselves.
     if len(own.schema.coded):
         aligned = _with_covariates(aligned, dataset, nuisance)
@@ -74,7 +73,7 @@ def _scores(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> 
     values = scaled_values(dataset, encode(dataset, context))
     if nuisance.batches is None or dataset.transform != "rank":
         return values
-    for rows in dataset.group_rows:
+    for rows in dataset.rows.members:
         batches = nuisance.batches[rows]
         cells = [rows[batches == batch] for batch in np.unique(batches)]
         if large := [cell for cell in cells if len(cell) >= FEWEST_TO_SCORE]:

@@ -1,8 +1,7 @@
 """The pairs worth weighing: a choice among the edges of one liberal fused fit."""
 
 import math
-from dataclasses import dataclass, replace
-from statistics import NormalDist
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +12,9 @@ from fmgm.core.moments import variances
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned
 from fmgm.model.prior import PairFactors
+from fmgm.support.distributions import chi_squared_critical, normal_quantile
 
-CHANCE_OF_ENTRY = 0.01  # that an independent pair's gradient in one group exceeds its penalty
+ENTRY_LEVEL = 0.01  # that an independent pair's gradient in one group exceeds its penalty
 MOST_NETWORK_SHARE = 0.85  # of that penalty; the rest is on the difference
 COVARIATE_FACTOR = 0.1  # on their penalties: with none, a separated level would never converge
 BY_CHANCE = 0.3  # about how many of a variable's candidates may be there by chance
@@ -43,8 +43,7 @@ class Start:
 
     @classmethod
     def of(cls, aligned: Aligned, context: compiled.Context) -> "Start":
-        dataset = aligned.dataset
-        pooled = replace(dataset, group=np.zeros_like(dataset.group), group_labels=())
+        pooled = aligned.dataset.pooled()
         encoded = encode(pooled, context)
         penalties = _liberal_penalties(aligned, variances(pooled, encoded))
         path = compiled.Path(encoded, penalties, context)
@@ -77,14 +76,11 @@ def _level(aligned: Aligned) -> float:
 def _liberal_penalties(aligned: Aligned, variance: Floats) -> compiled.PairPenalties:
     dataset, level, none = aligned.dataset, _level(aligned), PairFactors()
     widths, kinds = np.unique(dataset.schema.free_columns, return_inverse=True)
-    # Wilson and Hilferty's quantile of χ²/df is within 1% even for one degree of freedom.
-    spread = 2 / (9 * np.outer(widths, widths))
-    quantile = (1 - spread + _upper(CHANCE_OF_ENTRY) * np.sqrt(spread)) ** 3
+    df = np.outer(widths, widths)
+    quantile = chi_squared_critical(ENTRY_LEVEL, df) / df
     # The larger group's gradient is the noisier. For equal groups the factor is √(2/N).
-    penalty = np.sqrt(quantile) * 2 * math.sqrt(max(dataset.group_sizes)) / len(dataset.group)
-    share = min(
-        _upper(level / 2) / (math.sqrt(2) * _upper(CHANCE_OF_ENTRY / 2)), MOST_NETWORK_SHARE
-    )
+    penalty = np.sqrt(quantile) * 2 * math.sqrt(max(dataset.rows.sizes)) / len(dataset.rows)
+    share = min(_upper(level / 2) / (math.sqrt(2) * _upper(ENTRY_LEVEL / 2)), MOST_NETWORK_SHARE)
     sizes = np.sqrt(np.where(variance > 1e-300, variance, 1) * np.sqrt(aligned.design_effects))
     sizes[len(aligned.schema) :] *= COVARIATE_FACTOR
     return compiled.PairPenalties(
@@ -97,5 +93,5 @@ def _liberal_penalties(aligned: Aligned, variance: Floats) -> compiled.PairPenal
     )
 
 
-def _upper(chance: float) -> float:
-    return NormalDist().inv_cdf(1 - chance)
+def _upper(tail: float) -> float:
+    return -float(normal_quantile(tail))

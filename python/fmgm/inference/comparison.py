@@ -10,6 +10,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
+from fmgm.data.options import Remedies
 from fmgm.inference.alignment import Aligned, align
 from fmgm.inference.candidates import Start
 from fmgm.inference.decisions import bayesian_q, called_states, combined_p, permutation_p, pooled_q
@@ -22,9 +23,11 @@ from fmgm.model.models import ComparisonModel
 from fmgm.model.network import Network, are_signed
 from fmgm.model.pairs import PairColumn, keys_of
 from fmgm.parallel.job import Arrays
+from fmgm.support.distributions import normal_quantile
 from fmgm.support.messages import counted, note, warn
 
-Z_95 = 1.959964
+# Computed columns and best guesses for gaps would each make the groups seem to differ.
+REMEDIES = Remedies(draws_missing=True, drops_computed=True)
 SURE, SMALL_P = 0.95, 0.05  # of a pair that was not called, but deserves a word
 MOST_NEAR_MISSES = 5
 
@@ -61,7 +64,7 @@ class TwoGroups:
         stopping, seed = settings.stopping, settings.seed
         nuisance = Nuisance.of(dataset, settings.strata)
         aligned = align(dataset, nuisance, context)
-        matched = dataset.strata is not None and nuisance.batches is None
+        matched = dataset.rows.strata is not None and nuisance.batches is None
         relabelling = relabelling_of(aligned, settings.fdr, matched=matched)
         self.modules = modules or modules_of(aligned, settings, context)
         start, encoded = Start.of(aligned, context), encode(aligned.dataset, context)
@@ -124,8 +127,8 @@ class TwoGroups:
         gaps = np.abs(gaps - gaps.mean())  # the smaller group's weights are noisier, and so larger
         keys = keys_of(job.candidates, len(schema))
         return ComparisonModel(
-            network=Network(schema, self._dataset.group_labels, found.edges, found.blocks),
-            rows_used=self._dataset.rows_used,
+            network=Network(schema, self._dataset.rows.labels, found.edges, found.blocks),
+            rows_used=self._dataset.rows.positions_by_group,
             converged=bool(converged.all()),
             options=options,
             notes=[],
@@ -139,9 +142,7 @@ class TwoGroups:
             p_value=p_value,
             expected_differences=float(observed.prob_differs.sum()),
             modules=modules.reset_index(drop=True),
-            strengths=dict(
-                zip(self._dataset.group_labels, ours["strengths"].tolist(), strict=True)
-            ),
+            strengths=dict(zip(self._dataset.rows.labels, ours["strengths"].tolist(), strict=True)),
             strength_p_value=float(permutation_p(gaps[0], gaps[1:])[0]),
         )
 
@@ -149,7 +150,7 @@ class TwoGroups:
         weights, variances = self._observed.evidence.separate_weights()
         signed = are_signed(self.job.candidates, self.job.aligned.schema)
         difference = np.where(signed, weights[:, 1] - weights[:, 0], np.nan)
-        reach = Z_95 * np.sqrt(variances.sum(axis=1))
+        reach = normal_quantile(0.975) * np.sqrt(variances.sum(axis=1))
         return difference - reach, difference + reach
 
     def _note_near_misses(self, p_values: Floats, q_values: Floats) -> None:
@@ -159,7 +160,7 @@ class TwoGroups:
             (observed.prob_differs > SURE) & (p_values <= SMALL_P) & (q_values > self._settings.fdr)
         )
         near = np.flatnonzero(is_near)
-        weights, labels = observed.evidence.separate_weights()[0], self._dataset.group_labels
+        weights, labels = observed.evidence.separate_weights()[0], self._dataset.rows.labels
         for pair in near[np.argsort(-observed.prob_differs[near], kind="stable")][
             :MOST_NEAR_MISSES
         ]:

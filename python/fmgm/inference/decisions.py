@@ -10,7 +10,7 @@ from fmgm.data.families import Floats
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 
 TIE = 1e-9  # a relabelling that changes nothing must count, whatever the rounding
-MOST_DOUBT = 0.75
+MOST_LOCAL_FDR = 0.75
 
 
 def permutation_p(observed: Floats, permuted: Floats) -> Floats:
@@ -51,16 +51,16 @@ def pooled_q(observed: Floats, permuted: Floats, least_spread: float = 0) -> Flo
     return np.clip(rates, permutation_p(observed, permuted), 1)
 
 
-def bayesian_q(chance_of_error: Floats) -> Floats:
+def bayesian_q(local_fdr: Floats) -> Floats:
     """For each item, the expected false share of calling it and all that are at least as sure.
 
     Sure calls leave room in that share for some that are all but surely false. Those keep their own
     chance of error, and so are never made.
     """
-    ordered = np.sort(chance_of_error)
+    ordered = np.sort(local_fdr)
     false_shares = np.cumsum(ordered) / np.arange(1, len(ordered) + 1)
-    q = false_shares[np.searchsorted(ordered, chance_of_error, side="right") - 1]
-    return np.where(chance_of_error > MOST_DOUBT, chance_of_error, q)
+    q = false_shares[np.searchsorted(ordered, local_fdr, side="right") - 1]
+    return np.where(local_fdr > MOST_LOCAL_FDR, local_fdr, q)
 
 
 def passes_step_up(p_values: Floats, tests: int, fdr: float) -> NDArray[np.bool_]:

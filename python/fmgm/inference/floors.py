@@ -16,11 +16,11 @@ def cut_alike(dataset: Dataset) -> Dataset:
     """Where a limit cuts one group harder, cut the others at the same quantile."""
     values, was_cut = dataset.continuous, np.zeros(dataset.continuous.shape[1], bool)
     for sign in (1, -1):
-        parts = [sign * values[rows] for rows in dataset.group_rows]
+        parts = [sign * values[rows] for rows in dataset.rows.members]
         tied = np.array([(part == part.min(axis=0)).sum(axis=0) for part in parts])
-        shares = (tied * (tied >= LEAST_ROWS) / np.array(dataset.group_sizes)[:, None]).max(axis=0)
+        shares = (tied * (tied >= LEAST_ROWS) / np.array(dataset.rows.sizes)[:, None]).max(axis=0)
         for column in np.flatnonzero(shares >= LEAST_SHARE):
-            for rows, part in zip(dataset.group_rows, parts, strict=True):
+            for rows, part in zip(dataset.rows.members, parts, strict=True):
                 limit = _nearest_limit(part[:, column], shares[column])
                 if limit > part[:, column].min():
                     values = values.copy(order="F") if values is dataset.continuous else values

@@ -59,9 +59,7 @@ class Modules:
         from fmgm.model.communities import communities  # networkx is slow to import
 
         own = aligned.dataset.select(np.arange(len(aligned.schema)))
-        pooled = replace(
-            own, group=np.zeros_like(own.group), group_labels=(), fuse="all", scale="within"
-        )
+        pooled = replace(own.pooled(), scale="within")
         encoded, problem = encode(pooled, context), Problem(pooled, PairFactors(), stopping, seed)
         if np.count_nonzero(encoded.spreads()) < 2:
             return cls([], ())

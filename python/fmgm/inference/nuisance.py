@@ -27,8 +27,8 @@ class Nuisance:
         for v, own in columns.items():
             plain = own if dataset.schema.has_levels[v] else own[:, :1]  # scores hide the shift
             _warn_if_decisive(dataset, f"--adjust {dataset.names[v]}", cls(plain, None))
-        batches = dataset.strata
-        none = np.empty((len(dataset.group), 0))
+        batches = dataset.rows.strata
+        none = np.empty((len(dataset.rows), 0))
         if batches is not None:
             _warn_if_decisive(dataset, f"--strata {strata_name}", cls(none, batches))
             if _are_matched_sets(dataset, batches):
@@ -60,7 +60,7 @@ class Nuisance:
     def removed_from(self, values: Floats, dataset: Dataset) -> tuple[Floats, int]:
         """Within each group."""
         found, spent = np.empty_like(values, order="F"), 0
-        for label, rows in zip(dataset.group_labels, dataset.group_rows, strict=True):
+        for label, rows in zip(dataset.rows.labels, dataset.rows.members, strict=True):
             found[rows], own = self.residuals(values[rows], rows)
             if len(rows) - own - 1 < FEWEST_ROWS_LEFT:
                 raise InputError(
@@ -78,7 +78,7 @@ def covariate_columns(dataset: Dataset, variable: int) -> Floats:
     if dataset.schema.has_levels[variable]:
         return np.asarray(np.eye(dataset.schema.n_levels[variable])[values.astype(int)])
     scores = np.empty(len(values))
-    for rows in dataset.group_rows:
+    for rows in dataset.rows.members:
         _, place, ties = np.unique(values[rows], return_inverse=True, return_counts=True)
         scores[rows] = normal_scores(ties)[place]
     standardised = (values - values.mean()) / values.std()
@@ -97,12 +97,12 @@ def orthonormal(columns: Floats) -> Floats:
 
 def _are_matched_sets(dataset: Dataset, strata: NDArray[np.int32]) -> bool:
     """Removing the mean of a row or two would leave nothing of them."""
-    cells = (np.bincount(strata[rows])[strata[rows]] for rows in dataset.group_rows)
+    cells = (np.bincount(strata[rows])[strata[rows]] for rows in dataset.rows.members)
     return any(np.median(sizes) < FEWEST_IN_A_CELL for sizes in cells)
 
 
 def _warn_if_decisive(dataset: Dataset, option: str, one: Nuisance) -> None:
-    is_second = (dataset.group > 0).astype(np.float64)
+    is_second = (dataset.rows.group > 0).astype(np.float64)
     left = one.residuals(is_second[:, None], np.arange(len(is_second)))[0]
     if (explained := 1 - np.mean(left**2) / is_second.var(ddof=1)) > DECISIVE:
         warn(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
-from fmgm.data.footprint import fit_bytes
+from fmgm.data.checks.footprint import fit_bytes
 from fmgm.inference.alignment import Aligned
 from fmgm.inference.candidates import Start
 from fmgm.inference.posterior import Posterior, Sets
@@ -44,7 +44,7 @@ class PermutationJob:
         return Batch(self, tasks, "permutations", needed)
 
     def run(self, task: Task, context: compiled.Context) -> Arrays:
-        rows = self.relabelling.group_rows(self.seed, task[0])
+        rows = self.relabelling.draw(self.seed, task[0]).members
         encoded = encode(self.aligned.dataset, context, rows)
         posterior = Posterior.of(self.aligned, encoded, self.start, self.stopping, context)
         allowances = self.aligned.allowances()

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.core import compiled
-from fmgm.core.calls import Stopping, chi_squared_tail
+from fmgm.core.calls import Stopping
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned
 from fmgm.inference.candidates import Candidates, Start, find_candidates
@@ -15,6 +15,7 @@ from fmgm.inference.shares import comparable
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 from fmgm.parallel.job import Arrays
 from fmgm.support.defaults import FDR
+from fmgm.support.distributions import chi_squared_tail
 
 Sets = tuple[NDArray[np.intp], ...]  # the variables of each
 
@@ -62,14 +63,14 @@ class Posterior:
         return by_test | (bayesian_q(self.states[:, PairState.ABSENT]) <= fdr)
 
     def _p_values(self, statistics: Floats) -> Floats:
-        freedom = self.aligned.schema.free_columns[self.candidates.pairs].prod(axis=1)
-        return chi_squared_tail(statistics, freedom)
+        df = self.aligned.schema.free_columns[self.candidates.pairs].prod(axis=1)
+        return chi_squared_tail(statistics, df)
 
     def statistics(self, sets: Sets, context: compiled.Context) -> Arrays:
         """Each grows with the evidence for a difference, but for the two groups' `strengths`."""
         schema, pairs = self.aligned.schema, self.candidates.pairs
         p_values = self._p_values(self.evidence.wald_statistics())
-        surprise = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs
+        minus_log_p = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs
         varies = comparable(self.aligned.dataset, schema)
         members = [np.flatnonzero(varies), *(own[varies[own]] for own in sets)]
         diffuse, *of_sets = compiled.correlation_changes(
@@ -79,10 +80,10 @@ class Posterior:
             self.aligned.allowances(),
             context,
         )
-        at_ends = np.repeat(np.maximum(surprise - 1, 0), 2)
+        at_ends = np.repeat(np.maximum(minus_log_p - 1, 0), 2)
         return {
             # The number of differences, the largest one, and the sum of many small ones.
-            "overall": np.array([self.prob_differs.sum(), surprise.max(initial=0), diffuse]),
+            "overall": np.array([self.prob_differs.sum(), minus_log_p.max(initial=0), diffuse]),
             "sets": np.array(of_sets),
             "variables": np.bincount(pairs.ravel(), at_ends, len(schema)).astype(np.float32),
             "strengths": np.abs(self.evidence.separate_weights()[0][self.edges(FDR)]).sum(axis=0),

@@ -1,12 +1,12 @@
 """The ways in which the labels could have fallen, had nothing differed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.dataset import Dataset
+from fmgm.data.rows import Rows
 from fmgm.inference.alignment import Aligned
 from fmgm.inference.shares import alike_in_shares, shifted_variables
 from fmgm.support.errors import InputError
@@ -19,35 +19,34 @@ Integers = NDArray[np.integer]
 class Relabelling:
     """A unit is a subject, or else a row. One with rows in both groups can only swap its labels."""
 
-    group: Integers  # by row
-    unit: Integers  # by row
+    rows: Rows
     in_both: NDArray[np.bool_]  # by unit, as are the next two
     unit_group: Integers
     block: Integers  # labels are shuffled within each
 
     @classmethod
-    def of(cls, dataset: Dataset) -> "Relabelling":
-        group = dataset.group
-        unit = np.arange(len(group)) if dataset.subjects is None else dataset.subjects
+    def of(cls, rows: Rows) -> "Relabelling":
+        group, unit = rows.group, rows.units
         first_rows = np.unique(unit, return_index=True)[1]
         in_both = np.bincount(unit, group != group[first_rows][unit]) > 0
-        strata = np.zeros_like(group) if dataset.strata is None else dataset.strata
-        return cls(group, unit, in_both, group[first_rows], strata[first_rows])
+        strata = np.zeros_like(group) if rows.strata is None else rows.strata
+        return cls(rows, in_both, group[first_rows], strata[first_rows])
 
     def split_by(self, bins: Integers) -> "Relabelling":
         """With smaller blocks, from a bin for each row. A subject takes its rows' mean."""
-        of_unit = np.round(np.bincount(self.unit, bins) / np.bincount(self.unit)).astype(np.int64)
+        of_unit = np.round(
+            np.bincount(self.rows.units, bins) / np.bincount(self.rows.units)
+        ).astype(np.int64)
         block = np.unique(self.block * (of_unit.max() + 1) + of_unit, return_inverse=True)[1]
-        return Relabelling(self.group, self.unit, self.in_both, self.unit_group, block)
+        return replace(self, block=block)
 
-    def group_rows(self, seed: int, permutation: int) -> list[NDArray[np.int64]]:
+    def draw(self, seed: int, permutation: int) -> Rows:
         keys = np.random.default_rng([seed, permutation]).random(len(self.block))
         block = np.where(self.in_both, -1, self.block)
         shuffled = np.empty_like(self.unit_group)
         shuffled[np.lexsort((keys, block))] = self.unit_group[np.argsort(block, kind="stable")]
         swaps = np.where(self.in_both, keys < 0.5, shuffled != self.unit_group)
-        labels = self.group ^ swaps[self.unit]
-        return [np.flatnonzero(labels == g) for g in range(2)]
+        return self.rows.relabelled(self.rows.group ^ swaps[self.rows.units])
 
     def log_labellings(self) -> float:
         sizes, in_second = self._blocks()
@@ -61,7 +60,7 @@ class Relabelling:
         """Those whose block holds one group only."""
         sizes, in_second = self._blocks()
         is_fixed = ((in_second == 0) | (in_second == sizes))[self.block] & ~self.in_both
-        return int(is_fixed[self.unit].sum())
+        return int(is_fixed[self.rows.units].sum())
 
     def _blocks(self) -> tuple[Integers, Integers]:
         """For each, how many of its units are in one group only, and how many in the second."""
@@ -73,13 +72,13 @@ class Relabelling:
 def relabelling_of(aligned: Aligned, fdr: float, *, matched: bool) -> Relabelling:
     """`matched`: the strata are matched sets, which are too small to split."""
     dataset = aligned.dataset
-    found = Relabelling.of(dataset)
-    if found.log_labellings() < -math.log(fdr) and dataset.strata is not None:
+    found = Relabelling.of(dataset.rows)
+    if found.log_labellings() < -math.log(fdr) and dataset.rows.strata is not None:
         raise InputError(
             "--strata leaves too few ways to permute the labels, as few strata hold both groups. "
             "Name a column of batches or matched sets"
         )
-    if found.log_labellings() < -math.log(fdr) and dataset.subjects is not None:
+    if found.log_labellings() < -math.log(fdr) and dataset.rows.subjects is not None:
         raise InputError("--subject leaves too few ways to permute the labels: more are needed")
     if fixed := found.fixed_rows():
         warn(f"{counted(fixed, 'row')} in strata with one group only cannot change label")
@@ -87,7 +86,7 @@ def relabelling_of(aligned: Aligned, fdr: float, *, matched: bool) -> Relabellin
     if not len(shifted) or matched or found.in_both.all():
         return found
     found = found.split_by(alike_in_shares(dataset, shifted))
-    if found.fixed_rows() > 0.75 * len(dataset.group):
+    if found.fixed_rows() > 0.75 * len(dataset.rows):
         warn(
             f"{dataset.names[shifted[0]]} and the other categories all but decide the group, so "
             "the tests have little power: --exclude any that restate it"

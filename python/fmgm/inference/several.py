@@ -30,7 +30,7 @@ class JointJob:
     """A task is a permutation of each comparison."""
 
     noun: ClassVar[str] = PermutationJob.noun
-    revision: ClassVar[int] = PermutationJob.revision
+    revision: ClassVar[int] = PermutationJob.revision + 1
 
     source: dict[str, object]
     jobs: tuple[PermutationJob, ...]
@@ -54,9 +54,7 @@ class SeveralGroups:
     """It is used as `TwoGroups` is."""
 
     def __init__(self, dataset: Dataset, settings: Settings, context: compiled.Context) -> None:
-        self._dataset, (reference, *others) = dataset, dataset.group_labels
-        if dataset.fuse != "all":
-            note("compare tests each group against the reference, whatever --fuse says")
+        self._dataset, (reference, *others) = dataset, dataset.rows.labels
         with silence():
             aligned = align(dataset, Nuisance.of(dataset, settings.strata), context)
         self.modules = modules_of(aligned, settings, context)
@@ -68,7 +66,7 @@ class SeveralGroups:
         self.job = JointJob(dataset.inputs(), tuple(part.job for part in self._parts))
 
     def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
-        labels = self._dataset.group_labels
+        labels = self._dataset.rows.labels
         models = {
             label: part.conclude([_part_of(each, k) for each in results], options)
             for k, (label, part) in enumerate(zip(labels[1:], self._parts, strict=True))
@@ -78,7 +76,7 @@ class SeveralGroups:
         return replace(
             first,
             network=_joined([model.network for model in every], self._dataset),
-            rows_used=self._dataset.rows_used,
+            rows_used=self._dataset.rows.positions_by_group,
             converged=all(model.converged for model in every),
             pair_columns={
                 f"{name}_{label}": model.pair_columns[name]
@@ -119,7 +117,7 @@ class SeveralGroups:
 def comparison_of(
     dataset: Dataset, settings: Settings, context: compiled.Context
 ) -> TwoGroups | SeveralGroups:
-    kind = TwoGroups if len(dataset.group_labels) == 2 else SeveralGroups
+    kind = TwoGroups if len(dataset.rows.labels) == 2 else SeveralGroups
     return kind(dataset, settings, context)
 
 
@@ -151,7 +149,7 @@ def _joined(networks: list[Network], dataset: Dataset) -> Network:
     for g, network in enumerate(networks, start=1):
         for edge, (u, v) in enumerate(network.pairs.tolist()):
             by_pair.setdefault((u, v), {})[g] = network.block(edge).reshape(2, -1)
-    sizes, entries = dataset.group_sizes, [np.empty((0, len(networks) + 1))]
+    sizes, entries = dataset.rows.sizes, [np.empty((0, len(networks) + 1))]
     for _, found in sorted(by_pair.items()):
         differing = {g: both[1] for g, both in found.items() if (both[0] != both[1]).any()}
         rows = [
@@ -163,4 +161,4 @@ def _joined(networks: list[Network], dataset: Dataset) -> Network:
         )
         entries.append(np.column_stack([differing.get(g, reference) for g in range(len(sizes))]))
     pairs = np.array(sorted(by_pair), np.int32).reshape(-1, 2)
-    return Network(networks[0].schema, dataset.group_labels, pairs, np.concatenate(entries))
+    return Network(networks[0].schema, dataset.rows.labels, pairs, np.concatenate(entries))

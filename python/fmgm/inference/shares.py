@@ -8,10 +8,10 @@ groups then have nearly the same shift. Where it is large, that is not near enou
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.core.calls import chi_squared_tail
 from fmgm.data.dataset import Dataset
 from fmgm.data.schema import Schema
 from fmgm.inference.nuisance import orthonormal
+from fmgm.support.distributions import chi_squared_tail
 from fmgm.support.messages import listed, note, warn
 
 LEVEL = 0.01  # of the test that any variable's shares differ
@@ -56,7 +56,7 @@ def _shifts(dataset: Dataset, schema: Schema) -> tuple[NDArray[np.intp], NDArray
     counts, owners, size = dataset.rows_per_level, dataset.schema.level_owners, len(schema)
     if not len(schema.coded):
         return np.empty(0, np.intp), np.empty(0)
-    sizes = np.array(dataset.group_sizes)
+    sizes = np.array(dataset.rows.sizes)
     expected = counts.sum(axis=1, keepdims=True) * sizes / sizes.sum()
 
     def by_variable(by_level: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -75,14 +75,14 @@ def _shifts(dataset: Dataset, schema: Schema) -> tuple[NDArray[np.intp], NDArray
 
 def alike_in_shares(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.intp]:
     """For each row, its bin of the chance of being in the second group, given those variables."""
-    rows, levels = len(dataset.group), dataset.schema.n_levels[shifted]
+    rows, levels = len(dataset.rows), dataset.schema.n_levels[shifted]
     used = shifted[: max(np.searchsorted(np.cumsum(levels - 1), rows / ROWS_A_COLUMN, "right"), 1)]
     indicators = np.hstack(
         [np.eye(dataset.schema.n_levels[v])[dataset.column(v).astype(int)] for v in used]
     )
     basis = orthonormal(indicators - indicators.mean(axis=0))
     # Rounded, so that rows with the same levels fall in the same bin.
-    chance = np.round(basis @ (dataset.group @ basis), 9)
+    chance = np.round(basis @ (dataset.rows.group @ basis), 9)
     bins = max(min(MOST_BINS, rows // ROWS_A_BIN), 2)
     edges = np.unique(np.quantile(chance, np.linspace(0, 1, bins + 1)[1:-1], method="lower"))
     note(

@@ -42,7 +42,7 @@ class Penalties:
             raise InputError(
                 f"--penalties needs a table from `fmgm steps`; this has no column {missing[0]!r}"
             )
-        if not dataset.group_labels and (table["penalty"] == "difference").any():
+        if not dataset.rows.labels and (table["penalty"] == "difference").any():
             raise InputError(
                 "--penalties were chosen for two groups or more: give the same --groups"
             )
@@ -88,7 +88,7 @@ class Penalties:
 def terms(dataset: Dataset) -> list[tuple[str, int]]:
     """Each penalty with the index of each type that has pairs."""
     kinds = [kind for kind, count in enumerate(count_by_type(dataset.schema)) if count]
-    return [(penalty, kind) for penalty in PENALTIES[: len(dataset.group_rows)] for kind in kinds]
+    return [(penalty, kind) for penalty in PENALTIES[: len(dataset.rows.members)] for kind in kinds]
 
 
 def parse_numbers(option: str, given: object, *, positive: bool = False) -> list[float]:

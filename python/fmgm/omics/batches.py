@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, label_column
-from fmgm.data.names import find_column
-from fmgm.data.summary import note_merges
+from fmgm.data.checks.summary import note_merges
+from fmgm.data.columns.labels import Labelled, label_column
+from fmgm.data.columns.names import find_column
 from fmgm.io.cells import Markers
 from fmgm.omics.features import Features, Matrix, moments
 from fmgm.omics.recipe import Recipe
@@ -64,7 +64,7 @@ class Batches:
     def apply(self, recipe: Recipe, features: Features) -> tuple[Features, Matrix]:
         """The features that every batch keeps, scaled; and their pooled variances before that."""
         scaled = np.full(features.values.shape, np.nan)
-        squares, freedom = np.zeros((2, len(features.names)))
+        squares, df = np.zeros((2, len(features.names)))
         in_all = np.ones(len(features.names), dtype=bool)
         positions = {name: position for position, name in enumerate(features.names)}
         for label, rows in self.rows.items():
@@ -77,12 +77,12 @@ class Batches:
             scaled[np.ix_(rows, columns)] = (own.values - means) / spreads
             degrees = np.count_nonzero(~np.isnan(own.values), axis=0) - 1
             squares[columns] += degrees * spreads**2
-            freedom[columns] += degrees
+            df[columns] += degrees
             in_all &= np.isin(np.arange(len(in_all)), columns)
         common = replace(features, values=scaled).keeping(in_all, "that some batch lacks")
         sizes = [f"{label} ({len(rows):,})" for label, rows in self.rows.items()]
         note(f"centred and scaled within each batch: {listed(sizes)}")
-        return common, squares[in_all] / freedom[in_all]
+        return common, squares[in_all] / df[in_all]
 
 
 def _labels(sheet: Table, rows: NDArray[np.intp], name: str) -> Labelled:

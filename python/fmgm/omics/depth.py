@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmgm.data.labels import Labelled
+from fmgm.data.columns.labels import Labelled
 from fmgm.omics.features import Features
 from fmgm.support import checks
 from fmgm.support.errors import InputError

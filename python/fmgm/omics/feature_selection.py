@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fmgm.data import summary
-from fmgm.data.groups import Grouping, check_sizes, find_groups, reference_is_second
-from fmgm.data.labels import label_key
-from fmgm.data.names import assign_roles, match_columns
+from fmgm.data.checks import summary
+from fmgm.data.columns.labels import label_key
+from fmgm.data.columns.names import assign_roles, match_columns
+from fmgm.data.design.groups import Grouping, check_sizes, find_groups, reference_is_second
 from fmgm.data.options import DataOptions, Names
 from fmgm.omics.diablo import MOST_SWEEPS, Scaling, fit_components
 from fmgm.omics.features import Features, features_in_columns, moments
@@ -85,7 +85,7 @@ def select(
     sheet_rows, *rows = shared_rows([listing, *keyed])
     grouping = find_groups(sheet.frame.iloc[sheet_rows], roles, options, most=2)
     _report_groups(grouping)
-    sheet_rows = sheet_rows[grouping.rows]
+    sheet_rows = sheet_rows[grouping.positions]
 
     asked = match_columns(sheet.columns, entries(covariates), "--covariates")
     carried = sorted(asked - {roles.groups, listing.position})
@@ -93,7 +93,9 @@ def select(
     group = {sheet.columns[roles.groups]}
     blocks = [
         _usable(
-            features_in_columns(one, wanted.left_out(one.table) | group).of_rows(own[grouping.rows])
+            features_in_columns(one, wanted.left_out(one.table) | group).of_rows(
+                own[grouping.positions]
+            )
         )
         for one, own in zip(keyed, rows, strict=True)
     ]

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.degenerate import are_flat, extremes
-from fmgm.data.identifiers import are_shuffled_counts, is_id_name
-from fmgm.data.labels import label_column
+from fmgm.data.checks.degenerate import are_flat, extremes
+from fmgm.data.columns.identifiers import are_shuffled_counts, is_id_name
+from fmgm.data.columns.labels import label_column
+from fmgm.data.columns.matrix import has_number_dtype, number_matrix
 from fmgm.data.limits import LARGEST_VALUE
-from fmgm.data.matrix import has_number_dtype, number_matrix
 from fmgm.io.cells import Markers, distinct_names
 from fmgm.io.plausibility import is_summary
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, other_columns

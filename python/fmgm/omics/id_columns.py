@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fmgm.data.identifiers import is_counter_name, is_id_name, is_unnamed_first
-from fmgm.data.labels import label_key
-from fmgm.data.matrix import has_number_dtype
-from fmgm.data.names import find_column
+from fmgm.data.columns.identifiers import is_counter_name, is_id_name, is_unnamed_first
+from fmgm.data.columns.labels import label_key
+from fmgm.data.columns.matrix import has_number_dtype
+from fmgm.data.columns.names import find_column
 from fmgm.data.options import Names
 from fmgm.io.cells import folded
 from fmgm.omics.tables import Table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fmgm.data.names import find_column
+from fmgm.data.columns.names import find_column
 from fmgm.data.options import Names
 from fmgm.io.layouts.base import Plan
 from fmgm.io.origin import repeats

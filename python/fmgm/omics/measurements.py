@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fmgm.data.identifiers import is_id_name, is_unnamed_first
-from fmgm.data.names import find_column
+from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
+from fmgm.data.columns.names import find_column
 from fmgm.data.options import Names
 from fmgm.io.layouts.base import Plan, unchanged
 from fmgm.io.layouts.metabolites import are_group_labels, is_label_name

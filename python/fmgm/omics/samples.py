@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.identifiers import is_id_name, is_unnamed_first
-from fmgm.data.labels import label_column
-from fmgm.data.text import reason_to_set_aside
+from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
+from fmgm.data.columns.labels import label_column
+from fmgm.data.columns.text import reason_to_set_aside
 from fmgm.io.cells import Markers
 from fmgm.io.origin import repeats
 from fmgm.omics.id_columns import find_ids, is_row_numbers, loose_key

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fmgm.data.labels import Labelled, label_column
-from fmgm.data.summary import note_merges
+from fmgm.data.checks.summary import note_merges
+from fmgm.data.columns.labels import Labelled, label_column
 from fmgm.io.cells import Markers, folded
 from fmgm.omics.samples import Keyed
 

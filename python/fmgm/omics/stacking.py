@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fmgm.data.identifiers import is_id_name, is_unnamed_first
+from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
 from fmgm.io.cells import as_text
 from fmgm.io.origin import repeats
 from fmgm.omics.id_columns import is_row_numbers

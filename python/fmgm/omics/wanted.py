@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fmgm.data.names import match_columns
+from fmgm.data.columns.names import match_columns
 from fmgm.data.options import Names
 from fmgm.omics.tables import Table
 from fmgm.support.checks import entries

@@ -8,7 +8,7 @@ from contextlib import suppress
 from contextvars import Context
 
 from fmgm.core.calls import make_context
-from fmgm.data.footprint import warn_if_short
+from fmgm.data.checks.footprint import warn_if_short
 from fmgm.parallel.job import Deliver, Job, Task
 from fmgm.support.memory import megabytes, spare_memory
 from fmgm.support.messages import counted, logger

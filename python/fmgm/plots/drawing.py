@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from fmgm.data.names import match_columns
+from fmgm.data.columns.names import match_columns
 from fmgm.data.options import DataOptions
 from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views

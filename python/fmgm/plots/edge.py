@@ -29,10 +29,10 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
     colours = _colours(int(schema.n_levels[v]), are_ordered=not schema.is_discrete[v])
     across, up = text.shortened([schema.names[u], schema.names[v]], 36)
     x_levels, y_levels = (text.shortened(schema.levels[each], 16) for each in (u, v))
-    figure, panels = _frame(len(dataset.group_rows), len(x_levels), len(y_levels))
+    figure, panels = _frame(len(dataset.rows.members), len(x_levels), len(y_levels))
     prefix = f"{text.shortened([group_column], 16)[0]}: " if group_column else ""
-    titles = [prefix + label for label in text.shortened(dataset.group_labels, 16)] or ["All rows"]
-    for axes, title, rows in zip(panels, titles, dataset.group_rows, strict=True):
+    titles = [prefix + label for label in text.shortened(dataset.rows.labels, 16)] or ["All rows"]
+    for axes, title, rows in zip(panels, titles, dataset.rows.members, strict=True):
         x, y = dataset.column(u)[rows], dataset.column(v)[rows]
         remark = counted(len(rows), "row")
         if not schema.is_discrete[u]:
@@ -59,7 +59,9 @@ def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None)
         figure.legend(
             key[::-1], y_levels[::-1], loc="outside right center", title=title, ncols=columns
         )
-    imputed = " Some of them were imputed." * any(each in dataset.imputed for each in pair)
+    imputed = " Some of them were imputed." * any(
+        dataset.names[v] in dataset.rows.imputed for v in pair
+    )
     caption = f"The values are not transformed, nor adjusted for any other variable.{imputed}"
     figure.supxlabel(caption, size="small", color="0.3")
     return figure

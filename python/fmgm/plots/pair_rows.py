@@ -1,14 +1,13 @@
 """The two variables of `--pair`, and the rows that have both."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fmgm.data.assembly import to_dataset
+from fmgm.data.columns.names import find_column
 from fmgm.data.dataset import Dataset
-from fmgm.data.names import find_column
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import type_table
 from fmgm.io.cells import folded
@@ -48,11 +47,11 @@ def rows_of_pair(
         because = f" ({reason})" if reason else ""
         raise InputError(f"--pair: {typed.roles.names[position]} is not a variable{because}")
     variables, grouping = variables.select(np.isin(variables.positions, positions)), typed.grouping
-    kept = ~np.isnan(variables.values).any(axis=1)
+    kept = np.asarray(~np.isnan(variables.values).any(axis=1))
     if not kept.any():
         raise InputError(f"no row has both {' and '.join(variables.names)}")
     if not kept.all():
         note(f"left out {counted(int((~kept).sum()), 'row')} without both values")
-    grouping = replace(grouping, rows=grouping.rows[kept], group=grouping.group[kept])
+    grouping = grouping.take(kept)
     dataset = to_dataset(variables.with_values(variables.values[kept]), grouping, options)
     return dataset, (0, 1) if positions[0] < positions[1] else (1, 0)

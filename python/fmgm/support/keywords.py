@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
+from fmgm.support.messages import note
+
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
@@ -19,12 +21,13 @@ _ENTRY = re.compile(r"\n    (\w+): .*(?:\n        .*)*")
 
 
 def public(
-    *shared: "type[DataclassInstance]", **defaults: object
+    *shared: "type[DataclassInstance]", ignored: tuple[str, ...] = (), **defaults: object
 ) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
     """Mark a public function whose `**keywords` are the fields of the `shared` dataclasses.
 
     Its signature and its docstring then list those fields, and an unknown keyword is refused with
-    the nearest real one. `defaults` replace the dataclasses' own for this function.
+    the nearest real one. `defaults` replace the dataclasses' own for this function. The fields
+    in `ignored` mean nothing to it: they are accepted, with a note, and not passed on.
     """
 
     def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -35,11 +38,18 @@ def public(
             for name in keywords:
                 if name not in signature.parameters:
                     raise _unknown(function.__name__, name, list(signature.parameters))
+            for name in ignored:
+                default = signature.parameters[name].default
+                if (value := keywords.pop(name, default)) != default:
+                    for kind in shared:
+                        options_from({name: value}, kind)  # a wrong value is still an error
+                    note(f"--{name} has no effect on {function.__name__}")
             for name, value in defaults.items():
                 keywords.setdefault(name, value)
             return function(*args, **keywords)
 
-        checked.__doc__ = _with_entries(inspect.getdoc(function) or "", shared)
+        own = "".join(f"\n    {name}: It has no effect here." for name in ignored)
+        checked.__doc__ = _with_entries((inspect.getdoc(function) or "") + own, shared)
         checked.__signature__ = signature  # type: ignore[attr-defined]
         return checked
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.columns.labels import label_column
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.data.dry_run import dry_run
 from fmgm.data.families import Floats
-from fmgm.data.groups import Grouping
-from fmgm.data.labels import label_column
 from fmgm.data.options import DataKeywords, DataOptions
 from fmgm.data.prepare import Typed, data_frame, type_table
-from fmgm.data.variables import Variables
 from fmgm.io.cells import Markers, number_label
 from fmgm.io.column_markers import without_marked_cells
 from fmgm.omics.features import moments
-from fmgm.support.extras import require
+from fmgm.support.distributions import f_tail
 from fmgm.support.keywords import public
 
 Row = dict[str, Any]
@@ -26,7 +26,7 @@ Row = dict[str, Any]
 _LEAST_EXPECTED = 5  # below it, the chi-squared approximation is doubtful
 
 
-@public(DataOptions)
+@public(DataOptions, ignored=("fuse", "scale", "transform"))
 def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
     """A row for each column, or for each of its levels.
 
@@ -39,14 +39,13 @@ def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
     frame = without_marked_cells(data_frame(frame), options.na)
     typed = type_table(frame, options)
     variables, grouping = typed.typing.variables, typed.grouping
-    stats = require("scipy.stats", "omics", "describe --groups") if grouping.labels else None
     outlook = dry_run(frame, typed, options)
 
     rows: dict[int, list[Row]] = defaultdict(list)
     for position, row in (
         *_group_rows(typed),
-        *_continuous_rows(variables.select(~variables.categorical), grouping, stats),
-        *_level_rows(variables.select(variables.categorical), grouping, stats),
+        *_continuous_rows(variables.select(~variables.categorical), grouping),
+        *_level_rows(variables.select(variables.categorical), grouping),
         *_untyped_rows(frame, typed, Markers.including(options.na)),
     ):
         name = typed.roles.names[position]
@@ -84,31 +83,29 @@ def _group_rows(typed: Typed) -> Iterator[tuple[int, Row]]:
 def _untyped_rows(frame: pd.DataFrame, typed: Typed, markers: Markers) -> Iterator[tuple[int, Row]]:
     grouping = typed.grouping
     for column in typed.typing.set_aside:
-        present = label_column(frame.iloc[grouping.rows, column.position], markers).codes >= 0
+        present = label_column(frame.iloc[grouping.positions, column.position], markers).codes >= 0
         counts = np.bincount(grouping.group[present], minlength=len(grouping.titles))
         sizes = _by_group("n", counts, grouping)
         yield column.position, {"type": "other", "missing": np.count_nonzero(~present), **sizes}
 
 
-def _continuous_rows(
-    variables: Variables, grouping: Grouping, stats: Any
-) -> Iterator[tuple[int, Row]]:
-    parts = [variables.values[grouping.group == g] for g in range(len(grouping.titles))]
+def _continuous_rows(variables: Variables, grouping: Grouping) -> Iterator[tuple[int, Row]]:
+    parts = [variables.values[rows] for rows in grouping.members]
     counts = np.array([np.count_nonzero(~np.isnan(part), axis=0) for part in parts])
     means, spreads = np.array([moments(part) for part in parts]).transpose(1, 0, 2)
     means[counts < 1], spreads[counts < 2] = np.nan, np.nan
     p_values = np.full(len(variables.names), np.nan)
-    if stats and len(parts) > 2:
+    if len(parts) > 2:
         testable = (spreads > 0).all(axis=0)
-        p_values[testable] = stats.f.sf(
-            *_welch(*np.array([means, spreads, counts])[:, :, testable])
-        )
-    elif stats:
+        p_values[testable] = f_tail(*_welch(*np.array([means, spreads, counts])[:, :, testable]))
+    elif len(parts) == 2:
+        from scipy.stats import ttest_ind_from_stats  # slow to import
+
         testable = spreads.sum(axis=0) > 0
         first, second = np.array([means, spreads, counts])[:, :, testable].transpose(1, 0, 2)
-        p_values[testable] = stats.ttest_ind_from_stats(*first, *second, equal_var=False).pvalue
+        p_values[testable] = ttest_ind_from_stats(*first, *second, equal_var=False).pvalue
     for v, position in enumerate(variables.positions.tolist()):
-        row = {"type": "continuous", "missing": len(grouping.rows) - counts[:, v].sum()}
+        row = {"type": "continuous", "missing": len(grouping.positions) - counts[:, v].sum()}
         for statistic, values in (("n", counts), ("mean", means), ("sd", spreads)):
             row |= _by_group(statistic, values[:, v], grouping)
         yield position, row | {"p_value": p_values[v]}
@@ -122,7 +119,7 @@ def _welch(means: Floats, spreads: Floats, counts: Floats) -> tuple[Floats, int,
     return between / (1 + 2 * (groups - 2) * doubt), groups - 1, 1 / (3 * doubt)
 
 
-def _level_rows(variables: Variables, grouping: Grouping, stats: Any) -> Iterator[tuple[int, Row]]:
+def _level_rows(variables: Variables, grouping: Grouping) -> Iterator[tuple[int, Row]]:
     for position, values in zip(variables.positions.tolist(), variables.values.T, strict=True):
         present = ~np.isnan(values)
         levels, codes = np.unique(values[present], return_inverse=True)
@@ -132,8 +129,10 @@ def _level_rows(variables: Variables, grouping: Grouping, stats: Any) -> Iterato
             "type": "ordinal" if position in variables.ordinal else "categorical",
             "missing": np.count_nonzero(~present),
         }
-        if stats and len(levels) > 1 and counts.any(axis=0).all():
-            test = stats.chi2_contingency(counts, correction=False)
+        if grouping.labels and len(levels) > 1 and counts.any(axis=0).all():
+            from scipy.stats import chi2_contingency  # slow to import
+
+            test = chi2_contingency(counts, correction=False)
             row["p_value"] = test.pvalue
             if test.expected_freq.min() < _LEAST_EXPECTED:
                 row["note"] = f"rough p-value: expected counts below {_LEAST_EXPECTED}"

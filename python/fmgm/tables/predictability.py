@@ -9,7 +9,6 @@ from fmgm.core.calls import encode, make_context
 from fmgm.core.moments import scaled_values
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
-from fmgm.data.folds import folds_of
 from fmgm.inference.alignment import MOST_STRATA_IN_CONDITIONALS
 from fmgm.inference.nuisance import Nuisance
 from fmgm.model.models import Model
@@ -34,8 +33,10 @@ def add_predictability(model: Model) -> None:
     variables = np.array([place[name] for name in network.names])
     columns = {}
     with step("computing the predictability"):
-        table = _Table(dataset, folds_of(dataset, FOLDS, model.options["seed"]))
-        for title, rows, weights in zip(titles, dataset.group_rows, network.weights.T, strict=True):
+        table = _Table(dataset, dataset.rows.folds(FOLDS, model.options["seed"]))
+        for title, rows, weights in zip(
+            titles, dataset.rows.members, network.weights.T, strict=True
+        ):
             shares = table.shares_removed(rows, variables[network.pairs[weights != 0]])
             columns[title] = np.round(shares[variables], DIGITS).tolist()
             for v in network.covariates:
@@ -62,7 +63,7 @@ class _Table:
                 self._values[self._starts[v]] = (codes - codes.mean()) / (codes.std() or 1)
         self._covariates = self._values[self._columns_of(np.array(dataset.covariates, np.intp))]
         with silence():
-            batches = None if dataset.strata is None else Nuisance.of(dataset, None).batches
+            batches = None if dataset.rows.strata is None else Nuisance.of(dataset, None).batches
         self._strata = (
             self._values[:0] if batches is None else 1.0 * (np.unique(batches)[:, None] == batches)
         )

@@ -24,13 +24,14 @@ from fmgm.tuning.stability import stability_at
 from fmgm.tuning.steps import StepsOptions, run_steps
 
 _OF_STEPS = ("lambdas", "subsamples", "subsample_size", "threshold")
+_OF_STABILITY = ("stability", "subsamples", "subsample_size")
 # The options that each source of penalties reads. Any other would be ignored, so it is refused.
 _READS = {
     "given": ("lambda_", "lambda_diff"),
     "table": ("penalties",),
-    "auto": ("select", "stability", *_OF_STEPS),
-    "noise": ("select", "stability"),
-    "steps": ("select", "stability", *_OF_STEPS),
+    "auto": ("select", *_OF_STEPS),
+    "noise": ("select",),
+    "steps": ("select", *_OF_STEPS),
     "cv": ("select", "folds"),
     "ebic": ("select",),
 }
@@ -73,8 +74,9 @@ class PenaltyOptions:
             raise InputError("--lambda-diff needs --lambda")
         if self.select is not None:
             checks.choice("--select", self.select, SELECTORS)
+        read = _READS[self.source] + _OF_STABILITY * bool(self.stability)
         for name, value in vars(self).items():
-            if value is not None and value is not False and name not in _READS[self.source]:
+            if value is not None and value is not False and name not in read:
                 flag = "--" + name.replace("_", "-")
                 raise InputError(f"{flag} does not go with {self.reason}: leave one of them out")
 
@@ -95,13 +97,27 @@ class PenaltyOptions:
 
     @property
     def takes_cluster_options(self) -> bool:
-        return self.source in ("auto", "noise", "steps", "cv")
+        return self.stability or self.source in ("auto", "noise", "steps", "cv")
 
     def choose(
         self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
     ) -> PenaltyChoice:
+        options = StepsOptions.given(
+            self.lambdas, self.subsamples, self.subsample_size, self.threshold
+        )
+        if self.source == "steps":  # its own subsamples give the stability
+            return self._by_steps(problem, encoded, options, runner)
+        choice = self._without_stability(problem, encoded, options, runner)
+        if not self.stability:
+            return choice
+        columns, converged = stability_at(problem, choice.penalties, options, runner)
+        return replace(choice, stability=columns, converged=choice.converged and converged)
+
+    def _without_stability(
+        self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+    ) -> PenaltyChoice:
         if self.lambda_ is not None:
-            if self.lambda_diff is not None and not problem.dataset.group_labels:
+            if self.lambda_diff is not None and not problem.dataset.rows.labels:
                 raise InputError(
                     "--lambda-diff needs two groups or more: name their column with --groups"
                 )
@@ -115,16 +131,7 @@ class PenaltyOptions:
             folds = FOLDS if self.folds is None else self.folds
             penalties, converged = cross_validate(problem, encoded, folds, runner)
             return PenaltyChoice(penalties, {"folds": folds}, converged)
-        options = StepsOptions.given(
-            self.lambdas, self.subsamples, self.subsample_size, self.threshold
-        )
-        if self.source == "steps":
-            return self._by_steps(problem, encoded, options, runner)
-        choice = self._by_noise(problem, encoded, options, runner)
-        if not self.stability:
-            return choice
-        columns, converged = stability_at(problem, choice.penalties, options, runner)
-        return replace(choice, stability=columns, converged=choice.converged and converged)
+        return self._by_noise(problem, encoded, options, runner)
 
     def _by_steps(
         self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner

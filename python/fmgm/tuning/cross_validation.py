@@ -7,8 +7,7 @@ import numpy as np
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode, make_context
-from fmgm.data.folds import folds_of
-from fmgm.data.footprint import fit_bytes
+from fmgm.data.checks.footprint import fit_bytes
 from fmgm.model.penalties import Penalties
 from fmgm.parallel.job import Arrays, Batch, Task
 from fmgm.parallel.runner import Runner
@@ -46,8 +45,8 @@ class FoldJob:
     def run(self, task: Task, context: compiled.Context) -> Arrays:
         fold, start, stop = task
         problem = self.problem
-        fold_of_row = folds_of(problem.dataset, self.folds, problem.seed)
-        held = [fold_of_row[rows] == fold for rows in problem.dataset.group_rows]
+        fold_of_row = problem.dataset.rows.folds(self.folds, problem.seed)
+        held = [fold_of_row[rows] == fold for rows in problem.dataset.rows.members]
         whole = encode(problem.dataset, context)
         fitted = whole.subset([np.flatnonzero(~mask) for mask in held])
         held_out = whole.subset([np.flatnonzero(mask) for mask in held], fitted)
@@ -70,8 +69,8 @@ def cross_validate(
     """The penalties, and whether every fit converged."""
     folds = checks.whole("--folds", folds, 2, 10_000)
     dataset = problem.dataset
-    fold_of_row = folds_of(dataset, folds, problem.seed)
-    for rows in dataset.group_rows:
+    fold_of_row = dataset.rows.folds(folds, problem.seed)
+    for rows in dataset.rows.members:
         if len(np.unique(fold_of_row[rows])) < folds:
             raise InputError(
                 f"a group of {len(rows)} rows cannot fill {folds} folds: lower --folds"

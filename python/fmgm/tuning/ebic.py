@@ -21,7 +21,7 @@ def minimise_ebic(
     context = make_context(threads)
     unit, grid = scaled_grid(problem, encoded, context)
     path = problem.path(encoded, unit, context)
-    rows = len(problem.dataset.group) / design_effects(problem.dataset, encoded).mean()
+    rows = len(problem.dataset.rows) / design_effects(problem.dataset, encoded).mean()
     variables = len(problem.dataset.names)
     stopping = problem.stopping
     criterion: list[float] = []

@@ -68,7 +68,7 @@ def stability_columns(
     dataset: Dataset, of_term: Callable[[tuple[str, int]], Frequencies]
 ) -> dict[str, PairColumn]:
     """Columns for the edge table, from the frequencies that hold for each penalty and type."""
-    groups = [f"stability_{label}" for label in dataset.group_labels] or ["stability"]
+    groups = [f"stability_{label}" for label in dataset.rows.labels] or ["stability"]
     names = {"network": groups, "difference": ["stability_difference"]}
     parts: dict[str, list[tuple[Keys, NDArray[np.float64]]]] = {}
     for penalty, kind in terms(dataset):

@@ -22,7 +22,7 @@ def scaled_grid(
     dataset = problem.dataset
     variance, categorical = variances(dataset, encoded), dataset.schema.is_discrete
     c, d = (variance[kind].mean() if kind.any() else 1.0 for kind in (~categorical, categorical))
-    per_row = 4 / (len(dataset.group_rows) * len(dataset.group))
+    per_row = 4 / (len(dataset.rows.members) * len(dataset.rows))
     sizes = tuple(math.sqrt(product * per_row) for product in (c * c, c * d, d * d))
     unit = Penalties(sizes, sizes)
     return unit, derived_grid(problem.emptying_multiplier(encoded, unit, context))
@@ -30,7 +30,7 @@ def scaled_grid(
 
 def most_edges(problem: Problem) -> float:
     """With a mean degree above a quarter of the rows, a fit is mostly noise."""
-    return len(problem.dataset.names) * len(problem.dataset.group) / 8
+    return len(problem.dataset.names) * len(problem.dataset.rows) / 8
 
 
 def has_turned(criterion: Sequence[float]) -> bool:

@@ -35,12 +35,10 @@ class NoiseLevel:
         self, problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
     ) -> None:
         dataset, self._problem = problem.dataset, problem
-        self._encoded, self._context, self._sizes = encoded, context, dataset.group_sizes
+        self._encoded, self._context, self._sizes = encoded, context, dataset.rows.sizes
         self._cuts = Cuts.of(self._sizes, dataset.fuse)
         moments, effects = Moments.of(dataset, encoded), np.sqrt(design_effects(dataset, encoded))
-        self._moments = Moments(
-            moments.variance * effects, moments.freedom, moments.excess * effects
-        )
+        self._moments = Moments(moments.variance * effects, moments.df, moments.excess * effects)
         start = None
         if dataset.covariates:  # what they explain is no noise
             start, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.core import compiled
-from fmgm.core.calls import chi_squared_tail
 from fmgm.core.moments import Moments
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
+from fmgm.support.distributions import chi_squared_tail
 
 MOST_CLASSES = 24  # of continuous, and of discrete variables
 TABULATED = 120  # points of each type's tail
@@ -21,21 +20,21 @@ class Tail:
     """For one type, the share of absent pairs whose gradient exceeds each norm."""
 
     log_norms: Floats
-    log_surprises: Floats  # log(−log(share)), which is nearly linear in the log of the norm
+    log_log_shares: Floats  # log(−log(share)), which is nearly linear in the log of the norm
 
     def norm(self, share: float) -> float:
-        return float(np.exp(np.interp(np.log(-np.log(share)), self.log_surprises, self.log_norms)))
+        return float(np.exp(np.interp(np.log(-np.log(share)), self.log_log_shares, self.log_norms)))
 
     def share(self, norms: float | Floats) -> Floats:
         at = np.log(np.maximum(norms, np.finfo(float).tiny))
-        return np.asarray(np.exp(-np.exp(np.interp(at, self.log_norms, self.log_surprises))))
+        return np.asarray(np.exp(-np.exp(np.interp(at, self.log_norms, self.log_log_shares))))
 
 
 @dataclass(frozen=True, eq=False)
 class NullGradient:
     """The pairs of each type, in classes of alike variables, so that wide tables cost no more."""
 
-    # For each type: the pairs in each class, and their products of variance, freedom and excess.
+    # For each type: the pairs in each class, and their products of variance, df and excess.
     by_type: tuple[Floats, ...]
     rows: int
 
@@ -44,7 +43,7 @@ class NullGradient:
         cls, schema: Schema, moments: Moments, among: NDArray[np.bool_], rows: int
     ) -> "NullGradient":
         """Of the pairs whose variables are both `among` the chosen."""
-        traits = np.column_stack([moments.variance, moments.freedom, moments.excess])
+        traits = np.column_stack([moments.variance, moments.df, moments.excess])
         among = among & (moments.variance > 1e-300)
         c, d = (_classes(traits[among & (schema.is_discrete == kind)]) for kind in (False, True))
         return cls((_pairs(c, c), _pairs(c, d), _pairs(d, d)), rows)
@@ -59,31 +58,31 @@ class NullGradient:
     def _tail(self, pairs: Floats, from_rows: int) -> Tail | None:
         if not len(pairs):
             return None
-        count, variance, freedom, excess = pairs.T[:, :, None]
+        count, variance, df, excess = pairs.T[:, :, None]
         typical = 2 * np.sqrt(variance / self.rows)
         norms = np.geomspace(0.3 * typical.min(), 100 * typical.max(), TABULATED)
-        chances = exceeding((norms / typical) ** 2 * freedom, freedom, excess, from_rows)
+        chances = exceeding((norms / typical) ** 2 * df, df, excess, from_rows)
         shares = (count * chances).sum(axis=0) / count.sum()
         shares = np.minimum.accumulate(np.clip(shares, 1e-300, 1 - 1e-12))
         return Tail(np.log(norms), np.log(-np.log(shares)))
 
 
-def exceeding(statistic: Floats, freedom: Floats, excess: Floats, rows: int) -> Floats:
-    """The chance that a sum of `freedom` squared standard scores, from `rows`, exceeds `statistic`.
+def exceeding(statistic: Floats, df: Floats, excess: Floats, rows: int) -> Floats:
+    """The chance that a sum of `df` squared standard scores, from `rows`, exceeds `statistic`.
 
     For normal variables that is χ². If both have `excess` kurtosis a few rows can decide a score,
     and its tail is that of a gamma distribution as skewed as a count of rare coincidences.
     """
-    statistic, freedom, excess = np.broadcast_arrays(statistic, freedom, excess)
-    chance = chi_squared_tail(statistic, freedom)
-    skew = np.sqrt(excess * freedom / rows)
+    statistic, df, excess = np.broadcast_arrays(statistic, df, excess)
+    chance = chi_squared_tail(statistic, df)
+    skew = np.sqrt(excess * df / rows)
     # The other scores take their mean, and the one with the coincidences does the rest.
-    square, most = statistic - (freedom - 1), rows * freedom
+    square, most = statistic - (df - 1), rows * df
     heavy = (skew > LEAST_SKEW) & (square > 4) & (square < most)
     square, most, shape = square[heavy], most[heavy], 4 / skew[heavy] ** 2
     deviance = -most * np.log1p(-square / most)  # no correlation exceeds 1
-    gamma = compiled.gamma_tail(shape, shape + np.sqrt(deviance * shape))
-    chance[heavy] += freedom[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
+    gamma = chi_squared_tail(2 * (shape + np.sqrt(deviance * shape)), 2 * shape)
+    chance[heavy] += df[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
     return np.minimum(chance, 1)
 
 

@@ -67,7 +67,7 @@ class Problem:
         context: compiled.Context,
     ) -> tuple[compiled.Estimate, compiled.Outcome]:
         """By the paper's algorithm, for which `stopping` bounds the movement of the estimate."""
-        if len(self.dataset.group_labels) > 2:
+        if len(self.dataset.rows.labels) > 2:
             raise InputError("--algorithm paper takes two groups: name them with --contrast")
         needed = PAPER_BYTES_AN_ENTRY * self.dataset.schema.columns**2
         check_memory(needed, "--algorithm paper, which holds every pair,")

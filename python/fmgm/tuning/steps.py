@@ -136,7 +136,7 @@ def _most_edges(dataset: Dataset, rows: int, threshold: float) -> float:
 
 
 def _note_losses(dataset: Dataset, encoded: compiled.EncodedData, paths: Sequence[Arrays]) -> None:
-    shown = np.stack([encoded.rows_per_level(g) for g in range(len(dataset.group_rows))]) > 0
+    shown = np.stack([encoded.rows_per_level(g) for g in range(len(dataset.rows.members))]) > 0
     owner = dataset.schema.level_owners
     levels_lost = [owner[(shown & (path["level_counts"] == 0)).any(axis=0)] for path in paths]
     varying = encoded.spreads().min(axis=1) > 0

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode
+from fmgm.data.checks.footprint import fit_bytes
 from fmgm.data.dataset import Dataset
-from fmgm.data.footprint import fit_bytes
 from fmgm.model.penalties import Penalties
 from fmgm.parallel.job import Arrays, Batch, Task
 from fmgm.support import checks
@@ -25,14 +25,13 @@ UNIT = Penalties.given(1.0)
 
 def default_size(dataset: Dataset) -> int:
     """The smaller of 10√N and 0.8 N, with N counted in subjects, as rows."""
-    rows = len(dataset.group)
-    units = rows if dataset.subjects is None else int(dataset.subjects.max()) + 1
+    rows, units = len(dataset.rows), dataset.rows.unit_count
     return int(min(10 * math.sqrt(units), 0.8 * units) * (rows / units))
 
 
 def split_by_group(dataset: Dataset, size: int) -> tuple[int, ...]:
-    total = len(dataset.group)
-    ends = [round(size * rows / total) for rows in accumulate(dataset.group_sizes, initial=0)]
+    total = len(dataset.rows)
+    ends = [round(size * rows / total) for rows in accumulate(dataset.rows.sizes, initial=0)]
     return tuple(stop - start for start, stop in pairwise(ends))
 
 
@@ -41,8 +40,8 @@ def subsample_sizes(dataset: Dataset, size: int | None) -> tuple[int, ...]:
     if size is None:
         size = default_size(dataset)
     else:
-        least = LEAST_ROWS * len(dataset.group_rows)
-        size = checks.whole("--subsample-size", size, least, len(dataset.group) - 1)
+        least = LEAST_ROWS * len(dataset.rows.members)
+        size = checks.whole("--subsample-size", size, least, len(dataset.rows) - 1)
     sizes = split_by_group(dataset, size)
     if min(sizes) < LEAST_ROWS:
         raise InputError(
@@ -105,12 +104,5 @@ class SubsampleJob:
         return self.problem.penalised_edges(edges) > self.most_edges
 
     def rows(self, subsample: int) -> list[NDArray[np.int64]]:
-        # One key a row, so that the draw is the same whichever group is the reference.
-        dataset = self.problem.dataset
-        keys = np.random.default_rng([self.problem.seed, subsample]).random(len(dataset.group))
-        if dataset.subjects is not None:  # a subject's rows share a key, and so are drawn whole
-            keys = keys[dataset.subjects]
-        return [
-            rows[keys[rows] <= np.partition(keys[rows], size - 1)[size - 1]]
-            for rows, size in zip(dataset.group_rows, self.sizes, strict=True)
-        ]
+        rng = np.random.default_rng([self.problem.seed, subsample])
+        return self.problem.dataset.rows.subsample(self.sizes, rng)

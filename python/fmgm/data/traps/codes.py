@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding, option
-from fmgm.data.variables import Variables
 from fmgm.io.cells import number_label
 from fmgm.support.messages import counted, listed
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Relation, confirm, logarithms
 from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import Search
-from fmgm.data.variables import Variables
 from fmgm.support.messages import listed
 
 _MOST_ROWS = 200  # three times as many if there are gaps or zeros

@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.groups import Grouping
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Matrix
 from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import unit_columns
-from fmgm.data.variables import Variables
+from fmgm.support.distributions import normal_tail
 from fmgm.support.messages import listed
 
 _MOST_ROWS = 200  # of each group
@@ -104,7 +105,7 @@ def _is_cut(lower: Matrix, upper: Matrix, tried: int) -> bool:
     # given how many columns or sums were tried.
     line = (lower.max() + upper.min()) / 2
     across = sum(
-        len(side) * math.erfc(abs(side.mean() - line) / side.std() / math.sqrt(2)) / 2
+        len(side) * float(normal_tail(abs(side.mean() - line) / side.std()))
         for side in (lower, upper)
     )
     return across > 3 + math.log(tried) / 3

@@ -2,7 +2,7 @@
 
 import re
 
-from fmgm.data.groups import Grouping, is_control
+from fmgm.data.design.groups import Grouping, is_control
 from fmgm.data.options import DataOptions
 from fmgm.data.traps.finding import Finding, option
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.design import FEWEST_SUBJECTS, replicate_stems
-from fmgm.data.groups import Grouping
-from fmgm.data.identifiers import is_id_name
+from fmgm.data.columns.identifiers import is_id_name
+from fmgm.data.columns.variables import SetAside, are_whole
+from fmgm.data.design.groups import Grouping
+from fmgm.data.design.subjects import FEWEST_SUBJECTS, replicate_stems
 from fmgm.data.traps.finding import Finding, option
-from fmgm.data.variables import SetAside, are_whole
 from fmgm.io.cells import Markers, as_text
 
 _MOST_ROWS = 5000  # replicates stand together, so the leading rows show them
@@ -26,7 +26,7 @@ def find_repeats(
         is_named = column.reason == "--id" or is_id_name(column.name)
         if not (is_named or column.reason in _ID_REASONS):
             continue
-        codes, distinct = _factorised(frame.iloc[grouping.rows, column.position])
+        codes, distinct = _factorised(frame.iloc[grouping.positions, column.position])
         if distinct.dtype.kind == "f" and not are_whole(distinct.astype(np.float64)):
             continue  # as numbers, the IDs 1.1 and 1.10 are one
         counts = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fmgm.data.groups import Grouping
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.sampling import cells_of, spaced
-from fmgm.data.variables import Variables
 from fmgm.support.messages import listed
 
 _SAMPLED_ROWS = 16  # of each group

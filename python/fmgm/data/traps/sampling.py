@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.variables import Variables, take_variables
+from fmgm.data.columns.variables import Variables, take_variables
 
 _AT_EACH_END = 40
 _CLINICAL = ("height", "weight", "bmi", "waist", "hip", "total", "ratio", "hdl", "ldl", "chol")

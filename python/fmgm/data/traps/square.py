@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fmgm.data.variables import Variables
+from fmgm.data.columns.variables import Variables
 from fmgm.io.origin import file_prefix
 from fmgm.support.errors import InputError
 

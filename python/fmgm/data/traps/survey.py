@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fmgm.data.design import StudyDesign
-from fmgm.data.groups import Grouping
-from fmgm.data.names import match_columns
-from fmgm.data.options import DataOptions
+from fmgm.data.columns.names import match_columns
+from fmgm.data.columns.variables import SetAside, Variables
+from fmgm.data.design.groups import Grouping
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.traps import computed
 from fmgm.data.traps.codes import find_codes
 from fmgm.data.traps.cuts import find_cut
@@ -19,7 +19,6 @@ from fmgm.data.traps.repeats import find_repeats
 from fmgm.data.traps.restating import find_restating
 from fmgm.data.traps.sampling import narrowed
 from fmgm.data.traps.wild_cells import find_wild_cells
-from fmgm.data.variables import SetAside, Variables
 from fmgm.io.cells import Markers
 from fmgm.io.origin import place
 from fmgm.support.checks import entries
@@ -45,8 +44,10 @@ def survey(
     grouping: Grouping,
     options: DataOptions,
     design: StudyDesign,
+    *,
+    drops_computed: bool = False,
 ) -> Surveyed:
-    """No value is changed. Only a comparison loses columns: those computed from others."""
+    """No value is changed, and no column is lost but, if asked, those computed from others."""
     checked, related = _within_limits(variables)
     restating = find_restating(checked, grouping)
     findings = [
@@ -59,7 +60,7 @@ def survey(
     if design.subject is None:
         findings += find_repeats(frame, set_aside, grouping, Markers.including(options.na))
     derived, aside = computed.find_computed(related), list[SetAside]()
-    if design.for_comparison and derived:
+    if drops_computed and derived:
         names = variables.names
         covariates = {names[v] for v in match_columns(names, entries(design.adjust), "--adjust")}
         reasons, said = computed.leave_out(derived, covariates)
@@ -94,7 +95,7 @@ def _odd_cells(
     if options.transform == "rank":
         return codes
     return codes + find_wild_cells(
-        variables, _remarks(codes), lambda row: place(frame, grouping.rows[row])
+        variables, _remarks(codes), lambda row: place(frame, grouping.positions[row])
     )
 
 

@@ -8,22 +8,23 @@ regressions for all groups, so that they build no difference between the network
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.data.families import Floats
-from fmgm.data.groups import Grouping
 from fmgm.data.scores import normal_scores
-from fmgm.data.variables import Variables
+from fmgm.support.distributions import chi_squared_tail
 
 ROUNDS = 10
 MOST_PREDICTORS, ROWS_A_PREDICTOR = 50, 8
 RIDGE = 1.0  # in rows
-SURE = 3.5  # a normal score
+SEPARATE_LEVEL = 2.3e-4  # of the test that the groups' regressions differ
 
 Rows = NDArray[np.intp]
 
 
 def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variables:
     rng, absent = np.random.default_rng(seed), np.isnan(variables.values)
-    members = [np.flatnonzero(grouping.group == g) for g in range(len(grouping.titles))]
+    members = list(grouping.members)
     columns = [
         (_Levels if has_levels else _Scores)(values, members)
         for values, has_levels in zip(variables.values.T, variables.categorical, strict=True)
@@ -45,7 +46,7 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
                 features[np.ix_(wanted, own)], filled[wanted, v] = columns[v].draw(
                     wanted, fitted, residuals, rng
                 )
-    return variables.with_imputed(filled)
+    return variables.with_values(filled)
 
 
 def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -66,12 +67,11 @@ def _alike_rows(x: Floats, y: Floats, seen: NDArray[np.bool_], members: list[Row
         return together
     pooled = np.mean(_regression(x[seen], y[seen])[1] ** 2) * (rows - slopes)
     apart = sum(np.mean(_regression(x[own], y[own])[1] ** 2) * (len(own) - slopes) for own in parts)
-    freedom = slopes * (len(parts) - 1)
-    ratio = max(pooled - apart, 0) / freedom / (apart / (rows - slopes * len(parts)) + 1e-12)
-    score = (np.cbrt(ratio) - 1 + 2 / (9 * freedom)) / np.sqrt(
-        2 / (9 * freedom)
-    )  # Wilson and Hilferty
-    return members if score > SURE else together
+    df_between, df_within = slopes * (len(parts) - 1), rows - slopes * len(parts)
+    ratio = max(pooled - apart, 0) / df_between / (apart / df_within + 1e-12)
+    return (
+        members if chi_squared_tail(ratio * df_between, df_between) < SEPARATE_LEVEL else together
+    )
 
 
 def _closest(features: Floats, own: NDArray[np.bool_], seen: NDArray[np.bool_]) -> NDArray[np.intp]:

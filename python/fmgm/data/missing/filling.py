@@ -1,13 +1,14 @@
 """`--missing impute`: how the gaps are filled, and what the user is told of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from fmgm.data.design import StudyDesign
-from fmgm.data.drawn_values import draw_missing
-from fmgm.data.groups import Grouping
-from fmgm.data.impute import impute
-from fmgm.data.missing import find_gaps
-from fmgm.data.variables import Variables
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
+from fmgm.data.missing.draws import draw_missing
+from fmgm.data.missing.forests import impute
+from fmgm.data.missing.gaps import find_gaps
 from fmgm.support.heartbeat import step
 from fmgm.support.messages import counted, listed, note, warn
 
@@ -16,24 +17,25 @@ _DRAWS, _FORESTS = "draws from regressions, noise included", "forests of randomi
 
 
 def fill_gaps(
-    variables: Variables, grouping: Grouping, design: StudyDesign, *, seed: int, threads: int
-) -> Variables:
+    variables: Variables, grouping: Grouping, *, by_draws: bool, seed: int, threads: int
+) -> tuple[Variables, Grouping]:
     gaps = find_gaps(variables, grouping)
     cells = counted(sum(gaps.cells.values()), "missing cell")
-    how = _DRAWS if design.for_comparison else _FORESTS
+    how = _DRAWS if by_draws else _FORESTS
     note(f"imputing {cells} with {how}; most are in {gaps.worst()}")
     with step("imputing"):
-        if design.for_comparison:
-            return draw_missing(variables, grouping, seed)
-        _warn_of_unequal_gaps(variables, grouping)
-        return impute(variables, seed=seed, threads=threads)
+        if by_draws:
+            filled = draw_missing(variables, grouping, seed)
+        else:
+            _warn_of_unequal_gaps(variables, grouping)
+            filled = impute(variables, seed=seed, threads=threads)
+    imputed = {variables.names[v]: np.isnan(variables.values[:, v]) for v in variables.incomplete}
+    return filled, replace(grouping, imputed=imputed)
 
 
 def _warn_of_unequal_gaps(variables: Variables, grouping: Grouping) -> None:
     absent = np.isnan(variables.values[:, variables.incomplete])
-    shares = np.array(
-        [absent[grouping.group == g].mean(axis=0) for g in range(len(grouping.titles))]
-    )
+    shares = np.array([absent[rows].mean(axis=0) for rows in grouping.members])
     gaps = np.ptp(shares, axis=0)
     shown = [
         f"{variables.names[variables.incomplete[k]]} ({shares[:, k].max():.0%} in "

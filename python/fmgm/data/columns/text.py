@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.identifiers import is_id_name
-from fmgm.data.labels import Labelled
+from fmgm.data.columns.identifiers import is_id_name
+from fmgm.data.columns.labels import Labelled
 from fmgm.io.cells import Markers, looks_numeric
 from fmgm.io.grid import JOINT
 from fmgm.io.numbers import plain_numbers

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fmgm.data.labels import Labelled, declares_order, label_key
+from fmgm.data.columns.labels import Labelled, declares_order, label_key
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fmgm.data.design import StudyDesign
-from fmgm.data.options import DataOptions
+from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.io.cells import distinct_names, folded
 from fmgm.support.checks import entries
 from fmgm.support.errors import InputError

@@ -1,6 +1,6 @@
 """The typed columns of a table as one matrix, and what is known about them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -25,7 +25,6 @@ class Variables:
     values: NDArray[np.float64]  # rows × variables, NaN where missing; never written to
     categorical: NDArray[np.bool_]
     labels: dict[int, tuple[str, ...]]  # by position, for text: its values index these labels
-    imputed: dict[int, float] = field(default_factory=dict)  # by position, the share of cells
     ordinal: frozenset[int] = frozenset()  # positions of the categorical ones that are ordered
 
     @cached_property
@@ -61,18 +60,11 @@ class Variables:
             take_variables(self.values, kept),
             self.categorical[kept],
             self.labels,
-            self.imputed,
             self.ordinal,
         )
 
     def with_values(self, values: NDArray[np.float64]) -> "Variables":
         return replace(self, values=values)
-
-    def with_imputed(self, values: NDArray[np.float64]) -> "Variables":
-        """With these values, in which the gaps are filled."""
-        shares = np.isnan(self.values.T[self.incomplete]).mean(axis=1)
-        imputed = zip(self.positions[self.incomplete].tolist(), shares.tolist(), strict=True)
-        return replace(self, values=values, imputed=dict(imputed))
 
     def without(self, reasons: dict[int, str]) -> tuple["Variables", list[SetAside]]:
         """Set aside the variables at these indices."""

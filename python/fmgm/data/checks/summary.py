@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.checks.degenerate import find_copies
+from fmgm.data.columns.variables import SetAside, Variables
 from fmgm.data.dataset import Dataset
-from fmgm.data.degenerate import find_copies
-from fmgm.data.groups import Grouping
-from fmgm.data.variables import SetAside, Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.io.origin import file_prefix
 from fmgm.support.messages import counted, listed, note, warn
 
@@ -76,9 +76,11 @@ def note_variables(variables: Variables, grouping: Grouping, guessed: frozenset[
         note(f"numbers taken as categorical (--continuous overrides): {listed(names)}")
 
 
-def note_fusion(dataset: Dataset) -> None:
-    if dataset.fuse == "adjacent":
-        order = " → ".join(dataset.group_labels)
+def note_fusion(dataset: Dataset, asked: str) -> None:
+    if asked != dataset.fuse:
+        note("--fuse has no effect on fewer than three groups")
+    elif dataset.fuse == "adjacent":
+        order = " → ".join(dataset.rows.labels)
         note(
             f"--fuse adjacent ties each group to the next in the order {order}; --contrast sets it"
         )
@@ -107,7 +109,7 @@ def warn_of_copies(dataset: Dataset) -> None:
 
 def warn_of_lone_levels(dataset: Dataset, skipped: Collection[str]) -> None:
     schema = dataset.schema
-    for label, counts in zip(dataset.group_labels, dataset.rows_per_level.T, strict=False):
+    for label, counts in zip(dataset.rows.labels, dataset.rows_per_level.T, strict=False):
         shown = np.bincount(schema.level_owners[counts > 0], minlength=len(schema))
         lone = schema.names_of(np.flatnonzero(shown == 1))
         if names := [name for name in lone if name not in skipped]:
@@ -129,7 +131,7 @@ def warn_of_rare_levels(dataset: Dataset, skipped: Collection[str]) -> None:
     for level, group in rare[np.argsort(counts[is_rare], kind="stable")][:_SHOWN]:
         variable = schema.level_owners[level]
         label = schema.levels[variable][level - np.searchsorted(schema.level_owners, variable)]
-        where = f" in group {dataset.group_labels[group]}" if dataset.group_labels else ""
+        where = f" in group {dataset.rows.labels[group]}" if dataset.rows.labels else ""
         rows = counted(counts[level, group], "row")
         shown.append(f"{schema.names[variable]} = {label} ({rows}{where})")
     more = f" and {len(rare) - _SHOWN:,} more" * (len(rare) > _SHOWN)

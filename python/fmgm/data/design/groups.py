@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, declares_order, label_column, label_key
-from fmgm.data.level_order import codes_named
+from fmgm.data.columns.labels import Labelled, declares_order, label_column, label_key
+from fmgm.data.columns.level_order import codes_named
+from fmgm.data.columns.names import Roles
 from fmgm.data.limits import FEWEST_ROWS, MOST_GROUPS
-from fmgm.data.names import Roles
 from fmgm.data.options import DataOptions
+from fmgm.data.rows import Rows
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix
 from fmgm.support.checks import entries
@@ -32,22 +32,12 @@ _NEGATING_PREFIXES = ("no", "non", "not", "un", "never", "without")
 
 
 @dataclass(frozen=True, eq=False)
-class Grouping:
-    rows: NDArray[np.int64]  # the rows in use, by position in the table
-    group: NDArray[np.int32]  # for each of them, its group; 0 is the reference
-    labels: tuple[str, ...] = ()  # none for a single network
+class Grouping(Rows):
+    """The rows in use, and what became of the table's others."""
+
     unlabelled: int = 0  # rows left out for having no label
     other: int = 0  # rows left out for having a label outside the contrast
     merged: tuple[str, ...] = ()  # spellings read as another
-
-    @property
-    def sizes(self) -> list[int]:
-        return [int(n) for n in np.bincount(self.group, minlength=len(self.labels) or 1)]
-
-    @property
-    def titles(self) -> tuple[str, ...]:
-        """What messages call each group."""
-        return tuple(f"group {label}" for label in self.labels) or ("the table",)
 
 
 def find_groups(
@@ -73,9 +63,9 @@ def find_groups(
         rows,
         group[column.codes[rows]],
         tuple(column.labels[code] for code in codes),
-        unlabelled,
-        len(frame) - len(rows) - unlabelled,
-        tuple(column.describe_merges(name)),
+        unlabelled=unlabelled,
+        other=len(frame) - len(rows) - unlabelled,
+        merged=tuple(column.describe_merges(name)),
     )
 
 

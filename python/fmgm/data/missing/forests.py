@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import Variables
 from fmgm.data.families import Floats
-from fmgm.data.variables import Variables
 from fmgm.support.extras import require
 
 _GROVE = 10  # trees that share a seed and a thread
@@ -45,9 +45,9 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
         for round_, groves in enumerate(_GROVES):
             for index in order:
                 rows = absent[:, index]
-                lesson = _Lesson.of(current, index, rows, len(levels.get(index, ())))
+                training = _TrainingSet.of(current, index, rows, len(levels.get(index, ())))
                 seeds = np.random.SeedSequence([seed, round_, index]).generate_state(groves)
-                total = np.sum(list(each(lesson.grove, seeds.tolist())), axis=0)
+                total = np.sum(list(each(training.grove, seeds.tolist())), axis=0)
                 totals[index] = total + totals[index] if round_ > _FIRST_POOLED else total
                 if index in levels:
                     current[rows, index] = codes = (
@@ -58,11 +58,11 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
                     pooled = sum(_GROVES[min(round_, _FIRST_POOLED) : round_ + 1])
                     current[rows, index] = means = totals[index] / pooled
                     filled[rows, index] = means * spread[index] + centre[index]
-    return variables.with_imputed(filled)
+    return variables.with_values(filled)
 
 
 @dataclass(frozen=True, eq=False)
-class _Lesson:
+class _TrainingSet:
     known: NDArray[np.float32]  # the predictors, in the rows that have an answer
     answers: Floats  # values, or the indicators of levels
     asked: NDArray[np.float32]  # the predictors in the other rows
@@ -70,7 +70,7 @@ class _Lesson:
     @classmethod
     def of(
         cls, values: NDArray[np.float32], target: int, absent: NDArray[np.bool_], levels: int
-    ) -> "_Lesson":
+    ) -> "_TrainingSet":
         predictors, answers = np.delete(values, target, axis=1), values[~absent, target]
         return cls(
             np.asfortranarray(predictors[~absent]),

@@ -12,7 +12,7 @@ _LOOKED_AT = 15  # rows, whose median is the common value if there is one
 
 
 def name_sparse_columns(dataset: Dataset) -> None:
-    schema, rows = dataset.schema, len(dataset.group)
+    schema, rows = dataset.schema, len(dataset.rows)
     common = np.zeros(len(schema), np.int64)
     common[schema.measured] = _rows_with_common_value(dataset.continuous)
     np.maximum.at(common, schema.level_owners, dataset.rows_per_level.sum(axis=1))

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.variables import LEADING_ROWS, SetAside, Variables, take_variables
 from fmgm.data.dataset import Dataset
-from fmgm.data.groups import Grouping
+from fmgm.data.design.groups import Grouping
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.data.traps.sampling import spaced
-from fmgm.data.variables import LEADING_ROWS, SetAside, Variables, take_variables
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
@@ -22,8 +22,7 @@ def drop_uninformative(
     variables: Variables, grouping: Grouping
 ) -> tuple[Variables, list[SetAside]]:
     """Set aside what is empty or constant; a continuous variable must vary in each group."""
-    values = variables.values
-    members = [np.flatnonzero(grouping.group == g) for g in range(len(grouping.titles))]
+    values, members = variables.values, grouping.members
     flat = [are_flat(*extremes(values[rows[:LEADING_ROWS]])) for rows in members]
     suspects = np.flatnonzero(np.logical_or.reduce(flat))
     if not len(suspects):
@@ -56,7 +55,7 @@ def are_flat(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.
 def check_unscaled(dataset: Dataset) -> None:
     """Without scaling, extreme units leave the solver no usable step size."""
     low, high = _UNSCALED_SPREAD
-    spreads = np.array([dataset.continuous[rows].std(axis=0) for rows in dataset.group_rows])
+    spreads = np.array([dataset.continuous[rows].std(axis=0) for rows in dataset.rows.members])
     extreme = dataset.schema.measured[((spreads < low) | (spreads > high)).any(0)]
     if len(extreme):
         raise InputError(

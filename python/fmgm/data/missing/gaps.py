@@ -1,13 +1,13 @@
 """Missing cells: drop their rows, fill them in, or refuse them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.groups import Grouping
-from fmgm.data.variables import Variables
+from fmgm.data.columns.variables import Variables
+from fmgm.data.design.groups import Grouping
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note
@@ -37,7 +37,7 @@ def find_gaps(variables: Variables, grouping: Grouping) -> Gaps:
 
 
 def refuse_gaps(frame: pd.DataFrame, gaps: Gaps, grouping: Grouping) -> InputError:
-    first = place(frame, grouping.rows[np.argmin(gaps.complete)])
+    first = place(frame, grouping.positions[np.argmin(gaps.complete)])
     return InputError(
         f"{file_prefix(frame)}{counted(sum(gaps.cells.values()), 'missing cell')}, the first at "
         f"{first}; most are in {gaps.worst()}. --missing drop or --missing impute goes on"
@@ -59,5 +59,5 @@ def drop_incomplete(
     kept = gaps.complete
     return (
         variables.with_values(variables.values.T.compress(kept, axis=1).T),
-        replace(grouping, rows=grouping.rows[kept], group=grouping.group[kept]),
+        grouping.take(kept),
     )

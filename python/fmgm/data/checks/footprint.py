@@ -22,11 +22,11 @@ def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = Non
     """
     variables, columns = len(dataset.names), int(dataset.schema.free_columns.sum())
     is_wide_subsample = rows is not None and variables > 10 * rows  # StEPS then stops early
-    rows = len(dataset.group) if rows is None else rows
+    rows = len(dataset.rows) if rows is None else rows
     if edges is None:
         degree = 2 if is_wide_subsample else min(variables - 1, DEGREE_PER_ROW * rows)
         edges = round(variables * degree / 2)
-    weights = len(dataset.group_sizes) * edges * (columns / variables) ** 2
+    weights = len(dataset.rows.sizes) * edges * (columns / variables) ** 2
     a_column = BYTES_PER_CELL * rows
     if fewer := _condensed_rows(dataset, rows):
         a_column = BYTES_PER_CONDENSED_CELL * rows + BYTES_PER_CELL * fewer
@@ -35,15 +35,15 @@ def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = Non
 
 def _condensed_rows(dataset: Dataset, rows: int) -> int:
     """Of all groups, where the core works on their cross-products. Otherwise 0."""
-    fewer = len(dataset.group_sizes) * (len(dataset.names) + 16)  # with the most padding
+    fewer = len(dataset.rows.sizes) * (len(dataset.names) + 16)  # with the most padding
     return 0 if len(dataset.schema.coded) or rows < LEAST_CONDENSING * fewer else fewer
 
 
 def check_footprint(dataset: Dataset) -> None:
     """Refuse what surely cannot fit, and warn if even a sparse network may not."""
-    cells = len(dataset.group) * int(dataset.schema.free_columns.sum())
+    cells = len(dataset.rows) * int(dataset.schema.free_columns.sum())
     table = dataset.continuous.nbytes + dataset.codes.nbytes
-    least = LEAST_BYTES_PER_CELL // (2 if _condensed_rows(dataset, len(dataset.group)) else 1)
+    least = LEAST_BYTES_PER_CELL // (2 if _condensed_rows(dataset, len(dataset.rows)) else 1)
     memory.check_memory(table + least * cells, "one fit")
     if (needed := fit_bytes(dataset, edges=len(dataset.names))) > memory.ALWAYS_FITS:
         warn_if_short(needed, memory.spare_memory(), "one fit")

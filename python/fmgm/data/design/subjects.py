@@ -1,16 +1,14 @@
-"""The study's design: the columns that say how its rows hang together."""
+"""The columns of subjects and strata, which say how the rows hang together."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.labels import Labelled, label_column
-from fmgm.data.options import Names
+from fmgm.data.columns.labels import Labelled, label_column
 from fmgm.io.cells import Markers
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError
@@ -23,14 +21,6 @@ _REPLICATE = re.compile(
     r"|(?:[_.\- ]+|(?<=\d))[rvt])\d{1,2}",
     re.IGNORECASE,
 )
-
-
-@dataclass(frozen=True)
-class StudyDesign:
-    strata: str | None = None  # the column of batches or matched sets
-    subject: str | None = None  # the column that tells which rows are of one subject
-    adjust: Names = ()  # the covariates
-    for_comparison: bool = False  # the groups are to be tested, so both must be treated alike
 
 
 def replicate_stems(ids: Sequence[str]) -> list[str] | None:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data import identifiers, text
-from fmgm.data.labels import Labelled, label_column
-from fmgm.data.level_order import check_has_order, in_given_order
-from fmgm.data.limits import LARGEST_VALUE, MOST_LEVELS
-from fmgm.data.matrix import has_number_dtype, number_matrix
-from fmgm.data.names import Roles
-from fmgm.data.variables import (
+from fmgm.data.columns import identifiers, text
+from fmgm.data.columns.labels import Labelled, label_column
+from fmgm.data.columns.level_order import check_has_order, in_given_order
+from fmgm.data.columns.matrix import has_number_dtype, number_matrix
+from fmgm.data.columns.names import Roles
+from fmgm.data.columns.variables import (
     LEADING_ROWS,
     SetAside,
     Variables,
@@ -21,6 +20,7 @@ from fmgm.data.variables import (
     count_distinct,
     take_variables,
 )
+from fmgm.data.limits import LARGEST_VALUE, MOST_LEVELS
 from fmgm.io.cells import Markers
 from fmgm.io.layouts.exports import survey_columns
 from fmgm.io.origin import file_prefix, place

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.variables import LEADING_ROWS, Variables, are_whole
+from fmgm.data.columns.variables import LEADING_ROWS, Variables, are_whole
 
 _UNIT = "sample|subject|subj|patient|participant|specimen|individual|person|donor|animal|record"
 _ID_NAME = re.compile(

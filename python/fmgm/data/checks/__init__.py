@@ -1,0 +1,1 @@
+"""What a fit cannot take, and what the user is told about a dataset."""

@@ -1,0 +1,1 @@
+"""The columns that describe the study: groups, strata and subjects."""

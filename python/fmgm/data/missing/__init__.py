@@ -1,0 +1,1 @@
+"""Missing cells: their rows are dropped, or they are imputed."""
