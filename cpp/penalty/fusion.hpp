@@ -1,4 +1,4 @@
-// Which groups the penalty ties to each other. docs/method-groups.md has the mathematics.
+// Which groups the penalty ties to each other. docs/method.md has the mathematics.
 #pragma once
 
 #include <algorithm>

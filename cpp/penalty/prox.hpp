@@ -1,6 +1,5 @@
 // The proximal step of one pair: minimise Σ (½‖x_g − a_g‖² + λ‖x_g‖) + μ Σ ‖x_g − x_h‖, the last
-// over the linked groups. Zeros and ties come out exact. docs/method.md derives the cases of two
-// groups, and docs/method-groups.md the rest.
+// over the linked groups. Zeros and ties come out exact. docs/method.md derives the cases.
 #pragma once
 
 #include "penalty/fusion.hpp"

@@ -1,4 +1,4 @@
-"""Tables of several groups for the bare core, and docs/method-groups.md's objective in CVXPY."""
+"""Tables of several groups for the bare core, and docs/method.md's objective in CVXPY."""
 
 from dataclasses import dataclass
 from itertools import combinations, pairwise

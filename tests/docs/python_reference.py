@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+from collections import Counter
 from functools import cached_property
 
 from generated_pages import table, with_introduction
@@ -11,6 +12,8 @@ import fmgm
 
 # A parameter under `Args:`, with the lines that continue it.
 ARGUMENT = re.compile(r"^    (\w+): (.*(?:\n {8}.*)*)", re.MULTILINE)
+PARAMETER_HEADER = ("Parameter", "Default", "Meaning")
+ATTRIBUTE_HEADER = ("Attribute", "Type", "Meaning")
 
 
 def one_line(text):
@@ -33,23 +36,38 @@ def default_of(parameter):
     return f"`{parameter.default!r}`".replace("'", '"')
 
 
-def function_section(name, function):
-    signature = inspect.signature(function)
-    summary, _, arguments = inspect.getdoc(function).partition("Args:")
-    meanings = dict(ARGUMENT.findall(arguments))
-    parameters = signature.parameters.values()
-    call = [each.name for each in parameters if each.kind != each.KEYWORD_ONLY]
-    call += ["…"] * (len(call) < len(parameters))
-    returned = type_name(signature.return_annotation)
-    link = f"[`{returned}`](#the-{returned.lower()}-object)"
-    rows = [
-        (f"`{each.name}`", default_of(each), one_line(meanings[each.name])) for each in parameters
+def shared_rows(tables, least):
+    """The rows that stand, word for word, in at least so many of the tables."""
+    counts = Counter(row for rows in tables for row in rows)
+    return [row for row, count in counts.items() if count >= least]
+
+
+def parameter_rows(function):
+    """The rows of the positional parameters, and those of the keyword-only ones."""
+    meanings = dict(ARGUMENT.findall(inspect.getdoc(function).partition("Args:")[2]))
+    positional, keywords = [], []
+    for each in inspect.signature(function).parameters.values():
+        row = (f"`{each.name}`", default_of(each), one_line(meanings[each.name]))
+        (keywords if each.kind == each.KEYWORD_ONLY else positional).append(row)
+    return positional, keywords
+
+
+def function_section(name, function, shared):
+    positional, keywords = parameter_rows(function)
+    call = [row[0].strip("`") for row in positional] + ["…"] * bool(keywords)
+    annotation = inspect.signature(function).return_annotation
+    returned = f"`{type_name(annotation)}`"
+    if is_result(annotation):
+        returned = f"[{returned}](#the-{annotation.__name__.lower()}-object)"
+    parts = [
+        f"## {name}",
+        f"`fmgm.{name}({', '.join(call)})` returns a {returned}.",
+        inspect.getdoc(function).partition("Args:")[0].strip(),
     ]
-    return (
-        f"## {name}\n\n`fmgm.{name}({', '.join(call)})` returns a "
-        f"{link if is_result(signature.return_annotation) else f'`{returned}`'}.\n\n"
-        f"{summary.strip()}\n\n{table(('Parameter', 'Default', 'Meaning'), rows)}"
-    )
+    if names := [row[0] for row in keywords if row in shared]:
+        parts.append(f"It also takes the [shared keywords](#shared-keywords) {', '.join(names)}.")
+    own = [row for row in positional + keywords if row not in shared]
+    return "\n\n".join([*parts, table(PARAMETER_HEADER, own)])
 
 
 def field_rows(result):
@@ -71,21 +89,35 @@ def member_rows(result):
             yield f"{name}({call})", "method", one_line(inspect.getdoc(member))
 
 
-def result_section(result):
+def attribute_rows(result):
     rows = sorted([*field_rows(result), *member_rows(result)])
-    public = [(f"`{name}`", *rest) for name, *rest in rows if not name.startswith("_")]
+    return [(f"`{name}`", *rest) for name, *rest in rows if not name.startswith("_")]
+
+
+def result_section(result, shared):
+    rows = attribute_rows(result)
+    parts = [f"## The {result.__name__} object"]
     # A dataclass without a docstring is given its signature as one.
-    summary = "" if result.__doc__.startswith(f"{result.__name__}(") else inspect.getdoc(result)
-    parts = [f"## The {result.__name__} object", summary]
-    return "\n\n".join([*filter(None, parts), table(("Attribute", "Type", "Meaning"), public)])
+    if not result.__doc__.startswith(f"{result.__name__}("):
+        parts.append(inspect.getdoc(result))
+    if names := [row[0].strip("`").partition("(")[0] for row in rows if row in shared]:
+        listed = ", ".join(f"`{name}`" for name in names)
+        parts.append(f"It also has the [shared attributes](#shared-attributes) {listed}.")
+    own = [row for row in rows if row not in shared]
+    return "\n\n".join([*parts, table(ATTRIBUTE_HEADER, own)])
 
 
 def python_reference():
     public = {name: getattr(fmgm, name) for name in fmgm.__all__}
     functions = {name: each for name, each in public.items() if inspect.isfunction(each)}
     returned = dict.fromkeys(inspect.signature(f).return_annotation for f in functions.values())
+    results = list(filter(is_result, returned))
+    keywords = shared_rows([parameter_rows(each)[1] for each in functions.values()], least=3)
+    attributes = shared_rows(map(attribute_rows, results), least=2)
     sections = [
-        *(function_section(name, function) for name, function in functions.items()),
-        *map(result_section, filter(is_result, returned)),
+        *(function_section(name, function, keywords) for name, function in functions.items()),
+        f"## Shared keywords\n\n{table(PARAMETER_HEADER, keywords)}",
+        *(result_section(result, attributes) for result in results),
+        f"## Shared attributes\n\n{table(ATTRIBUTE_HEADER, attributes)}",
     ]
     return with_introduction("python-reference.md", sections)

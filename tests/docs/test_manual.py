@@ -53,7 +53,7 @@ def test_only_the_last_digits_and_the_solvers_path_may_differ(shown, printed, sa
 
 
 def test_the_python_page(tmp_path):
-    (tmp_path / "example.py").write_text(blocks("docs/python.md", "python")[0])
+    (tmp_path / "example.py").write_text(blocks("docs/python-reference.md", "python")[0])
     assert "<fmgm Fit" in run(f"{sys.executable} example.py", tmp_path)
     assert (tmp_path / "network.png").exists()
 

@@ -1,4 +1,4 @@
-"""From a model file back to the model. docs/formats.md describes the file."""
+"""From a model file back to the model. docs/results.md describes the file."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""The model file. docs/formats.md describes it."""
+"""The model file. docs/results.md describes it."""
 
 import json
 import math

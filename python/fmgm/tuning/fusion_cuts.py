@@ -1,4 +1,4 @@
-"""How noise can part some groups from the rest. docs/method-penalties.md derives this."""
+"""How noise can part some groups from the rest. docs/penalties.md derives this."""
 
 from dataclasses import dataclass
 

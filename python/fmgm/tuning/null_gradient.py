@@ -1,4 +1,4 @@
-"""How large an absent pair's gradient is by chance. docs/method-penalties.md derives this."""
+"""How large an absent pair's gradient is by chance. docs/penalties.md derives this."""
 
 from dataclasses import dataclass
 
