@@ -97,7 +97,7 @@ def test_same_bytes_at_any_threads(cli, command):
         ("--lambda big", "not 'big'"),
         ("--lambda-diff 0.1", "needs --lambda"),
         ("--lambda 0.1 --select cv", "--select does not go with --lambda"),
-        ("--lambda 0.1 --stability", "--stability does not go with --lambda"),
+        ("--lambda 0.1 --subsamples 5", "--subsamples does not go with --lambda"),
         ("--select ebic --threshold 0.1", "--threshold does not go with --select ebic"),
         ("--lambdas 0.1:0.2", "LO:HI:K"),
         ("--lambdas 0:1:5", "above 0"),

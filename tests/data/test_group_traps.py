@@ -66,7 +66,7 @@ def test_a_column_that_restates_the_group_gets_one_warning():
 def test_a_later_time_as_the_reference_is_named_and_kept(early, late):
     frame = chain(np.random.default_rng(4), 40, 3).assign(group=[early, late] * 20)
     assert f"--contrast {early},{late}" in said(frame, "reference")
-    assert tuple(prepared(frame)[0].group_labels) == (late, early)
+    assert tuple(prepared(frame)[0].rows.labels) == (late, early)
     assert not said(frame, "reference", contrast=[late, early])
 
 

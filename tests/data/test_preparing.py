@@ -201,7 +201,7 @@ def test_rare_levels_keep_their_rows():
     ],
 )
 def test_the_reference_group(labels, contrast, expected):
-    assert run(table(status=cycle(*labels)), contrast=contrast)[0].group_labels == expected
+    assert run(table(status=cycle(*labels)), contrast=contrast)[0].rows.labels == expected
 
 
 def test_rows_outside_the_contrast_play_no_part():

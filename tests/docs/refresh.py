@@ -1,5 +1,6 @@
 """Puts today's options, docstrings and output into the manual: python tests/docs/refresh.py"""
 
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -11,7 +12,7 @@ from walkthrough import ROOT, STEP, link_study, run
 
 from fmgm.cli.main import main
 
-FITTING = ("fit", "steps", "compare")
+FEWEST_SHARING = 3  # commands, for an option to be listed once
 
 
 def options_of(command):
@@ -24,14 +25,21 @@ def option_table(options):
 
 
 def command_reference():
-    counts = Counter(option for name in FITTING for option in options_of(main.commands[name]))
-    shared = [option for option, count in counts.items() if count == len(FITTING)]
-    sections = [f"## Shared by fit, steps and compare\n\n{option_table(shared)}"]
+    options = {name: options_of(command) for name, command in main.commands.items()}
+    counts = Counter(option for own in options.values() for option in own)
+    shared = [option for option, count in counts.items() if count >= FEWEST_SHARING]
+    sections = [f"## Shared options\n\n{option_table(shared)}"]
     for name, command in main.commands.items():
-        own = [each for each in options_of(command) if name not in FITTING or each not in shared]
         usage = " ".join(["fmgm", name, *command.collect_usage_pieces(click.Context(command))])
         summary = command.get_short_help_str(limit=100)
-        sections.append(f"## {name}\n\n`{usage}`: {summary}\n\n{option_table(own)}")
+        own = [option for option in options[name] if option not in shared]
+        flags = [
+            f"`{re.search(r'--[a-z-]+', each[0])[0]}`" for each in options[name] if each in shared
+        ]
+        table = f"{option_table(own)}\n" * bool(own)
+        sections.append(
+            f"## {name}\n\n`{usage}`: {summary}\n\n{table}Shared: {', '.join(flags)}.\n"
+        )
     return with_introduction("commands.md", sections)
 
 

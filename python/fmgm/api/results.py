@@ -172,7 +172,10 @@ class Comparison(Result[ComparisonModel]):
 
     @property
     def strengths(self) -> dict[str, float]:
-        """Each group's total strength: the sum of the edges' absolute weights in it alone."""
+        """Each group's total strength: the sum of the edges' absolute weights, refitted in it alone.
+
+        The edge table pools the weights that do not differ, so its sums are not these.
+        """
         return self._model.strengths
 
     @property

@@ -130,7 +130,7 @@ def _candidates(table: Table, named: int | None) -> list[Candidate]:
                 found.append(labels)
         elif position < _SEARCHED_NUMBER_COLUMNS:
             column = table.frame.iloc[:, position].dropna()
-            if column.is_unique and (column.to_numpy(np.float64) % 1 == 0).all():
+            if column.is_unique and (column.astype(np.float64) % 1 == 0).all():
                 found.append(Candidate(table, position, Kind.NUMBERS))
     return sorted(found, key=lambda candidate: candidate.kind)
 

@@ -48,8 +48,7 @@ def public(
                 keywords.setdefault(name, value)
             return function(*args, **keywords)
 
-        own = "".join(f"\n    {name}: It has no effect here." for name in ignored)
-        checked.__doc__ = _with_entries((inspect.getdoc(function) or "") + own, shared)
+        checked.__doc__ = _with_entries(inspect.getdoc(function) or "", shared, ignored)
         checked.__signature__ = signature  # type: ignore[attr-defined]
         return checked
 
@@ -81,11 +80,15 @@ def _with_fields(
     return signature.replace(parameters=own + added)
 
 
-def _with_entries(docstring: str, shared: "tuple[type[DataclassInstance], ...]") -> str:
+def _with_entries(
+    docstring: str, shared: "tuple[type[DataclassInstance], ...]", ignored: tuple[str, ...]
+) -> str:
     """With the entries of the dataclasses' `Args:` that it does not have itself."""
     for options in shared:
         for entry in _ENTRY.finditer(inspect.getdoc(options) or ""):
-            if f"\n    {entry[1]}: " not in docstring:
+            if entry[1] in ignored:
+                docstring += f"\n    {entry[1]}: It has no effect here."
+            elif f"\n    {entry[1]}: " not in docstring:
                 docstring += entry[0]
     return docstring
 
