@@ -16,21 +16,23 @@ class Moments:
 
     variance: Floats
     df: Floats  # the effective number of its columns
-    excess: Floats  # of its kurtosis over a normal variable's; never below 0
+    excess_kurtosis: Floats  # excess kurtosis, floored at 0
 
     @classmethod
     def of(cls, dataset: Dataset, encoded: compiled.EncodedData) -> "Moments":
         marginals, sizes = _marginals(dataset, encoded), np.array(dataset.rows.sizes)[:, None]
         variance = _by_group(dataset, marginals, lambda family, own: family.variance(own))
         df = _by_group(dataset, marginals, lambda family, own: family.df(own))
-        excess = _by_group(dataset, marginals, lambda family, own: family.excess_kurtosis(own))
-        # A group counts by what it adds to a gradient's variance: nothing, where it is constant.
+        excess_kurtosis = _by_group(
+            dataset, marginals, lambda family, own: family.excess_kurtosis(own)
+        )
+        # Weight each group by its part in the gradient's variance, which is 0 where it is constant.
         relative = variance / np.maximum(variance.max(axis=0), np.finfo(float).tiny)
         weights = sizes * relative**2 + np.finfo(float).tiny
         return cls(
             variance.max(axis=0) * np.sqrt(weights.sum(axis=0) / sizes.sum()),
             np.average(df, axis=0, weights=weights),
-            np.average(np.maximum(excess, 0), axis=0, weights=weights),
+            np.average(np.maximum(excess_kurtosis, 0), axis=0, weights=weights),
         )
 
 
@@ -42,7 +44,7 @@ def variances(dataset: Dataset, encoded: compiled.EncodedData) -> Floats:
 
 
 def design_effects(dataset: Dataset, encoded: compiled.EncodedData) -> Floats:
-    """For each variable, how many rows are worth one independent row, as subjects repeat."""
+    """Each variable's design effect: the variance inflation from repeated rows of a subject."""
     effects, rows, schema = np.ones(len(dataset.schema)), dataset.rows, dataset.schema
     if rows.subjects is None:
         return effects
@@ -64,17 +66,17 @@ def scaled_values(dataset: Dataset, encoded: compiled.EncodedData) -> Floats:
 
 
 def _marginals(dataset: Dataset, encoded: compiled.EncodedData) -> list[Marginals]:
-    schema, spreads, kurtoses = dataset.schema, encoded.spreads(), encoded.kurtoses()
+    schema, variance, kurtoses = dataset.schema, encoded.spreads(), encoded.kurtoses()
     found = []
-    for g in range(spreads.shape[1]):
+    for g in range(variance.shape[1]):
         counts = encoded.rows_per_level(g)
         rows = np.bincount(schema.level_owners, counts, len(schema))
-        shares = counts / rows[schema.level_owners]
+        proportions = counts / rows[schema.level_owners]
         squares, cubes = (
-            np.bincount(schema.level_owners, shares**power, len(schema)).astype(np.float64)
+            np.bincount(schema.level_owners, proportions**power, len(schema)).astype(np.float64)
             for power in (2, 3)
         )
-        found.append(Marginals(spreads[:, g], kurtoses[:, g], squares, cubes))
+        found.append(Marginals(variance[:, g], kurtoses[:, g], squares, cubes))
     return found
 
 

@@ -17,22 +17,22 @@ _TINY = 1e-30  # so that a variable with one level gives no 0 / 0
 
 @dataclass(frozen=True, eq=False)
 class Marginals:
-    """What one group's rows say of each variable on its own."""
+    """The marginal moments of every variable in one group."""
 
-    spread: Floats  # the variance of a variable with one column, as it enters the fit
+    variance: Floats  # of a variable with one column, as it enters the fit
     kurtosis: Floats  # of that column
-    squared_shares: Floats  # the sum over its levels, if it has any
-    cubed_shares: Floats
+    sum_p_squared: Floats  # Σp² over the proportions p of its levels, if it has any
+    sum_p_cubed: Floats
 
 
 class Family(ABC):
     name: str  # in tables and model files
     has_levels: bool  # its values are codes of levels, and not measurements
-    is_discrete: bool  # it counts as the d of cc, cd and dd
+    is_discrete: bool  # for the pair types cc, cd and dd, where d is discrete
 
     @abstractmethod
     def block_side(self, n_levels: Counts) -> Counts:
-        """The rows, or columns, that it has in an edge's block."""
+        """The number of rows, or columns, that the variable has in an edge's block."""
 
     @abstractmethod
     def free_columns(self, n_levels: Counts) -> Counts:
@@ -44,7 +44,7 @@ class Family(ABC):
 
     @abstractmethod
     def df(self, marginals: Marginals) -> Floats:
-        """(Σe)² / Σe², for the eigenvalues e of its columns' covariance."""
+        """Satterthwaite's df: (Σe)² / Σe², for the eigenvalues e of its columns' covariance."""
 
     @abstractmethod
     def excess_kurtosis(self, marginals: Marginals) -> Floats:
@@ -63,10 +63,10 @@ class Continuous(Family):
         return np.ones_like(n_levels)
 
     def variance(self, marginals: Marginals) -> Floats:
-        return marginals.spread
+        return marginals.variance
 
     def df(self, marginals: Marginals) -> Floats:
-        return np.ones_like(marginals.spread)
+        return np.ones_like(marginals.variance)
 
     def excess_kurtosis(self, marginals: Marginals) -> Floats:
         return marginals.kurtosis - 3
@@ -84,14 +84,14 @@ class Categorical(Family):
         return n_levels - 1
 
     def variance(self, marginals: Marginals) -> Floats:
-        return 1 - marginals.squared_shares
+        return 1 - marginals.sum_p_squared
 
     def df(self, marginals: Marginals) -> Floats:
-        squares, cubes = marginals.squared_shares, marginals.cubed_shares
+        squares, cubes = marginals.sum_p_squared, marginals.sum_p_cubed
         return np.maximum((1 - squares) ** 2 / (squares - 2 * cubes + squares**2 + _TINY), 1)
 
     def excess_kurtosis(self, marginals: Marginals) -> Floats:
-        squares, cubes = marginals.squared_shares, marginals.cubed_shares
+        squares, cubes = marginals.sum_p_squared, marginals.sum_p_cubed
         fourth = (1 + squares) * (1 - 3 * squares) + 4 * cubes
         return fourth / ((1 - squares) ** 2 + _TINY) - 1 - 2 / self.df(marginals)
 

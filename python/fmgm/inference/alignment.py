@@ -1,7 +1,7 @@
-"""Takes out every difference between the groups that is no difference of their networks.
+"""Removes the differences between the groups that are not in their networks, such as means.
 
-Shuffling raw rows would mix the groups' means into correlations that the true groups lack. The
-aligned rows can be shuffled, and the same procedure is run on them with any labels.
+Permuting raw rows would turn a difference of means into correlations that neither group has.
+Aligned rows can be permuted, and the same procedure is run on them under any labels.
 """
 
 from dataclasses import dataclass, replace
@@ -14,12 +14,12 @@ from fmgm.core.moments import design_effects, scaled_values
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
-from fmgm.inference.floors import cut_alike
+from fmgm.inference.floors import censor_equally
 from fmgm.inference.nuisance import Nuisance
 from fmgm.support.errors import InputError
 from fmgm.support.messages import note
 
-FEWEST_TO_SCORE = 15  # rows of one group in one stratum
+FEWEST_TO_SCORE = 15  # rows of one group in one stratum, for normal scores of their own
 MOST_STRATA_IN_CONDITIONALS = 30
 
 
@@ -33,11 +33,11 @@ class Aligned:
     design_effects: Floats
 
     @property
-    def hidden(self) -> int:
+    def n_covariates(self) -> int:
         return len(self.dataset.schema) - len(self.schema)
 
     def allowances(self) -> compiled.Allowances:
-        return compiled.Allowances(self.conditional, self.hidden, self.design_effects)
+        return compiled.Allowances(self.conditional, self.n_covariates, self.design_effects)
 
 
 def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Aligned:
@@ -46,29 +46,31 @@ def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Al
         raise InputError("--adjust must leave at least two variables for the network")
     conditional = dataset.scale == "conditional"
     own = replace(dataset.select(in_network), scale="within" if conditional else dataset.scale)
-    own = cut_alike(own)
-    values, spent = _scores(own, nuisance, context), 0
+    own = censor_equally(own)
+    values, df_used = _scores(own, nuisance, context), 0
     if dataset.covariates or nuisance.batches is not None:
-        values, spent = nuisance.removed_from(values, own)
-        values[:, values.std(axis=0) < 1e-7] = 0  # what they decide wholly leaves only rounding
+        values, df_used = nuisance.removed_from(values, own)
+        values[:, values.std(axis=0) < 1e-7] = 0  # only rounding error is left of these
     scale = "within" if own.scale == "within" else "none"
     aligned = replace(own, continuous=values, scale=scale, transform="none")
 
     effects = design_effects(aligned, encode(aligned, context))
     effects *= aligned.rows.imputation_effects(aligned.names)
-    # A category has no residuals, so its conditional must hold the covariates themselves.
+    # A discrete variable cannot be residualised, so the covariates enter its conditional.
     if len(own.schema.coded):
         aligned = _with_covariates(aligned, dataset, nuisance)
-    hidden = len(aligned.schema) - len(own.schema)
-    if not hidden:
-        effects *= len(values) / (len(values) - spent)
-    return Aligned(aligned, own.schema, conditional, np.concatenate([effects, np.ones(hidden)]))
+    n_covariates = len(aligned.schema) - len(own.schema)
+    if not n_covariates:
+        effects *= len(values) / (len(values) - df_used)
+    return Aligned(
+        aligned, own.schema, conditional, np.concatenate([effects, np.ones(n_covariates)])
+    )
 
 
 def _scores(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Floats:
-    """Transformed, centred and scaled within each group.
+    """The continuous values, transformed, centred and scaled within each group.
 
-    A batch's shift would bend the normal scores of the whole group, so a large one gets its own.
+    Batch effects would distort a group's normal scores, so each large batch is ranked on its own.
     """
     values = scaled_values(dataset, encode(dataset, context))
     if nuisance.batches is None or dataset.transform != "rank":
@@ -77,10 +79,10 @@ def _scores(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> 
         batches = nuisance.batches[rows]
         cells = [rows[batches == batch] for batch in np.unique(batches)]
         if large := [cell for cell in cells if len(cell) >= FEWEST_TO_SCORE]:
-            spread = np.sqrt(np.mean(nuisance.residuals(values[rows], rows)[0] ** 2, axis=0))
+            residual_sd = np.sqrt(np.mean(nuisance.residuals(values[rows], rows)[0] ** 2, axis=0))
             scored = encode(replace(dataset, scale="within"), context, large)
             for g, cell in enumerate(large):
-                values[cell] = scored.scaled_values(g) * spread
+                values[cell] = scored.scaled_values(g) * residual_sd
     return values
 
 

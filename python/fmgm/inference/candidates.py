@@ -1,4 +1,4 @@
-"""The pairs worth weighing: a choice among the edges of one liberal fused fit."""
+"""Screening: the candidate pairs are chosen among the edges of one lightly penalised fused fit."""
 
 import math
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from fmgm.inference.alignment import Aligned
 from fmgm.model.prior import PairFactors
 from fmgm.support.distributions import chi_squared_critical, normal_quantile
 
-ENTRY_LEVEL = 0.01  # that an independent pair's gradient in one group exceeds its penalty
+ENTRY_LEVEL = 0.01  # the probability that a null pair's gradient in one group exceeds its penalty
 MOST_NETWORK_SHARE = 0.85  # of that penalty; the rest is on the difference
-COVARIATE_FACTOR = 0.1  # on their penalties: with none, a separated level would never converge
-BY_CHANCE = 0.3  # about how many of a variable's candidates may be there by chance
+COVARIATE_FACTOR = 0.1  # on the covariates' penalties; at 0, separation would prevent convergence
+FALSE_CANDIDATES = 0.3  # about the expected number of false candidates per variable
 MOST_LEVEL = 0.05
 # A shared edge pays λ twice. A little less also lets in the pairs that one group alone may have.
 START_MULTIPLIER = 1.75
@@ -33,9 +33,9 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Where the liberal fit of every labelling begins: a rough fit of all rows as one group.
+    """The warm start of every labelling's screening fit: a rough fit of all rows as one group.
 
-    It must not see the labels, or the true ones would be treated unlike the shuffled ones.
+    It must not depend on the labels, or the permutation test would not be exact.
     """
 
     pairs: NDArray[np.int32]
@@ -63,14 +63,14 @@ def find_candidates(
     path.start_from(start.pairs, start.blocks)
     converged = stopping.solve(path).converged
     found = compiled.choose_candidates(
-        encoded, path.estimate, aligned.allowances(), _upper(_level(aligned)), context
+        encoded, path.estimate, aligned.allowances(), _z_critical(_level(aligned)), context
     )
     return Candidates(*found, converged)
 
 
 def _level(aligned: Aligned) -> float:
-    """About the chance that an independent pair enters as a shared edge."""
-    return min(BY_CHANCE / len(aligned.schema), MOST_LEVEL)
+    """The screening level: about the probability that a null pair enters as a shared edge."""
+    return min(FALSE_CANDIDATES / len(aligned.schema), MOST_LEVEL)
 
 
 def _liberal_penalties(aligned: Aligned, variance: Floats) -> compiled.PairPenalties:
@@ -80,7 +80,9 @@ def _liberal_penalties(aligned: Aligned, variance: Floats) -> compiled.PairPenal
     quantile = chi_squared_critical(ENTRY_LEVEL, df) / df
     # The larger group's gradient is the noisier. For equal groups the factor is √(2/N).
     penalty = np.sqrt(quantile) * 2 * math.sqrt(max(dataset.rows.sizes)) / len(dataset.rows)
-    share = min(_upper(level / 2) / (math.sqrt(2) * _upper(ENTRY_LEVEL / 2)), MOST_NETWORK_SHARE)
+    share = min(
+        _z_critical(level / 2) / (math.sqrt(2) * _z_critical(ENTRY_LEVEL / 2)), MOST_NETWORK_SHARE
+    )
     sizes = np.sqrt(np.where(variance > 1e-300, variance, 1) * np.sqrt(aligned.design_effects))
     sizes[len(aligned.schema) :] *= COVARIATE_FACTOR
     return compiled.PairPenalties(
@@ -93,5 +95,5 @@ def _liberal_penalties(aligned: Aligned, variance: Floats) -> compiled.PairPenal
     )
 
 
-def _upper(tail: float) -> float:
+def _z_critical(tail: float) -> float:
     return -float(normal_quantile(tail))

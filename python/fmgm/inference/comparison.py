@@ -26,9 +26,9 @@ from fmgm.parallel.job import Arrays
 from fmgm.support.distributions import normal_quantile
 from fmgm.support.messages import counted, note, warn
 
-# Computed columns and best guesses for gaps would each make the groups seem to differ.
+# Derived columns, and imputing a single best value, would each cause spurious differences.
 REMEDIES = Remedies(draws_missing=True, drops_computed=True)
-SURE, SMALL_P = 0.95, 0.05  # of a pair that was not called, but deserves a word
+HIGH_POSTERIOR, SMALL_P = 0.95, 0.05  # an uncalled pair that passes both gets a note
 MOST_NEAR_MISSES = 5
 
 
@@ -48,7 +48,7 @@ def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) 
 
 
 class TwoGroups:
-    """Once made, its `job` is ready. `conclude` takes the results of that job's tasks."""
+    """The constructor prepares `job`, the permutations. `conclude` takes their results."""
 
     def __init__(
         self,
@@ -93,16 +93,16 @@ class TwoGroups:
         schema, encoded = job.aligned.schema, observed.encoded
         converged = np.concatenate([[observed.converged], *(each["converged"] for each in results)])
         job.stopping.warn_of(converged, "labellings' fits")
-        ours = observed.statistics(job.sets, context)
-        theirs = {
+        actual = observed.statistics(job.sets, context)
+        permuted = {
             name: np.array([each[name] for each in results], np.float64) for name in results[0]
         }
 
-        p_value = combined_p(ours["overall"], theirs["overall"])
+        p_value = combined_p(actual["overall"], permuted["overall"])
         refits = compiled.gather_evidence(
             encoded, job.candidates, job.aligned.allowances(), False, context
         )
-        pair_p = permutation_p(refits.wald_statistics(), theirs["wald"])
+        pair_p = permutation_p(refits.wald_statistics(), permuted["wald"])
         pair_q = np.maximum(
             bayesian_q(1 - observed.prob_differs), np.maximum(pair_p, min(self._among * p_value, 1))
         )
@@ -121,10 +121,10 @@ class TwoGroups:
         }
         self._note_near_misses(pair_p, pair_q)
 
-        modules = self.modules.table(schema, ours["sets"], theirs["sets"])
-        of_variables = ours["variables"].astype(np.float64), theirs["variables"]
-        gaps = np.diff(np.vstack([ours["strengths"], theirs["strengths"]]))
-        gaps = np.abs(gaps - gaps.mean())  # the smaller group's weights are noisier, and so larger
+        modules = self.modules.table(schema, actual["sets"], permuted["sets"])
+        of_variables = actual["variables"].astype(np.float64), permuted["variables"]
+        gaps = np.diff(np.vstack([actual["strengths"], permuted["strengths"]]))
+        gaps = np.abs(gaps - gaps.mean())  # not centred at 0: a smaller group's noise inflates it
         keys = keys_of(job.candidates, len(schema))
         return ComparisonModel(
             network=Network(schema, self._dataset.rows.labels, found.edges, found.blocks),
@@ -136,13 +136,15 @@ class TwoGroups:
             node_columns={
                 "module": self.modules.of_variables(modules["module"].tolist(), len(schema)),
                 "p_value": permutation_p(*of_variables).tolist(),
-                "q_value": pooled_q(*of_variables, least_spread=1).tolist(),
+                "q_value": pooled_q(*of_variables, least_sd=1).tolist(),
             },
             dataset=self._dataset,
             p_value=p_value,
             expected_differences=float(observed.prob_differs.sum()),
             modules=modules.reset_index(drop=True),
-            strengths=dict(zip(self._dataset.rows.labels, ours["strengths"].tolist(), strict=True)),
+            strengths=dict(
+                zip(self._dataset.rows.labels, actual["strengths"].tolist(), strict=True)
+            ),
             strength_p_value=float(permutation_p(gaps[0], gaps[1:])[0]),
         )
 
@@ -150,14 +152,16 @@ class TwoGroups:
         weights, variances = self._observed.evidence.separate_weights()
         signed = are_signed(self.job.candidates, self.job.aligned.schema)
         difference = np.where(signed, weights[:, 1] - weights[:, 0], np.nan)
-        reach = normal_quantile(0.975) * np.sqrt(variances.sum(axis=1))
-        return difference - reach, difference + reach
+        half_width = normal_quantile(0.975) * np.sqrt(variances.sum(axis=1))
+        return difference - half_width, difference + half_width
 
     def _note_near_misses(self, p_values: Floats, q_values: Floats) -> None:
-        """A pair that is not called has one pooled weight, which would hide these."""
+        """Name the pairs that were nearly called: the table shows only their pooled weight."""
         observed, names = self._observed, self.job.aligned.schema.names
         is_near = (
-            (observed.prob_differs > SURE) & (p_values <= SMALL_P) & (q_values > self._settings.fdr)
+            (observed.prob_differs > HIGH_POSTERIOR)
+            & (p_values <= SMALL_P)
+            & (q_values > self._settings.fdr)
         )
         near = np.flatnonzero(is_near)
         weights, labels = observed.evidence.separate_weights()[0], self._dataset.rows.labels

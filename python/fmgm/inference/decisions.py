@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fmgm.data.families import Floats
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 
-TIE = 1e-9  # a relabelling that changes nothing must count, whatever the rounding
+TIE = 1e-9  # relative tolerance, so that rounding cannot break a tie with the observed statistic
 MOST_LOCAL_FDR = 0.75
 
 
@@ -21,52 +21,61 @@ def permutation_p(observed: Floats, permuted: Floats) -> Floats:
 
 
 def combined_p(observed: Floats, permuted: Floats) -> float:
-    """Of the most extreme of several statistics. Every labelling is judged against all in the same
-    way, by its best rank and then by its largest standard score, so the test stays exact."""
+    """The min-p (Tippett) combination of several statistics.
+
+    Every labelling is ranked among all in the same way, by its best rank and then by its largest
+    z-score, so the test stays exact.
+    """
     every = np.vstack([observed, permuted])
     ranks = [len(every) - np.searchsorted(np.sort(own), _less_rounding(own)) for own in every.T]
-    spread = every.std(axis=0) + TIE * (1 + np.abs(every).max(axis=0))
-    scores = ((every - every.mean(axis=0)) / spread).max(axis=1)
+    sd = every.std(axis=0) + TIE * (1 + np.abs(every).max(axis=0))
+    scores = ((every - every.mean(axis=0)) / sd).max(axis=1)
     extremity = -np.min(ranks, axis=0) + np.arctan(scores) / 4  # the second term only breaks ties
     return float(permutation_p(extremity[:1], extremity[1:, None])[0])
 
 
-def pooled_q(observed: Floats, permuted: Floats, least_spread: float = 0) -> Floats:
+def pooled_q(observed: Floats, permuted: Floats, least_sd: float = 0) -> Floats:
     """False discovery rates, with the standardised permutations of all tests as one null sample.
 
-    Its size is the tests times the permutations, so that thousands of tests need no more of those.
+    That sample has tests × permutations values, so more tests do not need more permutations.
     """
     count, mean = len(permuted), permuted.mean(axis=0)
     squares = (permuted - mean) ** 2
-    floor = least_spread**2 + (TIE * (1 + np.abs(mean))) ** 2
+    floor = least_sd**2 + (TIE * (1 + np.abs(mean))) ** 2
     scores = (observed - mean) / np.sqrt(squares.sum(axis=0) / max(count - 1, 1) + floor)
-    # Each permutation is standardised by the others, as the observed labelling is.
+    # Standardise each permutation leaving itself out, as the observed labelling is left out.
     growth = count / max(count - 1, 1)
-    of_others = np.maximum(squares.sum(axis=0) - growth * squares, 0) / max(count - 2, 1)
-    null = np.sort((growth * (permuted - mean) / np.sqrt(of_others + floor)).ravel())
+    leave_one_out_variance = np.maximum(squares.sum(axis=0) - growth * squares, 0) / max(
+        count - 2, 1
+    )
+    null = np.sort((growth * (permuted - mean) / np.sqrt(leave_one_out_variance + floor)).ravel())
     order = np.argsort(-scores, kind="stable")
-    by_chance = (len(null) - np.searchsorted(null, _less_rounding(scores[order])) + 1) / (count + 1)
+    expected_false = (len(null) - np.searchsorted(null, _less_rounding(scores[order])) + 1) / (
+        count + 1
+    )
     rates = np.empty(len(scores))
-    rates[order] = np.minimum.accumulate((by_chance / np.arange(1, len(scores) + 1))[::-1])[::-1]
+    rates[order] = np.minimum.accumulate((expected_false / np.arange(1, len(scores) + 1))[::-1])[
+        ::-1
+    ]
     return np.clip(rates, permutation_p(observed, permuted), 1)
 
 
 def bayesian_q(local_fdr: Floats) -> Floats:
-    """For each item, the expected false share of calling it and all that are at least as sure.
+    """For each item, the mean local FDR of it and all items with a lower one.
 
-    Sure calls leave room in that share for some that are all but surely false. Those keep their own
-    chance of error, and so are never made.
+    Many near-certain calls would let that mean admit items that are probably false. So an item
+    above MOST_LOCAL_FDR keeps its local FDR as its q-value.
     """
     ordered = np.sort(local_fdr)
-    false_shares = np.cumsum(ordered) / np.arange(1, len(ordered) + 1)
-    q = false_shares[np.searchsorted(ordered, local_fdr, side="right") - 1]
+    mean_local_fdr = np.cumsum(ordered) / np.arange(1, len(ordered) + 1)
+    q = mean_local_fdr[np.searchsorted(ordered, local_fdr, side="right") - 1]
     return np.where(local_fdr > MOST_LOCAL_FDR, local_fdr, q)
 
 
 def passes_step_up(p_values: Floats, tests: int, fdr: float) -> NDArray[np.bool_]:
-    """Benjamini and Hochberg's rule, where the p-values are the smallest of so many tests.
+    """Adaptive Benjamini–Hochberg, where `p_values` are the smallest of `tests` p-values.
 
-    Those that pass are no longer counted among the tests of absent edges, up to half of all.
+    The number of true nulls is taken as the tests less the rejections, but at least half of all.
     """
     ordered, passing = np.sort(p_values), np.arange(1, len(p_values) + 1)
     within = ordered * np.maximum(tests - passing, passing) <= fdr * passing

@@ -1,4 +1,4 @@
-"""Detection limits. Ties weaken a relation, so more of them in one group would be a difference."""
+"""Detection limits. Ties weaken a correlation, so unequal censoring looks like a difference."""
 
 from dataclasses import replace
 
@@ -12,8 +12,8 @@ LEAST_SHARE = 0.1  # of a group's rows at its lowest or highest value, for that 
 LEAST_ROWS = 3
 
 
-def cut_alike(dataset: Dataset) -> Dataset:
-    """Where a limit cuts one group harder, cut the others at the same quantile."""
+def censor_equally(dataset: Dataset) -> Dataset:
+    """Where one group is censored more heavily, censor the others at the same quantile."""
     values, was_cut = dataset.continuous, np.zeros(dataset.continuous.shape[1], bool)
     for sign in (1, -1):
         parts = [sign * values[rows] for rows in dataset.rows.members]
@@ -36,7 +36,7 @@ def cut_alike(dataset: Dataset) -> Dataset:
 
 
 def _nearest_limit(values: NDArray[np.float64], share: float) -> float:
-    """The value with nearest that share of the rows at or below it. The highest is never one."""
+    """The value, other than the maximum, whose empirical CDF is nearest to `share`."""
     distinct, counts = np.unique(values, return_counts=True)
     misses = np.abs(np.cumsum(counts)[:-1] / len(values) - share)
     return float(distinct[misses.argmin() if len(misses) else 0])

@@ -69,8 +69,8 @@ class Modules:
         return cls([f"M{number + 1}" for number in range(len(members))], tuple(members))
 
     def table(self, schema: Schema, observed: Floats, permuted: Floats) -> pd.DataFrame:
-        """The surest first."""
-        # A cube root brings a sum of squares near to normal, whatever the size of the set.
+        """The test of each module, the most significant first."""
+        # Wilson–Hilferty: the cube root of a sum of squares is nearly normal, at any size of set.
         observed, permuted = np.cbrt(observed), np.cbrt(permuted)
         table = pd.DataFrame(
             {

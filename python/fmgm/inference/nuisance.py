@@ -12,7 +12,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.messages import note, warn
 
 FEWEST_IN_A_CELL = 3  # rows of one group in a typical stratum; with fewer, strata are matched sets
-DECISIVE = 0.6  # the share of the group's variance that a covariate explains
+CONFOUNDED_R2 = 0.6  # warn if a covariate explains more of the group indicator's variance
 FEWEST_ROWS_LEFT = 4
 
 
@@ -25,12 +25,13 @@ class Nuisance:
     def of(cls, dataset: Dataset, strata_name: str | None) -> "Nuisance":
         columns = {v: covariate_columns(dataset, v) for v in dataset.covariates}
         for v, own in columns.items():
-            plain = own if dataset.schema.has_levels[v] else own[:, :1]  # scores hide the shift
-            _warn_if_decisive(dataset, f"--adjust {dataset.names[v]}", cls(plain, None))
+            # Normal scores are taken within each group, so only the raw values can predict it..
+            plain = own if dataset.schema.has_levels[v] else own[:, :1]
+            _warn_if_confounded(dataset, f"--adjust {dataset.names[v]}", cls(plain, None))
         batches = dataset.rows.strata
         none = np.empty((len(dataset.rows), 0))
         if batches is not None:
-            _warn_if_decisive(dataset, f"--strata {strata_name}", cls(none, batches))
+            _warn_if_confounded(dataset, f"--strata {strata_name}", cls(none, batches))
             if _are_matched_sets(dataset, batches):
                 note(f"--strata {strata_name} holds matched sets: labels are shuffled within them")
                 batches = None
@@ -39,7 +40,11 @@ class Nuisance:
         return cls(np.hstack([none, *columns.values()]), batches)
 
     def residuals(self, values: Floats, rows: NDArray[np.int64]) -> tuple[Floats, int]:
-        """Of these rows' values, each with its usual variance; and the degrees of freedom spent."""
+        """Regress these rows' values on the covariates and batches.
+
+        Returns the residuals, divided by √(1 − leverage) so that their variances are equal, and the
+        degrees of freedom used beyond the intercept.
+        """
         batches = np.zeros(len(rows), int) if self.batches is None else self.batches[rows]
         _, cell, sizes = np.unique(batches, return_inverse=True, return_counts=True)
 
@@ -53,13 +58,15 @@ class Nuisance:
         values = centred(values)
         # Not through BLAS, whose last digits can depend on its threads.
         values -= np.einsum("ik,kj->ij", basis, np.einsum("ik,ij->kj", basis, values))
-        kept = 1 - 1 / sizes[cell] - (basis**2).sum(axis=1)
-        factors = np.where(kept > 1e-8, 1 / np.sqrt(np.maximum(kept, 1e-8)), 0)
+        one_minus_leverage = 1 - 1 / sizes[cell] - (basis**2).sum(axis=1)
+        factors = np.where(
+            one_minus_leverage > 1e-8, 1 / np.sqrt(np.maximum(one_minus_leverage, 1e-8)), 0
+        )
         return values * factors[:, None], len(sizes) - 1 + basis.shape[1]
 
     def removed_from(self, values: Floats, dataset: Dataset) -> tuple[Floats, int]:
-        """Within each group."""
-        found, spent = np.empty_like(values, order="F"), 0
+        """The residuals of a separate regression in each group, and the total df used."""
+        found, df_used = np.empty_like(values, order="F"), 0
         for label, rows in zip(dataset.rows.labels, dataset.rows.members, strict=True):
             found[rows], own = self.residuals(values[rows], rows)
             if len(rows) - own - 1 < FEWEST_ROWS_LEFT:
@@ -67,13 +74,15 @@ class Nuisance:
                     f"group {label} has {len(rows)} rows, and --adjust and --strata use up {own} "
                     "of them: name fewer covariates, or merge strata"
                 )
-            spent += own
-        return found, spent
+            df_used += own
+        return found, df_used
 
 
 def covariate_columns(dataset: Dataset, variable: int) -> Floats:
-    """A category's indicators. Or the values and, as the other variables may have become normal
-    scores, their normal scores within each group."""
+    """A covariate's columns in the design matrix: indicators, or its standardised values.
+
+    Under the rank transform its normal scores are added, as the responses are normal scores too.
+    """
     values = dataset.column(variable)
     if dataset.schema.has_levels[variable]:
         return np.asarray(np.eye(dataset.schema.n_levels[variable])[values.astype(int)])
@@ -96,15 +105,15 @@ def orthonormal(columns: Floats) -> Floats:
 
 
 def _are_matched_sets(dataset: Dataset, strata: NDArray[np.int32]) -> bool:
-    """Removing the mean of a row or two would leave nothing of them."""
+    """Whether the strata are too small to centre: that would leave little of a row or two."""
     cells = (np.bincount(strata[rows])[strata[rows]] for rows in dataset.rows.members)
     return any(np.median(sizes) < FEWEST_IN_A_CELL for sizes in cells)
 
 
-def _warn_if_decisive(dataset: Dataset, option: str, one: Nuisance) -> None:
+def _warn_if_confounded(dataset: Dataset, option: str, one: Nuisance) -> None:
     is_second = (dataset.rows.group > 0).astype(np.float64)
     left = one.residuals(is_second[:, None], np.arange(len(is_second)))[0]
-    if (explained := 1 - np.mean(left**2) / is_second.var(ddof=1)) > DECISIVE:
+    if (explained := 1 - np.mean(left**2) / is_second.var(ddof=1)) > CONFOUNDED_R2:
         warn(
             f"{option} nearly decides the group (it explains {explained:.0%} of it): a difference "
             "may be its effect and not the group's. Compare rows that are alike in it, if you can"

@@ -15,7 +15,7 @@ from fmgm.inference.posterior import Posterior, Sets
 from fmgm.inference.relabelling import Relabelling
 from fmgm.parallel.job import Arrays, Batch, Task
 
-EDGES_A_START = 3  # the most pairs that a labelling's fit holds, for each one that it starts with
+EDGES_A_START = 3  # for the memory estimate: a fit's pairs per pair of its warm start
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class PermutationJob:
     noun: ClassVar[str] = "permutation"
     revision: ClassVar[int] = 2
 
-    source: dict[str, object]  # what `aligned`, `start` and `relabelling` follow from
+    source: dict[str, object]  # the inputs that determine `aligned`, `start` and `relabelling`
     aligned: Aligned
     start: Start
     relabelling: Relabelling

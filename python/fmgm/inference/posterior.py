@@ -55,7 +55,8 @@ class Posterior:
     def edges(self, fdr: float) -> NDArray[np.bool_]:
         """The candidates that are edges, by their posterior probability or by their p-value.
 
-        With few rows the posterior learns its prior from the strong edges alone, and is too stern.
+        With few rows the prior is estimated from strong edges alone, so the posterior is
+        conservative.
         """
         variables = len(self.aligned.schema)
         p_values = self._p_values(self.evidence.shared_deviances())
@@ -67,7 +68,7 @@ class Posterior:
         return chi_squared_tail(statistics, df)
 
     def statistics(self, sets: Sets, context: compiled.Context) -> Arrays:
-        """Each grows with the evidence for a difference, but for the two groups' `strengths`."""
+        """The test statistics. All but `strengths` grow with the evidence for a difference."""
         schema, pairs = self.aligned.schema, self.candidates.pairs
         p_values = self._p_values(self.evidence.wald_statistics())
         minus_log_p = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs

@@ -1,4 +1,4 @@
-"""The ways in which the labels could have fallen, had nothing differed."""
+"""The permutations of the group labels that the design allows under the null hypothesis."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fmgm.data.rows import Rows
 from fmgm.inference.alignment import Aligned
-from fmgm.inference.shares import alike_in_shares, shifted_variables
+from fmgm.inference.shares import propensity_strata, shifted_variables
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, warn
 
@@ -33,7 +33,7 @@ class Relabelling:
         return cls(rows, in_both, group[first_rows], strata[first_rows])
 
     def split_by(self, bins: Integers) -> "Relabelling":
-        """With smaller blocks, from a bin for each row. A subject takes its rows' mean."""
+        """Subdivide the blocks by `bins`, one for each row. A subject takes its rows' mean bin."""
         of_unit = np.round(
             np.bincount(self.rows.units, bins) / np.bincount(self.rows.units)
         ).astype(np.int64)
@@ -57,13 +57,13 @@ class Relabelling:
         return sum(ways) + math.log(2) * int(self.in_both.sum())
 
     def fixed_rows(self) -> int:
-        """Those whose block holds one group only."""
+        """The number of rows that cannot change label, as their block holds one group only."""
         sizes, in_second = self._blocks()
         is_fixed = ((in_second == 0) | (in_second == sizes))[self.block] & ~self.in_both
         return int(is_fixed[self.rows.units].sum())
 
     def _blocks(self) -> tuple[Integers, Integers]:
-        """For each, how many of its units are in one group only, and how many in the second."""
+        """For each block, its units that lie in one group only, and how many are in the second."""
         blocks, alone = self.block.max() + 1, ~self.in_both
         in_second = self.block[alone & (self.unit_group == 1)]
         return np.bincount(self.block[alone], None, blocks), np.bincount(in_second, None, blocks)
@@ -85,7 +85,7 @@ def relabelling_of(aligned: Aligned, fdr: float, *, matched: bool) -> Relabellin
     shifted = shifted_variables(dataset, aligned.schema)
     if not len(shifted) or matched or found.in_both.all():
         return found
-    found = found.split_by(alike_in_shares(dataset, shifted))
+    found = found.split_by(propensity_strata(dataset, shifted))
     if found.fixed_rows() > 0.75 * len(dataset.rows):
         warn(
             f"{dataset.names[shifted[0]]} and the other categories all but decide the group, so "

@@ -51,7 +51,7 @@ class JointJob:
 
 
 class SeveralGroups:
-    """It is used as `TwoGroups` is."""
+    """Has the interface of `TwoGroups`."""
 
     def __init__(self, dataset: Dataset, settings: Settings, context: compiled.Context) -> None:
         self._dataset, (reference, *others) = dataset, dataset.rows.labels
@@ -88,16 +88,16 @@ class SeveralGroups:
                     modules["module"].tolist(), len(first.network.names)
                 ),
                 **{
-                    name: _any_of([model.node_columns[name] for model in every]).tolist()
+                    name: _bonferroni([model.node_columns[name] for model in every]).tolist()
                     for name in ("p_value", "q_value")
                 },
             },
             dataset=self._dataset,
-            p_value=float(_any_of([model.p_value for model in every])),
+            p_value=float(_bonferroni([model.p_value for model in every])),
             expected_differences=sum(model.expected_differences for model in every),
             modules=modules,
             strengths=_strengths(labels[0], models),
-            strength_p_value=float(_any_of([model.strength_p_value for model in every])),
+            strength_p_value=float(_bonferroni([model.strength_p_value for model in every])),
         )
 
     def _modules(self, models: dict[str, ComparisonModel]) -> pd.DataFrame:
@@ -108,7 +108,7 @@ class SeveralGroups:
         }
         table = next(iter(tables.values())).copy()
         for name in ("p_value", "q_value"):
-            table[name] = _any_of([own[name] for own in tables.values()])
+            table[name] = _bonferroni([own[name] for own in tables.values()])
         for label, own in tables.items():
             table[f"q_value_{label}"] = np.minimum(len(tables) * own["q_value"], 1)
         return table.sort_values(["q_value", "p_value"], kind="stable").reset_index()
@@ -127,7 +127,7 @@ def _part_of(arrays: Arrays, k: int) -> Arrays:
     }
 
 
-def _any_of(p_values: Sequence[Any]) -> Floats:
+def _bonferroni(p_values: Sequence[Any]) -> Floats:
     return np.asarray(np.minimum(len(p_values) * np.min(p_values, axis=0), 1))
 
 
@@ -141,9 +141,11 @@ def _strengths(reference: str, models: dict[str, ComparisonModel]) -> dict[str, 
 
 
 def _joined(networks: list[Network], dataset: Dataset) -> Network:
-    """The groups that were not shown to differ have the reference's block.
+    """Merge the two-group networks. A group that was not shown to differ gets the reference's
+    block.
 
-    That is the mean, by their rows, over the comparisons that found an edge in the reference.
+    That block is the mean, weighted by rows, of the comparisons that found an edge in the
+    reference.
     """
     by_pair: dict[tuple[int, int], dict[int, NDArray[np.float64]]] = {}
     for g, network in enumerate(networks, start=1):

@@ -1,8 +1,8 @@
-"""Categories whose shares differ between the groups.
+"""Categorical variables whose level proportions differ between the groups.
 
-A shift of shares cannot be subtracted as a mean can, and it alone changes correlations. So labels
-are shuffled only among rows whose categories make them equally likely to be cases. The shuffled
-groups then have nearly the same shift. Where it is large, that is not near enough.
+Such a shift changes correlations, and cannot be subtracted as a mean can. So labels are permuted
+within strata of the propensity score, which gives the permuted groups nearly the same shift.
+Variables with a large shift are also left out of the tests of correlations.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from fmgm.support.distributions import chi_squared_tail
 from fmgm.support.messages import listed, note, warn
 
 LEVEL = 0.01  # of the test that any variable's shares differ
-LEAST_SHIFT, LARGE_SHIFT = 0.05, 0.2  # the share of rows that would have to change their level
+LEAST_SHIFT, LARGE_SHIFT = 0.05, 0.2  # total variation distances between the groups' proportions
 ROWS_A_COLUMN = 10  # of the regression of the group on the categories
 MOST_BINS, ROWS_A_BIN = 20, 12
 
@@ -29,7 +29,7 @@ def comparable(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
 
 
 def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
-    """Among the variables of `schema`, the surest first. It says which they are."""
+    """The shifted variables of `schema`, the most significant first. Warns of large shifts."""
     shifted, shifts = _shifts(dataset, schema)
     if len(large := shifted[shifts > LARGE_SHIFT]):
         warn(
@@ -42,7 +42,7 @@ def shifted_variables(dataset: Dataset, schema: Schema) -> NDArray[np.intp]:
 
 
 def _varies(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
-    """In both groups."""
+    """Whether each variable varies in both groups."""
     owners = dataset.schema.level_owners
     shown = [
         np.bincount(owners[counts > 0], minlength=len(schema))
@@ -52,7 +52,7 @@ def _varies(dataset: Dataset, schema: Schema) -> NDArray[np.bool_]:
 
 
 def _shifts(dataset: Dataset, schema: Schema) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The variables whose shares surely differ, the surest first, and by how much."""
+    """The variables whose proportions differ by a χ² test, by p-value, and their shifts."""
     counts, owners, size = dataset.rows_per_level, dataset.schema.level_owners, len(schema)
     if not len(schema.coded):
         return np.empty(0, np.intp), np.empty(0)
@@ -65,16 +65,16 @@ def _shifts(dataset: Dataset, schema: Schema) -> tuple[NDArray[np.intp], NDArray
     statistic = by_variable(((counts - expected) ** 2 / np.maximum(expected, 1e-9)).sum(axis=1))
     shift = by_variable(np.ptp(counts / sizes, axis=1)) / 2
     p_values = chi_squared_tail(statistic, np.maximum(schema.n_levels - 1, 1))
-    is_sure = p_values * len(schema.coded) < LEVEL
+    is_significant = p_values * len(schema.coded) < LEVEL
     found = np.flatnonzero(
-        schema.has_levels & is_sure & (shift > LEAST_SHIFT) & _varies(dataset, schema)
+        schema.has_levels & is_significant & (shift > LEAST_SHIFT) & _varies(dataset, schema)
     )
     found = found[np.argsort(p_values[found], kind="stable")]
     return found, shift[found]
 
 
-def alike_in_shares(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.intp]:
-    """For each row, its bin of the chance of being in the second group, given those variables."""
+def propensity_strata(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Each row's stratum of the propensity score, from a linear regression on those variables."""
     rows, levels = len(dataset.rows), dataset.schema.n_levels[shifted]
     used = shifted[: max(np.searchsorted(np.cumsum(levels - 1), rows / ROWS_A_COLUMN, "right"), 1)]
     indicators = np.hstack(
@@ -82,11 +82,11 @@ def alike_in_shares(dataset: Dataset, shifted: NDArray[np.intp]) -> NDArray[np.i
     )
     basis = orthonormal(indicators - indicators.mean(axis=0))
     # Rounded, so that rows with the same levels fall in the same bin.
-    chance = np.round(basis @ (dataset.rows.group @ basis), 9)
+    propensity = np.round(basis @ (dataset.rows.group @ basis), 9)
     bins = max(min(MOST_BINS, rows // ROWS_A_BIN), 2)
-    edges = np.unique(np.quantile(chance, np.linspace(0, 1, bins + 1)[1:-1], method="lower"))
+    edges = np.unique(np.quantile(propensity, np.linspace(0, 1, bins + 1)[1:-1], method="lower"))
     note(
         f"the groups differ in their shares of {listed(dataset.schema.names_of(used))}: labels are "
         "shuffled among rows that are alike in those"
     )
-    return np.searchsorted(edges, chance, "left")
+    return np.searchsorted(edges, propensity, "left")

@@ -19,7 +19,7 @@ from fmgm.model.saving import FORMAT_VERSION
 from fmgm.model.stored_options import checked_options
 from fmgm.support.errors import InputError
 
-# What a file of format 1 would have said.
+# Defaults for the fields that format 1 lacks.
 _NEW_IN_FORMAT_2: dict[str, Any] = {
     "kind": "fit",
     "covariates": [],

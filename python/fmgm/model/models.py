@@ -41,7 +41,7 @@ class NodeParameters:
     means: NDArray[np.float64]  # by variable; a continuous value enters as (x − mean) / scale
     scales: NDArray[np.float64]
     precisions: NDArray[np.float64]
-    intercepts: NDArray[np.float64]  # by continuous variable or level; −inf for one never shown
+    intercepts: NDArray[np.float64]  # by continuous variable or level; −inf for an unobserved level
 
 
 @dataclass(eq=False, kw_only=True)

@@ -16,7 +16,7 @@ class Network:
     group_labels: tuple[str, ...]  # none for a single network
     pairs: NDArray[np.int32]  # edges × 2 variable indices; u < v, sorted
     blocks: NDArray[np.float64]  # entries × groups: each edge's block in turn, row-major
-    covariates: tuple[int, ...] = ()  # variables whose pairs are no findings
+    covariates: tuple[int, ...] = ()  # variables whose pairs are not reported as findings
 
     @property
     def names(self) -> tuple[str, ...]:

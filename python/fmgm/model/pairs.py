@@ -62,7 +62,7 @@ DIFFERING_STATES = np.array([state for state in PairState if state.differs])
 
 
 def meanings_of(patterns: NDArray[np.uint8]) -> NDArray[np.bool_]:
-    """Whether each of the core's patterns has an edge in each group, and then a difference."""
+    """From the core's patterns: pairs × (an edge in each group, then any difference)."""
     return np.column_stack([patterns != 0, (patterns != patterns[:, :1]).any(axis=1)])
 
 

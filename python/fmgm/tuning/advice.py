@@ -32,7 +32,7 @@ def warn_of_ends(problem: Problem, curves: Curves, *, derived: bool, full: bool)
 
 
 def _advice(curves: Curves, term: int, density: Floats, *, derived: bool, full: bool) -> str | None:
-    """With {} in place of the terms' names."""
+    """The advice for one term, if any, with {} in place of the terms' names."""
     grid, choice = curves.grid, curves.choices[term]
     top, bottom = grid[0], grid[-1]
     if density[0] > DENSE:

@@ -18,9 +18,9 @@ from fmgm.tuning.steps import StepsOptions, run_steps
 from fmgm.tuning.subsamples import LEAST_ROWS, default_size, split_by_group
 
 BAND = 0.15
-# Far in the tail a slightly lower penalty lets in many times the noise, so the band also ends here.
-MOST_FALSE_SHARE = 0.25
-WIDEST = 10  # variables for each row of a subsample, beyond which no fit is unstable enough
+# A slightly lower penalty can admit many more false edges, so the band also ends at this FDR.
+MOST_FDR = 0.25
+WIDEST = 10  # variables per subsample row; beyond it, instability never reaches the threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class AutoChoice:
     penalties: Penalties
     table: pd.DataFrame
     converged: bool
-    grid: tuple[float, ...]  # as far as it was walked
+    grid: tuple[float, ...]  # the values that were fitted
 
 
 def can_subsample(dataset: Dataset, options: StepsOptions) -> bool:
@@ -48,7 +48,7 @@ def choose_in_band(
 ) -> AutoChoice:
     parts = (level.network, level.split)  # in the order of PENALTIES
     centres = np.array([part(noise.counts) for part in parts])
-    least = np.array([part(noise.counts, MOST_FALSE_SHARE) for part in parts])
+    least = np.array([part(noise.counts, MOST_FDR) for part in parts])
     low, high = np.maximum((1 - BAND) * centres, least), (1 + BAND) * centres
     lowest = np.array([low[PENALTIES.index(name), kind] for name, kind in terms(problem.dataset)])
     curves = run_steps(problem, encoded, options, runner, lowest)

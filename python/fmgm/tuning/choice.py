@@ -44,7 +44,7 @@ class PenaltyChoice:
     converged: bool = True
     table: pd.DataFrame | None = None
     stability: dict[str, PairColumn] = field(default_factory=dict)
-    noise: NoiseLevel | None = None  # if it had a say
+    noise: NoiseLevel | None = None  # if it helped to set the penalties
 
     def expected_false_edges(self, estimate: compiled.Estimate) -> float | None:
         return (

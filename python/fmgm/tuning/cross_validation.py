@@ -14,7 +14,7 @@ from fmgm.parallel.runner import Runner
 from fmgm.support import checks
 from fmgm.support.errors import InputError
 from fmgm.tuning.grid import Grid, stretches
-from fmgm.tuning.multiplier import best_penalties, has_turned, most_edges, scaled_grid
+from fmgm.tuning.multiplier import best_penalties, is_past_minimum, most_edges, scaled_grid
 from fmgm.tuning.problem import Problem
 
 
@@ -27,7 +27,7 @@ class FoldJob:
 
     problem: Problem
     folds: int
-    unit: Penalties  # it follows from the data
+    base: Penalties  # the penalties that the grid multiplies
     grid: Grid
 
     def inputs(self) -> dict[str, object]:
@@ -39,7 +39,8 @@ class FoldJob:
             self,
             [(fold, start, stop) for fold in range(self.folds)],
             f"cross-validation down to {self.grid[stop - 1]:.3g}",
-            fit_bytes(self.problem.dataset) * 3 // 2,  # a fold holds the whole beside its parts
+            # A task holds all rows, and a copy split in two.
+            fit_bytes(self.problem.dataset) * 3 // 2,
         )
 
     def run(self, task: Task, context: compiled.Context) -> Arrays:
@@ -51,7 +52,7 @@ class FoldJob:
         fitted = whole.subset([np.flatnonzero(~mask) for mask in held])
         held_out = whole.subset([np.flatnonzero(mask) for mask in held], fitted)
         held_rows = sum(map(np.count_nonzero, held))
-        path = problem.path(fitted, self.unit, context)
+        path = problem.path(fitted, self.base, context)
         converged, losses = [], []
         for multiplier in self.grid[start:stop]:
             converged.append(problem.stopping.solve(path, multiplier).converged)
@@ -75,8 +76,8 @@ def cross_validate(
             raise InputError(
                 f"a group of {len(rows)} rows cannot fill {folds} folds: lower --folds"
             )
-    unit, grid = scaled_grid(problem, encoded, make_context(runner.threads))
-    job = FoldJob(problem, folds, unit, grid)
+    base, grid = scaled_grid(problem, encoded, make_context(runner.threads))
+    job = FoldJob(problem, folds, base, grid)
     if runner.shard:
         _walk_as_shard(job, runner)
     criterion: list[float] = []
@@ -85,10 +86,10 @@ def cross_validate(
         paths = runner.run(job.batch(start, stop))
         converged += [path["converged"] for path in paths]
         criterion += map(np.mean, zip(*(path["losses"] for path in paths), strict=False))
-        if len(criterion) < stop or has_turned(criterion):
+        if len(criterion) < stop or is_past_minimum(criterion):
             break
     problem.stopping.warn_of(np.concatenate(converged), "fits of folds")
-    penalties = best_penalties(f"{folds}-fold cross-validation", unit, grid, criterion)
+    penalties = best_penalties(f"{folds}-fold cross-validation", base, grid, criterion)
     return penalties, bool(np.concatenate(converged).all())
 
 
@@ -97,7 +98,7 @@ def _walk_as_shard(job: FoldJob, runner: Runner) -> NoReturn:
 
     def is_far_enough(seen: dict[Task, Arrays]) -> bool:
         nonlocal losses
-        # Folds differ in their level of loss, so only those seen on every stretch make the curve.
+        # Folds differ in their mean loss, so the curve averages only those seen on every stretch.
         losses = {
             fold: [*losses[fold], *path["losses"]]
             for (fold, _, _), path in seen.items()
@@ -106,6 +107,6 @@ def _walk_as_shard(job: FoldJob, runner: Runner) -> NoReturn:
         if any(len(path["losses"]) < stop - start for (_, start, stop), path in seen.items()):
             return True
         criterion = np.mean(list(losses.values()), axis=0).tolist()
-        return has_turned(criterion if len(losses) == job.folds else criterion[:-1])
+        return is_past_minimum(criterion if len(losses) == job.folds else criterion[:-1])
 
     runner.walk_as_shard((job.batch(*stretch) for stretch in stretches(job.grid)), is_far_enough)

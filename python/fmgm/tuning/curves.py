@@ -45,7 +45,7 @@ class Curves:
 
     @property
     def grid(self) -> Grid:
-        """As far as it was walked."""
+        """The values that have been fitted so far."""
         return self._grid[: len(self._frequencies)]
 
     @property

@@ -8,7 +8,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.core.moments import design_effects
 from fmgm.model.penalties import Penalties
-from fmgm.tuning.multiplier import best_penalties, has_turned, most_edges, scaled_grid
+from fmgm.tuning.multiplier import best_penalties, is_past_minimum, most_edges, scaled_grid
 from fmgm.tuning.problem import Problem
 
 GAMMA = 0.5
@@ -19,8 +19,8 @@ def minimise_ebic(
 ) -> tuple[Penalties, bool]:
     """The penalties, and whether every fit converged."""
     context = make_context(threads)
-    unit, grid = scaled_grid(problem, encoded, context)
-    path = problem.path(encoded, unit, context)
+    base, grid = scaled_grid(problem, encoded, context)
+    path = problem.path(encoded, base, context)
     rows = len(problem.dataset.rows) / design_effects(problem.dataset, encoded).mean()
     variables = len(problem.dataset.names)
     stopping = problem.stopping
@@ -33,10 +33,10 @@ def minimise_ebic(
             encoded, path.estimate, max(stopping.tol, 1e-5), stopping.max_iter, context
         )
         converged.append(fitted.converged and refitted.converged)
-        # An edge gains in two conditionals, so the deviance is N · loss and not twice that.
-        price = parameters * math.log(rows) + 4 * GAMMA * blocks * math.log(variables)
-        criterion.append(round(rows * loss + price, 2))  # the same support is a tie
-        if has_turned(criterion) or problem.penalised_edges(blocks) > most_edges(problem):
+        # An edge improves two conditionals, so the deviance is N · loss and not twice that.
+        complexity = parameters * math.log(rows) + 4 * GAMMA * blocks * math.log(variables)
+        criterion.append(round(rows * loss + complexity, 2))  # so that equal supports tie
+        if is_past_minimum(criterion) or problem.penalised_edges(blocks) > most_edges(problem):
             break
     stopping.warn_of(np.array(converged), "fits for the extended BIC")
-    return best_penalties("extended BIC", unit, grid, criterion), all(converged)
+    return best_penalties("extended BIC", base, grid, criterion), all(converged)

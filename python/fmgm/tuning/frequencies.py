@@ -20,26 +20,26 @@ from fmgm.model.pairs import (
 from fmgm.model.penalties import terms
 from fmgm.parallel.job import Arrays
 
-# The columns of the shares that each penalty governs.
+# The columns of `Frequencies.proportions` that each penalty governs.
 COLUMNS = {"network": slice(0, -1), "difference": slice(-1, None)}
 
 
 @dataclass(frozen=True, eq=False)
 class Frequencies:
-    """At one penalty, for the pairs that any subsample has."""
+    """Selection frequencies at one penalty, for the pairs that any subsample selected."""
 
     keys: Keys  # sorted
     types: NDArray[np.int64]
-    shares: NDArray[np.float64]  # pairs × (each group, then any difference)
+    proportions: NDArray[np.float64]  # pairs × (each group, then any difference)
 
     def by_term(self, dataset: Dataset) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each term's instability, and its mean number of edges."""
         instability, edges = [], []
         for penalty, kind in terms(dataset):
-            shares = self.shares[self.types == kind, COLUMNS[penalty]]
-            columns = shares.shape[1]
-            edges.append(shares.sum() / columns)
-            disagreement = (2 * shares * (1 - shares)).sum() / columns
+            proportions = self.proportions[self.types == kind, COLUMNS[penalty]]
+            columns = proportions.shape[1]
+            edges.append(proportions.sum() / columns)
+            disagreement = (2 * proportions * (1 - proportions)).sum() / columns
             instability.append(disagreement / count_by_type(dataset.schema)[kind])
         return np.array(instability), np.array(edges)
 
@@ -57,10 +57,10 @@ def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequen
         )
         keys, place = np.unique(keys_of(pairs, size), return_inverse=True)
         meanings = STATE_MEANINGS[states] if states.ndim == 1 else meanings_of(states)
-        shares = np.column_stack([np.bincount(place, own, len(keys)) for own in meanings.T]) / len(
-            paths
-        )
-        found.append(Frequencies(keys, types_of(pairs_of(keys, size), dataset.schema), shares))
+        proportions = np.column_stack(
+            [np.bincount(place, own, len(keys)) for own in meanings.T]
+        ) / len(paths)
+        found.append(Frequencies(keys, types_of(pairs_of(keys, size), dataset.schema), proportions))
     return found
 
 
@@ -74,13 +74,13 @@ def stability_columns(
     for penalty, kind in terms(dataset):
         found = of_term((penalty, kind))
         of_type = found.types == kind
-        shares = found.shares[of_type, COLUMNS[penalty]]
-        for name, column in zip(names[penalty], shares.T, strict=False):
+        proportions = found.proportions[of_type, COLUMNS[penalty]]
+        for name, column in zip(names[penalty], proportions.T, strict=False):
             parts.setdefault(name, []).append((found.keys[of_type], column))
     return {
         name: PairColumn(
             np.concatenate([keys for keys, _ in each]),
-            np.concatenate([shares for _, shares in each]),
+            np.concatenate([proportions for _, proportions in each]),
             elsewhere=0.0,
         )
         for name, each in parts.items()

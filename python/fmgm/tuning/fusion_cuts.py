@@ -1,4 +1,4 @@
-"""How noise can part some groups from the rest. docs/penalties.md derives this."""
+"""How noise can split an edge between some groups and the rest. See docs/penalties.md."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from fmgm.data.families import Floats
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Sets of groups that one λ′ ties to all the others. Larger ties are harder to break."""
+    """The sets of groups that are the easiest to split from the others, against λ′."""
 
     groups: int
     members: Floats  # for each set, how many groups it has
@@ -27,20 +27,25 @@ class Cuts:
 
     @property
     def splits(self) -> int:
-        """A set and the rest of the groups split a shared edge in one and the same way."""
+        """The number of distinct splits in two: a set and its complement count as one."""
         return len(self.members) if self.members.max() == 1 < self.groups - 1 else self.groups - 1
 
     @property
     def noise(self) -> float:
-        """The most noise in a shared edge's pull across a cut, in units of λ's own size."""
+        """The largest SD of a shared edge's gradient across a cut, relative to that behind λ."""
         return float(self.groups * np.sqrt(self.shares * (1 - self.shares)).max())
 
     @property
     def imbalance(self) -> float:
-        """Every group pays λ, but a small one has less data to pay with. That pulls, times λ."""
+        """The largest gradient across a cut that unequal group sizes cause, per unit of λ.
+
+        Every group pays the same λ, but its gradient is in proportion to its rows.
+        """
         return float(np.abs(self.groups * self.shares - self.members).max())
 
     def entry(self, size: Floats, network: Floats) -> Floats:
-        """The λ′ that keeps an absent pair, with noise of this size, out of every set."""
-        pulls = np.outer(self.groups * np.sqrt(self.shares), size) - np.outer(self.members, network)
-        return np.asarray(pulls.max(axis=0))
+        """The smallest λ′ at which an absent pair with this much noise enters in no set alone."""
+        gradients = np.outer(self.groups * np.sqrt(self.shares), size) - np.outer(
+            self.members, network
+        )
+        return np.asarray(gradients.max(axis=0))

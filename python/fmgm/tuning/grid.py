@@ -13,7 +13,7 @@ Grid = tuple[float, ...]
 MOST_VALUES = 1000
 STEPS_AN_OCTAVE = 4
 OCTAVES = 7
-# A derived grid is walked a few values at a time, so that it can end where the choice is clear.
+# A derived grid is fitted a few values (a stretch) at a time, so that the search can stop early.
 FIRST_STRETCH, STRETCH = 6, 2
 
 
@@ -45,6 +45,6 @@ def derived_grid(emptying: float) -> Grid:
 
 
 def stretches(grid: Grid) -> list[tuple[int, int]]:
-    """The start and stop of each stretch of a derived grid. Its top is cheap, so that is longer."""
+    """The start and stop of each stretch. The first is longer, as sparse fits are cheap."""
     stops = [*range(FIRST_STRETCH, len(grid), STRETCH), len(grid)]
     return list(zip([0, *stops], stops, strict=False))

@@ -18,14 +18,17 @@ PATIENCE = 3  # values that must follow the best before the search ends
 def scaled_grid(
     problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
 ) -> tuple[Penalties, Grid]:
-    """For each type, the norm of one group's gradient under independence; and its multipliers."""
+    """Base penalties, and a grid of multipliers for them.
+
+    Each type's base is the typical norm of one group's gradient under independence.
+    """
     dataset = problem.dataset
     variance, categorical = variances(dataset, encoded), dataset.schema.is_discrete
     c, d = (variance[kind].mean() if kind.any() else 1.0 for kind in (~categorical, categorical))
     per_row = 4 / (len(dataset.rows.members) * len(dataset.rows))
     sizes = tuple(math.sqrt(product * per_row) for product in (c * c, c * d, d * d))
-    unit = Penalties(sizes, sizes)
-    return unit, derived_grid(problem.emptying_multiplier(encoded, unit, context))
+    base = Penalties(sizes, sizes)
+    return base, derived_grid(problem.emptying_multiplier(encoded, base, context))
 
 
 def most_edges(problem: Problem) -> float:
@@ -33,7 +36,7 @@ def most_edges(problem: Problem) -> float:
     return len(problem.dataset.names) * len(problem.dataset.rows) / 8
 
 
-def has_turned(criterion: Sequence[float]) -> bool:
+def is_past_minimum(criterion: Sequence[float]) -> bool:
     """Whether the best value so far has been followed by enough worse ones."""
     best = min(criterion)
     last_best = max(step for step, value in enumerate(criterion) if value == best)
@@ -41,7 +44,7 @@ def has_turned(criterion: Sequence[float]) -> bool:
 
 
 def best_penalties(
-    method: str, unit: Penalties, grid: Grid, criterion: Sequence[float]
+    method: str, base: Penalties, grid: Grid, criterion: Sequence[float]
 ) -> Penalties:
     best = int(np.argmin(criterion))
     note(
@@ -50,4 +53,4 @@ def best_penalties(
     )
     if best == len(criterion) - 1:
         warn(f"{method} was still improving at its smallest penalty: try a smaller --lambda")
-    return unit.times(grid[best])
+    return base.times(grid[best])

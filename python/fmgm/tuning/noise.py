@@ -1,4 +1,4 @@
-"""Penalties from the noise: about a tenth of the edges, and of the differences, are then false."""
+"""Penalties from the null distribution of the gradient, for an FDR of about a tenth."""
 
 from dataclasses import dataclass, replace
 
@@ -13,16 +13,16 @@ from fmgm.tuning.fusion_cuts import Cuts
 from fmgm.tuning.null_gradient import NullGradient, Tail
 from fmgm.tuning.problem import ONLY_UNPENALISED, Problem, nothing_to_choose
 
-FALSE_SHARE = 0.1
-LARGEST_SHARE = 0.3  # of absent pairs that a penalty may let in
+TARGET_FDR = 0.1
+MOST_ALPHA = 0.3  # the most that a penalty may admit of the absent pairs
 MOST_ROUNDS = 30
-SETTLED = 0.002  # a relative change of the penalties that is too small to matter
+PENALTY_RTOL = 0.002  # a relative change of the penalties that is too small to matter
 SEARCH_TOL = 1e-4  # only the counts of edges and differences are used
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Of penalised pairs."""
+    """The edges and differences of a fit, among the penalised pairs."""
 
     edges: int
     differences: int
@@ -38,9 +38,11 @@ class NoiseLevel:
         self._encoded, self._context, self._sizes = encoded, context, dataset.rows.sizes
         self._cuts = Cuts.of(self._sizes, dataset.fuse)
         moments, effects = Moments.of(dataset, encoded), np.sqrt(design_effects(dataset, encoded))
-        self._moments = Moments(moments.variance * effects, moments.df, moments.excess * effects)
+        self._moments = Moments(
+            moments.variance * effects, moments.df, moments.excess_kurtosis * effects
+        )
         start = None
-        if dataset.covariates:  # what they explain is no noise
+        if dataset.covariates:  # the null variances are those of the residuals on the covariates
             start, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)
         null = self._null_at(start)
         self._of_all_rows, self._of_one_group = null.tails(), null.tails(max(self._sizes))
@@ -53,29 +55,29 @@ class NoiseLevel:
         if not self.pairs or not any(self._of_all_rows):
             raise nothing_to_choose()
 
-    def size(self, share: float, *, one_group: bool = False) -> Floats:
-        """The network penalty that this share of the absent pairs would overcome."""
+    def size(self, alpha: float, *, one_group: bool = False) -> Floats:
+        """The network penalty at which an absent pair enters with probability `alpha`."""
         tails = self._of_one_group if one_group else self._of_all_rows
-        norms = [tail.norm(min(share, LARGEST_SHARE)) if tail else 0.0 for tail in tails]
+        norms = [tail.norm(min(alpha, MOST_ALPHA)) if tail else 0.0 for tail in tails]
         # A type may have no pair that varies, or only those of covariates. Any value will do then.
         return np.array([(norm or max(norms)) / len(self._sizes) for norm in norms])
 
-    def network(self, counts: Counts, false_share: float = FALSE_SHARE) -> Floats:
-        return self.size(false_share * max(counts.edges, 1) / self._absent(counts))
+    def network(self, counts: Counts, fdr: float = TARGET_FDR) -> Floats:
+        return self.size(fdr * max(counts.edges, 1) / self._absent(counts))
 
-    def split(self, counts: Counts, false_share: float = FALSE_SHARE) -> Floats:
+    def split(self, counts: Counts, fdr: float = TARGET_FDR) -> Floats:
         """The part of λ′ that keeps the noise from splitting a shared edge."""
-        share = false_share * max(counts.differences, 1) / max(counts.edges, 1)
-        return self.size(share / max(self._cuts.splits, 1)) * self._cuts.noise
+        alpha = fdr * max(counts.differences, 1) / max(counts.edges, 1)
+        return self.size(alpha / max(self._cuts.splits, 1)) * self._cuts.noise
 
     def penalties(self, counts: Counts, network: Floats, split: Floats) -> Penalties:
-        """With the rest of λ′, which follows from λ."""
+        """λ, and λ′ from `split` and its two terms that depend on λ (docs/penalties.md)."""
         network = _rounded(network)
         if len(self._sizes) == 1:
             return Penalties(tuple(network.tolist()), (0.0,) * len(TYPES))
         cuts = self._cuts
-        share = FALSE_SHARE * max(counts.differences, 1) / (len(cuts.shares) * self._absent(counts))
-        floor = cuts.entry(self.size(share, one_group=True), network)
+        alpha = TARGET_FDR * max(counts.differences, 1) / (len(cuts.shares) * self._absent(counts))
+        floor = cuts.entry(self.size(alpha, one_group=True), network)
         difference = _rounded(np.maximum(split + network * cuts.imbalance, floor))
         return Penalties(tuple(network.tolist()), tuple(difference.tolist()))
 
@@ -95,12 +97,12 @@ class NoiseLevel:
         for kind, tail in enumerate(self._null_at(estimate).tails()):
             if tail:
                 own, norm = scaled[types == kind], penalties.network[kind] * len(self._sizes)
-                entering = _entering(tail, norm, self._pairs[kind] - len(own), own)
+                entering = _expected_entries(tail, norm, self._pairs[kind] - len(own), own)
                 expected += absent_shares[kind] * entering
         return min(expected, len(edges))
 
     def _null_at(self, estimate: compiled.Estimate | None) -> NullGradient:
-        """Edges leave smaller residuals, and so less noise. None: without any."""
+        """The null distribution, from this fit's residual variances, or else the marginal ones."""
         dataset, moments = self._problem.dataset, self._moments
         if estimate is not None:
             left = compiled.noise_left(self._encoded, estimate, self._context)
@@ -124,9 +126,9 @@ class NoiseLevel:
 @dataclass(frozen=True)
 class FixedPoint:
     penalties: Penalties
-    counts: Counts  # that they were computed from
-    converged: bool  # every fit on the way
-    estimate: compiled.Estimate  # the last of those, which is rough
+    counts: Counts  # from which the penalties were computed
+    converged: bool  # whether every fit of the search did
+    estimate: compiled.Estimate  # of the last fit, at a loose tolerance
 
 
 def find_fixed_point(
@@ -138,7 +140,7 @@ def find_fixed_point(
         return level.penalties(counts, level.network(counts), level.split(counts))
 
     stopping = replace(problem.stopping, tol=max(problem.stopping.tol, SEARCH_TOL))
-    # From an edge a variable and not from none, or many moderate edges could never get a start.
+    # Start at one edge per variable. From none, the penalty could stay too high for moderate edges.
     seen, converged = [Counts(min(len(problem.dataset.names), level.pairs // 4 + 1), 1)], []
     penalties = penalties_for(seen[0])
     path = problem.path(encoded, penalties, context)
@@ -151,15 +153,15 @@ def find_fixed_point(
             break
         seen.append(counts)
         last, penalties = penalties, penalties_for(counts)
-        if np.allclose(last.matrices(), penalties.matrices(), rtol=SETTLED, atol=0):
+        if np.allclose(last.matrices(), penalties.matrices(), rtol=PENALTY_RTOL, atol=0):
             break
         path.change_penalties(*penalties.matrices())
     stopping.warn_of(np.array(converged), "fits for the noise level")
     return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged), path.estimate)
 
 
-def _entering(tail: Tail, norm: float, plain_pairs: float, factors: Floats) -> float:
-    return float(plain_pairs * tail.share(norm) + tail.share(norm * factors).sum())
+def _expected_entries(tail: Tail, norm: float, plain_pairs: float, factors: Floats) -> float:
+    return float(plain_pairs * tail.survival(norm) + tail.survival(norm * factors).sum())
 
 
 def _rounded(penalties: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""How large an absent pair's gradient is by chance. docs/penalties.md derives this."""
+"""The null distribution of an absent pair's gradient. docs/penalties.md derives it."""
 
 from dataclasses import dataclass
 
@@ -17,24 +17,26 @@ LEAST_SKEW = 0.05  # below it the gamma distribution is normal, and slow to comp
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """For one type, the share of absent pairs whose gradient exceeds each norm."""
+    """For one type of pair, the survival function of the gradient's norm, as a table."""
 
     log_norms: Floats
-    log_log_shares: Floats  # log(−log(share)), which is nearly linear in the log of the norm
+    log_log_survival: Floats  # log(−log p), which is nearly linear in the log of the norm
 
-    def norm(self, share: float) -> float:
-        return float(np.exp(np.interp(np.log(-np.log(share)), self.log_log_shares, self.log_norms)))
+    def norm(self, alpha: float) -> float:
+        return float(
+            np.exp(np.interp(np.log(-np.log(alpha)), self.log_log_survival, self.log_norms))
+        )
 
-    def share(self, norms: float | Floats) -> Floats:
+    def survival(self, norms: float | Floats) -> Floats:
         at = np.log(np.maximum(norms, np.finfo(float).tiny))
-        return np.asarray(np.exp(-np.exp(np.interp(at, self.log_norms, self.log_log_shares))))
+        return np.asarray(np.exp(-np.exp(np.interp(at, self.log_norms, self.log_log_survival))))
 
 
 @dataclass(frozen=True, eq=False)
 class NullGradient:
-    """The pairs of each type, in classes of alike variables, so that wide tables cost no more."""
+    """The pairs of each type. Variables are binned by their moments, so wide tables stay cheap."""
 
-    # For each type: the pairs in each class, and their products of variance, df and excess.
+    # For each type, classes of pairs × (their number; the products of variance, df and kurtosis).
     by_type: tuple[Floats, ...]
     rows: int
 
@@ -42,10 +44,12 @@ class NullGradient:
     def of(
         cls, schema: Schema, moments: Moments, among: NDArray[np.bool_], rows: int
     ) -> "NullGradient":
-        """Of the pairs whose variables are both `among` the chosen."""
-        traits = np.column_stack([moments.variance, moments.df, moments.excess])
+        """For the pairs whose variables are both true in the mask `among`."""
+        moment_rows = np.column_stack([moments.variance, moments.df, moments.excess_kurtosis])
         among = among & (moments.variance > 1e-300)
-        c, d = (_classes(traits[among & (schema.is_discrete == kind)]) for kind in (False, True))
+        c, d = (
+            _classes(moment_rows[among & (schema.is_discrete == kind)]) for kind in (False, True)
+        )
         return cls((_pairs(c, c), _pairs(c, d), _pairs(d, d)), rows)
 
     def tails(self, from_rows: int | None = None) -> list[Tail | None]:
@@ -58,37 +62,39 @@ class NullGradient:
     def _tail(self, pairs: Floats, from_rows: int) -> Tail | None:
         if not len(pairs):
             return None
-        count, variance, df, excess = pairs.T[:, :, None]
+        count, variance, df, excess_kurtosis = pairs.T[:, :, None]
         typical = 2 * np.sqrt(variance / self.rows)
         norms = np.geomspace(0.3 * typical.min(), 100 * typical.max(), TABULATED)
-        chances = exceeding((norms / typical) ** 2 * df, df, excess, from_rows)
-        shares = (count * chances).sum(axis=0) / count.sum()
-        shares = np.minimum.accumulate(np.clip(shares, 1e-300, 1 - 1e-12))
-        return Tail(np.log(norms), np.log(-np.log(shares)))
+        probabilities = tail_probability(
+            (norms / typical) ** 2 * df, df, excess_kurtosis, from_rows
+        )
+        survival = (count * probabilities).sum(axis=0) / count.sum()
+        survival = np.minimum.accumulate(np.clip(survival, 1e-300, 1 - 1e-12))
+        return Tail(np.log(norms), np.log(-np.log(survival)))
 
 
-def exceeding(statistic: Floats, df: Floats, excess: Floats, rows: int) -> Floats:
-    """The chance that a sum of `df` squared standard scores, from `rows`, exceeds `statistic`.
+def tail_probability(statistic: Floats, df: Floats, excess_kurtosis: Floats, rows: int) -> Floats:
+    """P(a sum of `df` squared z-scores, each from `rows` observations, exceeds `statistic`).
 
-    For normal variables that is χ². If both have `excess` kurtosis a few rows can decide a score,
-    and its tail is that of a gamma distribution as skewed as a count of rare coincidences.
+    For normal variables that is χ². If both have excess kurtosis, a few rows can dominate a score.
+    Its tail is then taken from a gamma distribution with the skewness of a count of rare events.
     """
-    statistic, df, excess = np.broadcast_arrays(statistic, df, excess)
-    chance = chi_squared_tail(statistic, df)
-    skew = np.sqrt(excess * df / rows)
-    # The other scores take their mean, and the one with the coincidences does the rest.
+    statistic, df, excess_kurtosis = np.broadcast_arrays(statistic, df, excess_kurtosis)
+    probability = chi_squared_tail(statistic, df)
+    skew = np.sqrt(excess_kurtosis * df / rows)
+    # One score gets the heavy tail. The other df − 1 squares are set to their mean, 1.
     square, most = statistic - (df - 1), rows * df
     heavy = (skew > LEAST_SKEW) & (square > 4) & (square < most)
     square, most, shape = square[heavy], most[heavy], 4 / skew[heavy] ** 2
     deviance = -most * np.log1p(-square / most)  # no correlation exceeds 1
     gamma = chi_squared_tail(2 * (shape + np.sqrt(deviance * shape)), 2 * shape)
-    chance[heavy] += df[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
-    return np.minimum(chance, 1)
+    probability[heavy] += df[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
+    return np.minimum(probability, 1)
 
 
-def _classes(traits: Floats) -> Floats:
-    """Rows of a count and the mean traits. The bins widen until there are few enough."""
-    scales = np.column_stack([np.log(traits[:, :2]), np.log1p(traits[:, 2]) / 4])
+def _classes(moment_rows: Floats) -> Floats:
+    """Bin the variables: classes × (count, mean moments). Bins widen until there are few enough."""
+    scales = np.column_stack([np.log(moment_rows[:, :2]), np.log1p(moment_rows[:, 2]) / 4])
     width = 0.01
     while True:
         # One number for each bin, which sorts far faster than rows do.
@@ -98,7 +104,9 @@ def _classes(traits: Floats) -> Floats:
             break
         width *= 1.5
     counts = np.bincount(member, minlength=len(distinct))
-    return np.column_stack([counts, *(np.bincount(member, each) / counts for each in traits.T)])
+    return np.column_stack(
+        [counts, *(np.bincount(member, each) / counts for each in moment_rows.T)]
+    )
 
 
 def _pairs(left: Floats, right: Floats) -> Floats:

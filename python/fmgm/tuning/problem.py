@@ -13,7 +13,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.memory import check_memory
 from fmgm.support.messages import warn
 
-ONLY_UNPENALISED = 1e15  # a multiplier that leaves no other pairs
+ONLY_UNPENALISED = 1e15  # a multiplier so large that only unpenalised pairs stay in the fit
 PAPER_BYTES_AN_ENTRY = 200  # of the matrix of all pairs
 PAPER_SHORTFALL = 1e-4  # an optimality residual from which edges begin to be wrong
 
@@ -66,7 +66,7 @@ class Problem:
         stopping: Stopping,
         context: compiled.Context,
     ) -> tuple[compiled.Estimate, compiled.Outcome]:
-        """By the paper's algorithm, for which `stopping` bounds the movement of the estimate."""
+        """Solve by the paper's algorithm, which stops when the estimate barely moves."""
         if len(self.dataset.rows.labels) > 2:
             raise InputError("--algorithm paper takes two groups: name them with --contrast")
         needed = PAPER_BYTES_AN_ENTRY * self.dataset.schema.columns**2

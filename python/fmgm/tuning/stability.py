@@ -20,7 +20,7 @@ def stability_at(
     dataset = problem.dataset
     sizes = subsample_sizes(dataset, options.subsample_size)
     job = SubsampleJob(problem, sizes, (1.0,), np.inf, penalties)
-    # More subsamples can change the penalties, and the tasks that are stored must stay usable.
+    # These options can change the penalties, so each setting keeps its own checkpoints.
     subfolder = f"stability-{options.subsamples}-{options.threshold:g}"
     paths = runner.run(
         replace(job.batch(options.subsamples, 0, 1), label="stability", subfolder=subfolder)

@@ -24,7 +24,7 @@ from fmgm.tuning.grid import Grid, derived_grid, given_grid, stretches
 from fmgm.tuning.problem import Problem
 from fmgm.tuning.subsamples import UNIT, SubsampleJob, subsample_sizes
 
-# A shard walks on past the threshold by this share of it, times the share of subsamples unseen.
+# A shard sees only some subsamples, so it raises the threshold by this, times the share unseen.
 SHARD_MARGIN = 0.2
 
 
@@ -53,7 +53,7 @@ class StepsOptions:
         )
 
     def settings(self, dataset: Dataset, grid: Grid) -> dict[str, object]:
-        """As they were in force, for the model file."""
+        """The options as they were used, for the model file."""
         size = sum(subsample_sizes(dataset, self.subsample_size))
         return {**vars(self), "grid": list(grid), "subsample_size": size}
 
@@ -110,9 +110,9 @@ def _walk_as_shard(
     def is_far_enough(seen: dict[Task, Arrays]) -> bool:
         paths = list(seen.values())
         # Among k subsamples, the expected instability is 1 − 1/k of the true one.
-        shortfall = (1 - 1 / len(paths)) / (1 - 1 / subsamples)
+        bias_factor = (1 - 1 / len(paths)) / (1 - 1 / subsamples)
         margin = 1 + SHARD_MARGIN * (1 - len(paths) / subsamples)
-        threshold = options.threshold * shortfall * margin
+        threshold = options.threshold * bias_factor * margin
         for frequencies in frequencies_along(dataset, paths):
             crossed[frequencies.by_term(dataset)[0] > threshold] = True
         (_, _, stop), *_ = seen

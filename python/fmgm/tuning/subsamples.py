@@ -24,7 +24,7 @@ UNIT = Penalties.given(1.0)
 
 
 def default_size(dataset: Dataset) -> int:
-    """The smaller of 10√N and 0.8 N, with N counted in subjects, as rows."""
+    """The default subsample size in rows: min(10√N, 0.8 N) of the N independent units."""
     rows, units = len(dataset.rows), dataset.rows.unit_count
     return int(min(10 * math.sqrt(units), 0.8 * units) * (rows / units))
 
