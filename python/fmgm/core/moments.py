@@ -16,23 +16,21 @@ class Moments:
 
     variance: Floats
     df: Floats  # the effective number of its columns
-    excess_kurtosis: Floats  # excess kurtosis, floored at 0
+    excess_kurtosis: Floats  # floored at 0
 
     @classmethod
     def of(cls, dataset: Dataset, encoded: compiled.EncodedData) -> "Moments":
         marginals, sizes = _marginals(dataset, encoded), np.array(dataset.rows.sizes)[:, None]
         variance = _by_group(dataset, marginals, lambda family, own: family.variance(own))
         df = _by_group(dataset, marginals, lambda family, own: family.df(own))
-        excess_kurtosis = _by_group(
-            dataset, marginals, lambda family, own: family.excess_kurtosis(own)
-        )
+        excess = _by_group(dataset, marginals, lambda family, own: family.excess_kurtosis(own))
         # Weight each group by its part in the gradient's variance, which is 0 where it is constant.
         relative = variance / np.maximum(variance.max(axis=0), np.finfo(float).tiny)
         weights = sizes * relative**2 + np.finfo(float).tiny
         return cls(
             variance.max(axis=0) * np.sqrt(weights.sum(axis=0) / sizes.sum()),
             np.average(df, axis=0, weights=weights),
-            np.average(np.maximum(excess_kurtosis, 0), axis=0, weights=weights),
+            np.average(np.maximum(excess, 0), axis=0, weights=weights),
         )
 
 

@@ -120,7 +120,7 @@ class StudyDesign:
 
 @dataclass(frozen=True)
 class Remedies:
-    """What `prepare` does about the faults of a table for which no one remedy suits every use."""
+    """How `prepare` treats missing cells and computed columns, which depends on the analysis."""
 
     draws_missing: bool = False  # impute by random draws, and not by a best guess
     drops_computed: bool = False  # set aside columns computed from others, and not only name them

@@ -1,4 +1,4 @@
-"""Who each row is, and what it is worth. Whatever takes rows apart or together is done here."""
+"""The rows' groups, strata and subjects; their design effects; subsets, folds and subsamples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -100,11 +100,11 @@ class Rows:
         ]
 
     def design_effects(self, centred: Floats, axis: int | None = 0) -> Floats:
-        """For each column of rows × columns, how many rows are worth one independent row.
+        """The design effect of each column of `centred` (rows × columns), from repeated measures.
 
-        With m rows a subject, and correlations ρ within subjects, a product of two variables has
-        1 + (m − 1) ρ_u ρ_v times its usual variance. The geometric mean of the two columns' effects
-        bounds that. With `axis=None` the columns are one variable's, and there is one effect.
+        With m rows per subject and intraclass correlations ρ, a product of two variables has 1 + (m
+        − 1) ρ_u ρ_v times its usual variance. The geometric mean of the two columns' effects bounds
+        that. With `axis=None` the columns are one variable's, and there is one effect.
         """
         if self.subjects is None:
             return np.ones(centred.shape[1] if axis == 0 else ())
@@ -112,8 +112,8 @@ class Rows:
         sums = np.add.reduceat(centred[order], np.cumsum(sizes) - sizes)
         total = np.maximum((centred**2).sum(axis=axis), np.finfo(float).tiny)
         between = (sums**2 / sizes[:, None]).sum(axis=axis) / total
-        correlation = np.clip(1 - (1 - between) * len(self) / (len(self) - len(sizes)), 0, 1)
-        return np.asarray(1 + (sizes @ sizes / len(self) - 1) * correlation**2)
+        icc = np.clip(1 - (1 - between) * len(self) / (len(self) - len(sizes)), 0, 1)
+        return np.asarray(1 + (sizes @ sizes / len(self) - 1) * icc**2)
 
     def imputed_shares(self, names: Sequence[str]) -> dict[int, float]:
         """The share of cells that were filled in, by position among `names`, where any were."""

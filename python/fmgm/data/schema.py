@@ -42,7 +42,7 @@ class Schema:
         return FAMILIES[int(self.families[variable])]
 
     def by_family(self, ask: Callable[[Family], NDArray[Scalar]]) -> NDArray[Scalar]:
-        """Ask every family about all variables, and keep for each the answer of its own."""
+        """Evaluate `ask` for every family, and take each variable's entry from its own family."""
         return np.asarray(np.choose(self.families, [ask(family) for family in FAMILIES]))
 
     @cached_property

@@ -12,7 +12,7 @@ Pair = tuple[int, int]
 Blocks = dict[Pair, NDArray[np.float64]]
 
 WEIGHT_RANGE = (0.5, 0.8)
-CHANCE_OF_CLOSING_EDGE = 0.3
+CLOSING_EDGE_PROBABILITY = 0.3
 SHARE_THAT_DIFFERS = 0.2
 
 
@@ -78,7 +78,7 @@ def _scale_free(nodes: list[int], rng: np.random.Generator) -> list[Pair]:
     waiting = nodes[2:]
     while waiting:
         u = ends[rng.integers(len(ends))]
-        closing = rng.random() < CHANCE_OF_CLOSING_EDGE
+        closing = rng.random() < CLOSING_EDGE_PROBABILITY
         v = ends[rng.integers(len(ends))] if closing else waiting.pop()
         if u != v and (pair := (min(u, v), max(u, v))) not in edges:
             edges[pair] = None

@@ -49,12 +49,12 @@ def _measures(found: NDArray[np.bool_], true: NDArray[np.bool_]) -> tuple[float,
         int(np.sum(each)) for each in (found & true, found, true, true.size)
     )
     wrong = called + real - 2 * hits
-    spread = math.sqrt(called * real * (total - called) * (total - real))
+    mcc_denominator = math.sqrt(called * real * (total - called) * (total - real))
     ratios = [
         (total - wrong, total),
         (hits, called),
         (hits, real),
         (2 * hits, called + real),
-        (hits * total - called * real, spread),
+        (hits * total - called * real, mcc_denominator),
     ]
     return tuple(top / bottom if bottom else 0.0 for top, bottom in ratios)

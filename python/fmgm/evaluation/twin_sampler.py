@@ -13,7 +13,7 @@ from fmgm.evaluation.sampler import coupling_matrix, draw_levels, spans_of
 from fmgm.support.memory import check_memory
 
 LEAST_EIGENVALUE = 0.1  # of a precision matrix with a unit diagonal
-CHAINS = 1000  # at least, so that they measure the shares
+CHAINS = 1000  # at least, so that the level proportions are estimated well
 TUNING_SWEEPS, LATER_SWEEPS = 40, 20
 
 
@@ -30,16 +30,16 @@ def sample_groups(
     Then each variable's standard deviation given all the others, or 1 if it has levels.
     """
     check_memory(32 * (sum(sizes) + CHAINS) * schema.columns, "this twin")
-    values, residual_deviations = np.empty((len(schema), sum(sizes))), np.ones(len(schema))
+    values, residual_sds = np.empty((len(schema), sum(sizes))), np.ones(len(schema))
     for members in _components(len(schema), by_group):
         levels = schema.n_levels[members]
         check_memory(64 * int(schema.block_sides[members].sum()) ** 2, "a twin of this network")
         couplings = [coupling_matrix(levels, among(blocks, members)) for blocks in by_group]
         normal = np.repeat(levels == 0, np.maximum(levels, 1))
-        diagonal = _raised(
+        diagonal = _inflated_diagonal(
             precisions[members[levels == 0]], [each[np.ix_(normal, normal)] for each in couplings]
         )
-        residual_deviations[members[levels == 0]] = diagonal**-0.5
+        residual_sds[members[levels == 0]] = diagonal**-0.5
         own_shares = shares[np.isin(schema.level_owners, members)]
         values[members] = np.hstack(
             [
@@ -47,7 +47,7 @@ def sample_groups(
                 for coupling, rows in zip(couplings, sizes, strict=True)
             ]
         )
-    return values, residual_deviations
+    return values, residual_sds
 
 
 def _components(size: int, by_group: Sequence[Blocks]) -> list[NDArray[np.intp]]:
@@ -56,8 +56,8 @@ def _components(size: int, by_group: Sequence[Blocks]) -> list[NDArray[np.intp]]
     return [np.array(own) for own in sorted(map(sorted, networkx.connected_components(graph)))]
 
 
-def _raised(diagonal: Floats, weights: Sequence[Floats]) -> Floats:
-    """Alike in all groups, until every precision matrix is safely positive definite."""
+def _inflated_diagonal(diagonal: Floats, weights: Sequence[Floats]) -> Floats:
+    """Scale up the diagonal, equally in all groups, until each precision matrix is definite."""
     if len(diagonal) < 2:
         return diagonal
     roots = np.sqrt(np.outer(diagonal, diagonal))
@@ -74,8 +74,10 @@ def _sample(
     rows: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """The continuous variables are integrated out while the categories are drawn: chains that held
-    them would stick wherever a category all but decides a measurement."""
+    """Draw the categories from their marginal, then the continuous variables given them.
+
+    Plain Gibbs sampling would mix badly where a category nearly determines a measurement.
+    """
     root = np.linalg.cholesky(np.diag(diagonal) - coupling[np.ix_(normal, normal)])
     whitened = np.linalg.solve(root, coupling[np.ix_(normal, ~normal)])
     between = coupling[np.ix_(~normal, ~normal)] + whitened.T @ whitened
@@ -95,7 +97,7 @@ def _categories(
     """
     spans, chains = spans_of(levels), max(rows, CHAINS)
     coupling = coupling.copy()
-    for span in spans:  # what a variable's own level adds belongs to its intercepts
+    for span in spans:  # a variable's coupling with itself is absorbed in its intercepts
         coupling[span, span] = 0
     intercepts, tuned = np.log(shares), np.zeros(len(shares))
     centred, codes = np.zeros((len(shares), chains)), np.empty((len(levels), chains))
@@ -105,8 +107,8 @@ def _categories(
         for v, span in enumerate(spans):
             logits = intercepts[span, None] + coupling[span] @ centred
             if sweep < TUNING_SWEEPS:
-                chances = np.exp(logits - logits.max(axis=0))
-                found = (chances / chances.sum(axis=0)).mean(axis=1)
+                odds = np.exp(logits - logits.max(axis=0))
+                found = (odds / odds.sum(axis=0)).mean(axis=1)
                 correction = np.log(shares[span] / np.maximum(found, 1e-12))
                 intercepts[span] += correction
                 logits += correction[:, None]

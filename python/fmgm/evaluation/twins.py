@@ -1,4 +1,4 @@
-"""Twins of a real table: drawn from a model fitted to it, so that the truth is known."""
+"""Twins of a real table: simulated from a model fitted to it, so that the truth is known."""
 
 from dataclasses import dataclass, replace
 
@@ -25,11 +25,11 @@ from fmgm.support.errors import InputError
 from fmgm.tuning.noise import NoiseLevel
 from fmgm.tuning.problem import Problem
 
-LET_IN = 0.01  # of absent pairs, by the first fit
+ENTRY_LEVEL = 0.01  # the probability that an absent pair enters the first fit
 REFIT_SHARE = 0.1  # of the first penalty
-WEAKEST = 0.08  # standardised weight, a degree of freedom
+WEAKEST = 0.08  # the least standardised weight, per degree of freedom, of an edge that is kept
 SHARE_THAT_DIFFERS = 0.12
-_SHUT_OUT = 1e6  # times the first penalty, for the pairs that a refit leaves out
+_EXCLUDING_FACTOR = 1e6  # times the first penalty, for the pairs that a refit leaves out
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class TwinModel:
     precisions: Floats  # by variable; of no meaning where it has levels
     shares: Floats  # of each level of all variables in turn
     means: Floats  # of the continuous columns
-    deviations: Floats
+    sds: Floats
 
     @classmethod
     def of(cls, dataset: Dataset, context: compiled.Context) -> "TwinModel":
@@ -49,7 +49,7 @@ class TwinModel:
             encode(pooled, context),
             Problem(pooled, PairFactors(), Stopping(1e-5), 0),
         )
-        first = NoiseLevel(problem, encoded, context).size(LET_IN)
+        first = NoiseLevel(problem, encoded, context).size(ENTRY_LEVEL)
         penalties = Penalties(tuple(first.tolist()), tuple(first.tolist()))
         shares = pooled.rows_per_level[:, 0] / len(pooled.rows)
         df = Moments.of(pooled, encoded).df
@@ -58,9 +58,9 @@ class TwinModel:
         def fit_on(pairs: Pairs | None) -> tuple[Network, Floats]:
             refitting, scale = problem, 1.0
             if pairs is not None:
-                factors = np.full((len(pairs), 2), REFIT_SHARE / _SHUT_OUT)
+                factors = np.full((len(pairs), 2), REFIT_SHARE / _EXCLUDING_FACTOR)
                 refitting = replace(problem, factors=PairFactors(pairs.astype(np.int32), factors))
-                scale = _SHUT_OUT
+                scale = _EXCLUDING_FACTOR
             estimate, outcome = refitting.solve(encoded, penalties.times(scale), context)
             converged.append(outcome.converged)
             found = compiled.parameters(encoded, estimate, context)
@@ -97,7 +97,7 @@ class TwinModel:
             [pairs[edge] for edge in part] for part in self._parts(differences, len(sizes), rng)
         ]
         by_group = changed_blocks(blocks, parts, differences, rng)
-        values, units = sample_groups(
+        values, residual_sds = sample_groups(
             schema,
             [self._by_level(own) for own in by_group],
             self.precisions,
@@ -106,7 +106,7 @@ class TwinModel:
             rng,
         )
         by_group = [
-            {(u, v): block * units[u] * units[v] for (u, v), block in own.items()}
+            {(u, v): block * residual_sds[u] * residual_sds[v] for (u, v), block in own.items()}
             for own in by_group
         ]
         measured = values[schema.measured].T
@@ -116,7 +116,7 @@ class TwinModel:
         )
         columns |= zip(
             schema.names_of(schema.measured),
-            (measured * self.deviations + self.means).T,
+            (measured * self.sds + self.means).T,
             strict=True,
         )
         for v in schema.coded:
@@ -126,7 +126,7 @@ class TwinModel:
         return pd.DataFrame(columns), true_network(schema, labels, by_group)
 
     def _by_level(self, blocks: Blocks) -> Blocks:
-        """The sampler knows only indicators. An ordinal variable is those, times its scores."""
+        """Expand ordinal blocks to a row or column per level, as the sampler uses indicators."""
         schema, bases = self.network.schema, {}
         for v in np.flatnonzero(schema.families == ORDINAL).tolist():
             shares, positions = self.shares[schema.level_owners == v], np.arange(schema.n_levels[v])
@@ -159,7 +159,7 @@ class TwinModel:
 
 
 def _standardised(network: Network, shares: Floats) -> Floats:
-    """Each edge's standard deviation of z_u W z_v, were its two variables independent."""
+    """For each edge, the standard deviation of z_uᵀ W z_v if u and v were independent."""
     ends = np.cumsum(network.schema.n_levels)
     covariances = [
         np.diag(own) - np.outer(own, own) if is_discrete else np.eye(1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from fmgm.support.messages import counted, listed, note
 
-# Spelled out rather than folded: Na is sodium.
+# Matched with their case, because Na is sodium.
 USUAL_MARKERS = frozenset(
     {"", "?", ".", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "#n/a", "<NA>"}
     | {"NaN", "nan", "NAN", "null", "NULL", "Null"}
@@ -53,7 +53,7 @@ class Markers:
 def split_markers(
     extra: Iterable[object], names: Sequence[str] = ()
 ) -> tuple[list[str], dict[str, list[str]]]:
-    """The values of `--na` for all columns, and by column: `nd,age=999,-9` gives age two."""
+    """Split `--na` into general markers and those by column: in `nd,age=999,-9`, age has two."""
     general: list[str] = []
     own: dict[str, list[str]] = {}
     for entry in map(str, extra):

@@ -7,7 +7,7 @@ _TICKS = re.compile(r"[1-9]\d?(?:, ?[1-9]\d?)*")
 
 
 def are_ticked_choices(cells: list[str], *, commas_are_unlikely: bool) -> bool:
-    """Decimals soon show a cell such as `5,2`, `3,3` or `4,0`, which no list of choices has."""
+    """Whether the cells are lists of choices, which unlike decimals never hold `3,3` or `4,0`."""
     distinct = set(cells) - {""}
     if not any("," in cell for cell in distinct) or not all(map(_TICKS.fullmatch, distinct)):
         return False

@@ -98,6 +98,6 @@ def _score(sample: list[str], sep: str) -> float:
     if width < 2 or len(regular) < min(2, len(rows) / 2):
         return 0
     cells = [cell.strip() for row in regular[len(regular) // 2 :] for cell in row if cell]
-    merits = [2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells]
+    cell_scores = [2 if looks_numeric(cell) else not _UNSPLIT.search(cell) for cell in cells]
     has_header = not any(map(looks_numeric, regular[0]))
-    return len(regular) / len(rows) + sum(merits) / max(len(cells), 1) + has_header / 2
+    return len(regular) / len(rows) + sum(cell_scores) / max(len(cells), 1) + has_header / 2

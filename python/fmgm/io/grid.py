@@ -1,4 +1,4 @@
-"""A table that has been found in a file, and whose cells have no meaning yet."""
+"""A table that has been found in a file, with its cells not yet typed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Parsed:
 
 @dataclass
 class Grid:
-    """A column of text is one string: a string a cell would take far more memory."""
+    """Each column of text is packed in one string, which takes far less memory than a list."""
 
     name: str  # of the file
     unit: str  # what its rows are called: line, or row

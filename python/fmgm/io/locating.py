@@ -155,7 +155,7 @@ def _pack(grid: Grid, rows: Iterator[list[str]], width: int) -> None:
 
 
 def _cut_margins(grid: Grid) -> None:
-    """Remove columns with no name and no cells. Without names, only the last: V3 stays V3."""
+    """Remove empty, unnamed columns. Without a header only trailing ones, so that V3 stays V3."""
     header = grid.header or [""] * len(grid.columns)
     kept = [p for p, name in enumerate(header) if name or _has_cells(grid, p)]
     if grid.header is None:

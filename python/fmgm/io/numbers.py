@@ -79,13 +79,13 @@ class NumberReader:
         if not local and decimal != "," and not self._commas_are_likely:
             return found
         pointed = [position for position in found if self._has_point(position)]
-        doubted = [position for position in pointed if self._could_be_thousands(position)]
+        ambiguous = [position for position in pointed if self._could_be_thousands(position)]
         if decimal != ",":
-            self._take_choices(local, has_points=decimal == "." or len(doubted) < len(pointed))
+            self._take_choices(local, has_points=decimal == "." or len(ambiguous) < len(pointed))
         shown = {position: _marks_shown(cells) for position, cells in local.items()}
-        evidence = set("." * (len(doubted) < len(pointed))).union(*shown.values())
+        evidence = set("." * (len(ambiguous) < len(pointed))).union(*shown.values())
         if decimal == "," or "," in evidence or (self._commas_are_likely and not evidence):
-            for position in doubted:
+            for position in ambiguous:
                 local[position], shown[position] = self._cells(position), set()
                 del found[position]
         marks = {p: decimal or self._mark(p, local[p], shown[p] or evidence) for p in sorted(local)}

@@ -52,7 +52,7 @@ class RegularRows:
         )
 
     def doubtful(self, header: list[str] | None) -> list[int]:
-        """The rows that no number shows to be data: they may be blank, a note or the header."""
+        """The rows with no number to prove them data: they may be blank, a note or the header."""
         rows = np.arange(len(self.lines))
         for position in self.numbers.keys() - {0}:
             values = self.numbers[position][rows]

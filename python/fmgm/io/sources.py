@@ -125,7 +125,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _as_western(data: bytes, place: str) -> str:
-    """No file says which code page it is in. Numbers are the same in all, so guess, aloud.
+    """Decode as Windows-1252, with a warning. Numbers are the same in every code page.
 
     What is valid UTF-8 stays so: files edited on two systems hold both.
     """

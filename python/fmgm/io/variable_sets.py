@@ -61,7 +61,7 @@ def _from_table(table: pd.DataFrame, file: str) -> Sets:
     if table.shape[1] != 2:
         raise InputError(f"{file} needs the columns set and variable; it has {listed(list(table))}")
     rows = table.dropna().to_numpy(object).tolist()
-    # Without a header, the first row was taken for one. A set that is named again gives that away.
+    # Without a header, the first row was taken for one. Restore it if its set's name recurs.
     if not _is_header(table.columns) and any(row[0] == table.columns[0] for row in rows):
         rows.insert(0, list(table.columns))
     sets: Sets = {}

@@ -72,11 +72,11 @@ class Batches:
             seen = np.count_nonzero(np.abs(own.values) > 0, axis=0)
             own = recipe.apply(own.keeping(seen > 0, "that are never seen"))
             own = own.keeping(moments(own.values)[1] > 0, "that do not vary")
-            means, spreads = moments(own.values)
+            means, sds = moments(own.values)
             columns = np.array([positions[name] for name in own.names])
-            scaled[np.ix_(rows, columns)] = (own.values - means) / spreads
+            scaled[np.ix_(rows, columns)] = (own.values - means) / sds
             degrees = np.count_nonzero(~np.isnan(own.values), axis=0) - 1
-            squares[columns] += degrees * spreads**2
+            squares[columns] += degrees * sds**2
             df[columns] += degrees
             in_all &= np.isin(np.arange(len(in_all)), columns)
         common = replace(features, values=scaled).keeping(in_all, "that some batch lacks")

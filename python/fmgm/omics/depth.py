@@ -13,8 +13,8 @@ from fmgm.support.messages import counted, listed, note, warn
 
 _MOST_READS = 10**9 - 1  # the limit of NumPy's hypergeometric draws
 _SMALL_COUNT = 10  # only small counts get noisier, or vanish, in a shallow sample
-_TELLING_RATIO = 1.25
-_TELLING_T = 3.0
+_LEAST_DEPTH_RATIO = 1.25
+_LEAST_T = 3.0
 
 
 def rarefied(features: Features, wanted: int | str, seed: int) -> Features:
@@ -74,8 +74,8 @@ def warn_of_unequal_depth(features: Features, groups: Labelled) -> None:
     if len(ranked) < 2:
         return
     (low, shallow), (high, deep) = ranked[0], ranked[-1]
-    error = np.sqrt(sum(members[g].var(ddof=1) / len(members[g]) for g in (shallow, deep)))
-    if high - low > max(np.log(_TELLING_RATIO), _TELLING_T * error):
+    standard_error = np.sqrt(sum(members[g].var(ddof=1) / len(members[g]) for g in (shallow, deep)))
+    if high - low > max(np.log(_LEAST_DEPTH_RATIO), _LEAST_T * standard_error):
         warn(
             f"{features.title}: sequencing depth differs by group: a typical sample has "
             f"{np.exp(low):,.0f} reads in {shallow} and {np.exp(high):,.0f} in {deep}. Shallow "

@@ -23,14 +23,14 @@ class Scaling:
     """A missing cell, and a feature that does not vary, become 0."""
 
     means: Matrix
-    spreads: Matrix
+    sds: Matrix
 
     @classmethod
     def of(cls, values: Matrix) -> "Scaling":
         return cls(*moments(values))
 
     def apply(self, values: Matrix) -> Matrix:
-        scaled = (values - self.means) / np.where(self.spreads > 0, self.spreads, np.inf)
+        scaled = (values - self.means) / np.where(self.sds > 0, self.sds, np.inf)
         return np.nan_to_num(scaled, copy=False)
 
 
@@ -50,14 +50,14 @@ def fit_components(
     """A model for each row of `keeps` (models × tables), on scaled tables."""
     # The outcome is two scaled indicators, y and −y, whose loadings can only be ±1/√2.
     outcome = np.sqrt(2) * (group - group.mean()) / group.std(ddof=1)
-    loadings = [np.tile(_unit(outcome @ table), (len(keeps), 1)) for table in tables]
+    loadings = [np.tile(_normalised(outcome @ table), (len(keeps), 1)) for table in tables]
     scores = np.array([own @ table.T for own, table in zip(loadings, tables, strict=True)])
     moving = np.arange(len(keeps))
     for _ in range(MOST_SWEEPS):
         change = np.zeros(len(moving))
         for j, table in enumerate(tables):
             others = np.delete(scores[:, moving], j, axis=0).sum(axis=0)
-            loadings[j][moving] = new = _shrunk(
+            loadings[j][moving] = new = _soft_thresholded(
                 (outcome + design * others) @ table, keeps[moving, j]
             )
             step = new @ table.T - scores[j, moving]
@@ -69,7 +69,7 @@ def fit_components(
     return Components(loadings, ~np.isin(np.arange(len(keeps)), moving))
 
 
-def _shrunk(covariances: Matrix, keeps: NDArray[np.intp]) -> Matrix:
+def _soft_thresholded(covariances: Matrix, keeps: NDArray[np.intp]) -> Matrix:
     """Soft-threshold each row at the largest size below its `keeps` largest.
 
     Features that tie with the last one kept all stay, or a row could vanish.
@@ -80,9 +80,9 @@ def _shrunk(covariances: Matrix, keeps: NDArray[np.intp]) -> Matrix:
     threshold = ordered.max(
         axis=1, keepdims=True, initial=0, where=ordered < last_kept * (1 - 1e-12)
     )
-    return _unit(np.copysign(np.maximum(sizes - threshold, 0), covariances))
+    return _normalised(np.copysign(np.maximum(sizes - threshold, 0), covariances))
 
 
-def _unit(vectors: Matrix) -> Matrix:
+def _normalised(vectors: Matrix) -> Matrix:
     norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return np.asarray(vectors / np.where(norms > 0, norms, 1))

@@ -178,5 +178,5 @@ def moments(values: Matrix) -> tuple[Matrix, Matrix]:
     """Each column's mean and standard deviation (divisor n − 1); 0 where it does not vary."""
     counts = np.count_nonzero(~np.isnan(values), axis=0)
     means = np.nansum(values, axis=0) / np.maximum(counts, 1)
-    spreads = np.sqrt(np.nansum((values - means) ** 2, axis=0) / np.maximum(counts - 1, 1))
-    return means, np.where(are_flat(*extremes(values)), 0.0, spreads)
+    sds = np.sqrt(np.nansum((values - means) ** 2, axis=0) / np.maximum(counts - 1, 1))
+    return means, np.where(are_flat(*extremes(values)), 0.0, sds)

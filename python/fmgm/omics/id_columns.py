@@ -51,7 +51,7 @@ class Candidate:
 
     @cached_property
     def loose(self) -> frozenset[str]:
-        """Respelled IDs still show which column is meant, so that the error can name them."""
+        """The IDs normalised, to find the column that is meant even if none matches exactly."""
         return frozenset(map(loose_key, self.distinct))
 
     @property
@@ -105,13 +105,13 @@ def find_ids(tables: Sequence[Table], named: Sequence[int | None]) -> list[int]:
     if len(tables) == 1 or all(_plainly_match(firsts[0], other) for other in firsts):
         return [candidate.position for candidate in firsts]
 
-    def merit(anchor: Candidate) -> tuple[bool, bool, int]:
+    def match_score(anchor: Candidate) -> tuple[bool, bool, int]:
         found = [_matches(anchor, own) for own in options if own[0].table is not anchor.table]
         total = sum(matches[0].shared(anchor) for matches in found if matches)
         return all(found) and anchor.kind < Kind.ROW_NUMBERS, all(found), total
 
     anchors = [candidate for own in options for candidate in own if candidate.kind < Kind.NUMBERS]
-    anchor = max(sorted(anchors, key=lambda candidate: candidate.kind), key=merit)
+    anchor = max(sorted(anchors, key=lambda candidate: candidate.kind), key=match_score)
     return [
         (anchor if own[0].table is anchor.table else _best_match(anchor, own)).position
         for own in options
@@ -149,12 +149,12 @@ def _matches(anchor: Candidate, own: list[Candidate]) -> list[Candidate]:
         are_ids = candidate.kind < Kind.NUMBERS and candidate.is_varied and anchor.is_varied
         return are_ids and candidate.shared(anchor) > 0
 
-    def merit(candidate: Candidate) -> tuple[bool, bool, int]:
+    def match_score(candidate: Candidate) -> tuple[bool, bool, int]:
         is_likely = candidate.agrees(anchor) and candidate.kind < Kind.ROW_NUMBERS
         return is_likely, is_likely and candidate.name == anchor.name, candidate.shared(anchor)
 
     found = [candidate for candidate in own if candidate.agrees(anchor) or holds_some(candidate)]
-    return sorted(found, key=merit, reverse=True)
+    return sorted(found, key=match_score, reverse=True)
 
 
 def _best_match(anchor: Candidate, own: list[Candidate]) -> Candidate:

@@ -67,7 +67,7 @@ def tune(
     splits = _splits(group, folds, seed)
     known: dict[tuple[int, ...], float] = {}
     converged, best, before = True, tuple(span[0] for span in ranges), None
-    # The same bits on any machine's number of cores; and these products are small.
+    # One thread gives the same bits on any machine, and these products are small.
     with require("threadpoolctl", "omics", "tuning --keep").threadpool_limits(1):
         while best != before:
             before = best
@@ -76,9 +76,11 @@ def tune(
                 new = [keeps for keeps in line if keeps not in known]
                 for start in range(0, len(new), _MODELS_AT_ONCE):
                     some = new[start : start + _MODELS_AT_ONCE]
-                    errors, settled = balanced_errors(tables, group, np.array(some), design, splits)
+                    errors, all_converged = balanced_errors(
+                        tables, group, np.array(some), design, splits
+                    )
                     known.update(zip(some, errors.tolist(), strict=True))
-                    converged &= settled
+                    converged &= all_converged
                 best = min(line, key=known.__getitem__)
     return Tuned(best, known[best], converged)
 
@@ -103,11 +105,13 @@ def balanced_errors(
     """Each model's mean of the two groups' error rates, and whether all the fits converged."""
     wrong, tried, converged = np.zeros((len(keeps), 2)), np.zeros(2), True
     for training, held in splits:
-        margins, settled = held_out_margins(tables, group[training], keeps, design, training, held)
+        margins, all_converged = held_out_margins(
+            tables, group[training], keeps, design, training, held
+        )
         members = np.eye(2)[group[held]]
         wrong += ((margins > 0) != group[held]) @ members
         tried += members.sum(axis=0)
-        converged &= settled
+        converged &= all_converged
     # Over one denominator, so that equal errors are equal floats.
     return wrong @ tried[::-1] / (2 * tried.prod()), converged
 

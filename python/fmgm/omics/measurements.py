@@ -107,7 +107,7 @@ def _planned(table: Table, sheets: list[Table], given: Arrangement) -> raw.Raw |
 
 
 def _past_counter(table: Table, groups: str | None) -> int | None:
-    """A first column that counts the rows names them, unless the second does."""
+    """If the first column only counts the rows, prefer the second as their names, if it can be."""
     first = table.frame.iloc[:, 0]
     if first.dtype.kind not in "fiu" or is_id_name(table.columns[0]) or len(table.columns) < 2:
         return None
@@ -123,7 +123,7 @@ def _past_counter(table: Table, groups: str | None) -> int | None:
 
 
 def _passes_through(name: str, table: Table, sheets: list[Table], excluded: set[str]) -> bool:
-    """Where the sheet has the groups, a copy in the table that is left out anyway stays out."""
+    """Whether the table's own group column is copied to the result."""
     if any(has_name(sheet.columns, name) for sheet in sheets):
         return has_name([column for column in table.columns if column not in excluded], name)
     return not sheets or has_name(table.columns, name)

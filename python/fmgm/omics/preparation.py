@@ -140,7 +140,7 @@ def _by_batch(
 
 
 def _most_variable(features: Features, variances: Matrix | None, count: int) -> Features:
-    spreads = moments(features.values)[1] if variances is None else variances
-    kept = np.zeros(len(spreads), dtype=bool)
-    kept[np.argsort(-spreads, kind="stable")[:count]] = True
+    variability = moments(features.values)[1] if variances is None else variances
+    kept = np.zeros(len(variability), dtype=bool)
+    kept[np.argsort(-variability, kind="stable")[:count]] = True
     return features.keeping(kept, f"outside --top-variance {count}")

@@ -64,7 +64,7 @@ class Recipe:
             )
 
     def _filtered(self, features: Features) -> Features:
-        """Both filters judge the table as it came."""
+        """Both filters are computed on the unfiltered table."""
         kept, rules = np.ones(len(features.names), dtype=bool), []
         if self.min_prevalence:
             kept &= (features.values > 0).mean(axis=0) >= self.min_prevalence

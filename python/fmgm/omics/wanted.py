@@ -27,6 +27,6 @@ class Wanted:
         return is_included and self.excluded.isdisjoint(names)
 
     def left_out(self, table: Table) -> set[str]:
-        """The columns that are not measurements. A table with a plan has been through this."""
+        """The columns that are not measurements. A table with a plan is already filtered."""
         unwanted = self.excluded if table.plan else [c for c in table.columns if not self.keeps(c)]
         return {*unwanted, *table.descriptions}

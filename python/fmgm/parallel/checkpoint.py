@@ -70,7 +70,7 @@ class Checkpoint:
         return self.folder / f"{self._noun}-{'-'.join(map(str, task))}.npz"
 
     def _seal(self, path: Path, content: bytes) -> bytes:
-        """It covers the job and the name, so that a sound file in the wrong place fails too."""
+        """A checksum that covers the job and the file name, so that a misplaced file fails too."""
         digest = hashlib.sha256(f"{self._identity_text}\n{path.name}\n".encode())
         digest.update(content)
         return digest.hexdigest().encode()

@@ -32,7 +32,7 @@ def connect(distributed: ModuleType, scheduler: object) -> Any:
         except Exception as error:
             client.set_exception(error)
 
-    # On a thread of its own, because a client that Ctrl-C meets half made holds up the exit.
+    # In a thread, because Ctrl-C during the client's construction would delay the exit.
     threading.Thread(target=attempt, daemon=True).start()
     try:
         return client.result()

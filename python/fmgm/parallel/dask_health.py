@@ -26,7 +26,7 @@ class Health:
 
     @property
     def only_on(self) -> list[str] | None:
-        """The workers to confine tasks to, if there is cause."""
+        """The workers to confine tasks to, if some others have stopped responding."""
         return sorted(self.live) if self.silent and self.live else None
 
 

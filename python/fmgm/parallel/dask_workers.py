@@ -54,7 +54,7 @@ class DaskWorkers:
             return max(1, int(sum(self._client.nthreads().values())))
 
     def run(self, job: Job, tasks: Sequence[Task], at_once: int, deliver: Deliver) -> None:
-        """Dask gives a task up after four lost workers, which pre-emption soon reaches."""
+        """Resubmits tasks: Dask abandons one after four lost workers, common under pre-emption."""
         unfinished = dict.fromkeys(tasks)
 
         def finish(task: Task, arrays: Arrays) -> None:
@@ -69,7 +69,7 @@ class DaskWorkers:
                 if fruitless == MOST_FRUITLESS_ATTEMPTS:
                     raise _keeps_losing(job, loss) from loss
                 if unfinished:
-                    self._forget_data()  # it may have gone the way of the tasks
+                    self._forget_data()  # the data may have been lost with the workers
                     again = counted(len(unfinished), job.noun)
                     logger.info("Dask: workers were lost or fell silent; sending %s again", again)
 
@@ -106,7 +106,7 @@ class DaskWorkers:
         return loss
 
     def _as_they_end(self, futures: list[Any], only_on: list[str] | None) -> Iterator[list[Any]]:
-        """It stops early when the workers that answer stand idle, and are not those asked."""
+        """Yield futures as they end. Stop if the live workers are idle and not `only_on`."""
         ended: SimpleQueue[Any] = SimpleQueue()
         for future in futures:
             future.add_done_callback(ended.put)

@@ -46,7 +46,7 @@ _DERIVED = {
     "sets": "the sets of variables (--sets or --modules)",
 }
 _OF_THE_PROGRAM = ("instruction_set", "tasks", "revision")
-# A corrected procedure may prepare the same table otherwise, but it has the same rows and groups.
+# These are compared even across revisions, which may prepare the other inputs differently.
 _OF_EVERY_REVISION = ("rows", "group", "group_labels")
 _FIELD_PATH = re.compile(r"^job\.(study\.)?(dataset\.|stopping\.)?")
 
@@ -88,7 +88,7 @@ def from_format_1(stored: Identity, ours: Identity) -> Identity:
     renamed = {_FIELD_PATH.sub("", key): text for key, text in stored.items() if text != "null"}
     implied = ("version", "unit.network", "unit.difference")
     kept = {key: text for key, text in renamed.items() if key not in implied}
-    # Its release imputed other values, so for a table with imputed cells every job is outdated.
+    # The release that wrote format 1 imputed differently, so its tasks on imputed data are stale.
     return kept | {"revision": "0" if "imputed" in ours else "1"}
 
 

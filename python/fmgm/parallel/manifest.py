@@ -47,7 +47,7 @@ def claim(folder: Path, identity: Identity) -> Manifest:
         case {"format_version": int(version), "identity": dict(first)}:
             written = {key: str(value) for key, value in first.items()}
             return Manifest(from_format_1(written, identity) if version == 1 else written, written)
-    # The seals still tell this job's results from any other's.
+    # This is safe: each task file's checksum still ties it to its job.
     logger.info("%s is damaged: writing it again", path)
     write_bytes(content, path)
     return Manifest(identity, identity)

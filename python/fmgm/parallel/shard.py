@@ -30,7 +30,7 @@ class Shard:
         return cls(*parts)
 
     def turns_until(self, task: Task) -> int:
-        """0 for this shard's own replicates, 1 for the next shard's, and so on around."""
+        """0 for this shard's own replicates, 1 for the next shard's, and so on, cyclically."""
         return (task[0] + 1 - self.number) % self.count
 
     def __str__(self) -> str:

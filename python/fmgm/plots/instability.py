@@ -95,7 +95,7 @@ def draw_instability(
 
 
 def _are_held_to_noise(curves: pd.DataFrame) -> bool:
-    """StEPS alone chooses from the grid, which every term has."""
+    """Whether `auto` made the choices: plain StEPS chooses only values of the common grid."""
     terms_at_value = curves.groupby("lambda")["type"].transform("size")
     off_grid = terms_at_value < curves.groupby(["penalty", "type"]).ngroups
     if (curves["selected"] & (off_grid | curves["monotone"].isna())).any():
@@ -104,7 +104,7 @@ def _are_held_to_noise(curves: pd.DataFrame) -> bool:
 
 
 def _is_interpolated(term: pd.DataFrame) -> bool:
-    """Whether the choice lies on the line between its neighbours: a lone term's only sign."""
+    """Whether the choice is interpolated on its curve: with one term, the only sign of `auto`."""
     for row in np.flatnonzero(term["selected"].iloc[1:-1]):
         x, y = -np.log(term["lambda"].to_numpy()[row:]), term["raw"].to_numpy()[row:]
         if y[0] != y[2] and np.isclose(y[1], np.interp(x[1], x[[0, 2]], y[[0, 2]]), rtol=1e-4):

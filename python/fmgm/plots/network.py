@@ -95,7 +95,7 @@ def _scene(view: View, marked: NDArray[np.bool_], seed: int) -> Scene:
     radius = scale.node / 2 + 1
     boxes = np.column_stack([np.maximum(sizes[:, 0], 2 * radius), sizes[:, 1] + 2 * radius]) + 4
     nodes = place_nodes(view.pairs, boxes, scale.edge_length, seed)
-    # Growth brings no boxes together, so a small network may fill its panel.
+    # Scaling up cannot cause overlaps, so a small network may fill its panel.
     nodes *= np.clip(((_SMALLEST_PANEL[0] - 50) / np.maximum(np.ptp(nodes, axis=0), 1)).min(), 1, 2)
     routes = route_edges(nodes, view.pairs, radius + 2)
     centres = place_labels(nodes, radius, sizes, routes)

@@ -31,7 +31,7 @@ def place_nodes(pairs: NDArray[np.int64], boxes: Points, edge_length: float, see
             for members, own in zip(components, links, strict=True)
         ]
     for index, members in enumerate(components):
-        points = _spread(shapes[index] * edge_length, links[index], boxes[members])
+        points = _separated(shapes[index] * edge_length, links[index], boxes[members])
         points -= (points - boxes[members] / 2).min(axis=0)
         centres[members] = points
         extents[index] = (points + boxes[members] / 2).max(axis=0) + _APART
@@ -41,7 +41,7 @@ def place_nodes(pairs: NDArray[np.int64], boxes: Points, edge_length: float, see
 
 
 def _untangled(size: int, pairs: NDArray[np.int64], random: np.random.Generator) -> Points:
-    """One component, with edges about one long."""
+    """Lay out one component with few crossings, and edges of length about 1."""
     if size < 3:
         return np.array([[0.0, 0.0], [0.0, 0.8]])[:size]
     graph = nx.empty_graph(size)
@@ -67,7 +67,7 @@ def _crossings(segments: Points) -> int:
     return int((straddles & straddles.T).sum())
 
 
-def _spread(points: Points, pairs: NDArray[np.int64], boxes: Points) -> Points:
+def _separated(points: Points, pairs: NDArray[np.int64], boxes: Points) -> Points:
     """Move nodes off each other and off passing edges."""
     # Pushing alone would squeeze a crowd of wide labels into a tower.
     crowding = _ROOM * boxes.prod(axis=1).sum() / max(np.ptp(points, axis=0).max(), 1) ** 2
@@ -87,7 +87,7 @@ def _spread(points: Points, pairs: NDArray[np.int64], boxes: Points) -> Points:
         shallower = depth == depth.min(axis=2, keepdims=True)
         away = np.where(gaps == 0, order, np.sign(gaps))
         points = points + (overlap * shallower * away * (depth / 2 + 0.1)).sum(axis=1)
-        if rounds > _ROUNDS:  # a jam always yields to growth
+        if rounds > _ROUNDS:  # expanding the layout always removes the last overlaps
             points = points * 1.002
 
 

@@ -38,15 +38,15 @@ def _overall_test(model: ComparisonModel) -> str:
     least = (len(model.groups) - 1) / (permutations + 1)
     floor = ", the least possible," if math.isclose(model.p_value, least) else ""
     test = f"p = {model.p_value:.3g}{floor} from {counted(permutations, 'permutation')}"
-    claim, doubt = "networks differ", "They may still do so."
+    claim, caveat = "networks differ", "They may still do so."
     if len(model.groups) > 2:
-        claim, doubt = (
+        claim, caveat = (
             f"network of some group differs from that of {model.groups[0]}",
             "It may still do so.",
         )
     if model.p_value <= model.options["fdr"]:
         return f"The {claim}, at the level of {model.options['fdr']:g} ({test})."
-    return f"There is no clear evidence that the {claim} ({test}). {doubt}"
+    return f"There is no clear evidence that the {claim} ({test}). {caveat}"
 
 
 def _tested_edges(model: ComparisonModel) -> list[str]:

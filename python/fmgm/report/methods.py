@@ -214,7 +214,7 @@ def _adjustments(model: ComparisonModel) -> list[str]:
 
 
 def _noted(model: Model, words: str) -> bool:
-    """Of a step that the data decided on, the notes are the only record."""
+    """Whether a note has these words. Only notes record the steps that depend on the data."""
     return any(words in line for line in model.notes)
 
 

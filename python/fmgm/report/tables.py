@@ -44,7 +44,7 @@ def _smallest_q(model: Model, edges: pd.DataFrame) -> pd.Series:
 
 
 def _in_brief(model: Model, edges: pd.DataFrame) -> pd.DataFrame:
-    """With several groups, what says where an edge differs would lie beyond the page's side."""
+    """A narrow table for three or more groups, so that where an edge differs fits on the page."""
     brief = edges[["source", "target", "type", "signed"]].copy()
     brief["differs_in"] = [
         "; ".join(compress(model.groups[1:], own)) for own in model.network.changes

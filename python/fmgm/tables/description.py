@@ -92,31 +92,32 @@ def _untyped_rows(frame: pd.DataFrame, typed: Typed, markers: Markers) -> Iterat
 def _continuous_rows(variables: Variables, grouping: Grouping) -> Iterator[tuple[int, Row]]:
     parts = [variables.values[rows] for rows in grouping.members]
     counts = np.array([np.count_nonzero(~np.isnan(part), axis=0) for part in parts])
-    means, spreads = np.array([moments(part) for part in parts]).transpose(1, 0, 2)
-    means[counts < 1], spreads[counts < 2] = np.nan, np.nan
+    means, sds = np.array([moments(part) for part in parts]).transpose(1, 0, 2)
+    means[counts < 1], sds[counts < 2] = np.nan, np.nan
     p_values = np.full(len(variables.names), np.nan)
     if len(parts) > 2:
-        testable = (spreads > 0).all(axis=0)
-        p_values[testable] = f_tail(*_welch(*np.array([means, spreads, counts])[:, :, testable]))
+        testable = (sds > 0).all(axis=0)
+        p_values[testable] = f_tail(*_welch(*np.array([means, sds, counts])[:, :, testable]))
     elif len(parts) == 2:
         from scipy.stats import ttest_ind_from_stats  # slow to import
 
-        testable = spreads.sum(axis=0) > 0
-        first, second = np.array([means, spreads, counts])[:, :, testable].transpose(1, 0, 2)
+        testable = sds.sum(axis=0) > 0
+        first, second = np.array([means, sds, counts])[:, :, testable].transpose(1, 0, 2)
         p_values[testable] = ttest_ind_from_stats(*first, *second, equal_var=False).pvalue
     for v, position in enumerate(variables.positions.tolist()):
         row = {"type": "continuous", "missing": len(grouping.positions) - counts[:, v].sum()}
-        for statistic, values in (("n", counts), ("mean", means), ("sd", spreads)):
+        for statistic, values in (("n", counts), ("mean", means), ("sd", sds)):
             row |= _by_group(statistic, values[:, v], grouping)
         yield position, row | {"p_value": p_values[v]}
 
 
-def _welch(means: Floats, spreads: Floats, counts: Floats) -> tuple[Floats, int, Floats]:
+def _welch(means: Floats, sds: Floats, counts: Floats) -> tuple[Floats, int, Floats]:
     """Welch's F for groups × variables, and its two degrees of freedom."""
-    groups, weights = len(means), counts / spreads**2
+    groups, weights = len(means), counts / sds**2
     between = (weights * (means - np.average(means, 0, weights)) ** 2).sum(axis=0) / (groups - 1)
-    doubt = ((1 - weights / weights.sum(axis=0)) ** 2 / (counts - 1)).sum(axis=0) / (groups**2 - 1)
-    return between / (1 + 2 * (groups - 2) * doubt), groups - 1, 1 / (3 * doubt)
+    # Welch (1951): this term corrects the statistic, and sets the denominator df.
+    term = ((1 - weights / weights.sum(axis=0)) ** 2 / (counts - 1)).sum(axis=0) / (groups**2 - 1)
+    return between / (1 + 2 * (groups - 2) * term), groups - 1, 1 / (3 * term)
 
 
 def _level_rows(variables: Variables, grouping: Grouping) -> Iterator[tuple[int, Row]]:

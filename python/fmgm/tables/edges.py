@@ -36,7 +36,7 @@ def edge_table(
         source, target = pairs.T.astype(np.int64)
         place = source * (2 * size - source - 1) // 2 + target - source - 1
         pairs = np.column_stack(np.triu_indices(size, 1))
-        weights, changes = (_spread(each, place, len(pairs)) for each in (weights, changes))
+        weights, changes = (_scattered(each, place, len(pairs)) for each in (weights, changes))
 
     names = pd.Index(network.names)
     columns: dict[str, Any] = {
@@ -57,12 +57,12 @@ def edge_table(
     return pd.DataFrame(columns)
 
 
-def _spread(
+def _scattered(
     values: NDArray[np.float64], place: NDArray[np.int64], rows: int
 ) -> NDArray[np.float64]:
-    spread = np.zeros((rows, *values.shape[1:]))
-    spread[place] = values
-    return spread
+    full = np.zeros((rows, *values.shape[1:]))
+    full[place] = values
+    return full
 
 
 def summary(network: Network) -> str:

@@ -24,7 +24,7 @@ Indices = NDArray[np.intp]
 
 
 def add_predictability(model: Model) -> None:
-    """Keep it in the model's node columns, unless it is there or the rows are not."""
+    """Add it to the model's node columns, unless it is there already or the model has no data."""
     network, dataset = model.network.findings, model.dataset
     titles = network.by_group("predictability")
     if dataset is None or titles[0] in model.node_columns:
@@ -37,7 +37,7 @@ def add_predictability(model: Model) -> None:
         for title, rows, weights in zip(
             titles, dataset.rows.members, network.weights.T, strict=True
         ):
-            shares = table.shares_removed(rows, variables[network.pairs[weights != 0]])
+            shares = table.predictability(rows, variables[network.pairs[weights != 0]])
             columns[title] = np.round(shares[variables], DIGITS).tolist()
             for v in network.covariates:
                 columns[title][v] = None
@@ -68,8 +68,11 @@ class _Table:
             self._values[:0] if batches is None else 1.0 * (np.unique(batches)[:, None] == batches)
         )
 
-    def shares_removed(self, rows: NDArray[np.int64], pairs: Indices) -> Floats:
-        """For each variable, on these rows, of the error that the covariates and strata leave."""
+    def predictability(self, rows: NDArray[np.int64], pairs: Indices) -> Floats:
+        """Each variable's cross-validated R², or relative drop in misclassification.
+
+        The baseline is the prediction from the covariates and strata alone.
+        """
         schema, values = self._schema, self._values[:, rows]
         fold = self._fold[rows]
         held_out = np.unique(fold)[:, None] == fold

@@ -45,11 +45,9 @@ class NullGradient:
         cls, schema: Schema, moments: Moments, among: NDArray[np.bool_], rows: int
     ) -> "NullGradient":
         """For the pairs whose variables are both true in the mask `among`."""
-        moment_rows = np.column_stack([moments.variance, moments.df, moments.excess_kurtosis])
+        table = np.column_stack([moments.variance, moments.df, moments.excess_kurtosis])
         among = among & (moments.variance > 1e-300)
-        c, d = (
-            _classes(moment_rows[among & (schema.is_discrete == kind)]) for kind in (False, True)
-        )
+        c, d = (_classes(table[among & (schema.is_discrete == kind)]) for kind in (False, True))
         return cls((_pairs(c, c), _pairs(c, d), _pairs(d, d)), rows)
 
     def tails(self, from_rows: int | None = None) -> list[Tail | None]:
@@ -92,9 +90,9 @@ def tail_probability(statistic: Floats, df: Floats, excess_kurtosis: Floats, row
     return np.minimum(probability, 1)
 
 
-def _classes(moment_rows: Floats) -> Floats:
+def _classes(table: Floats) -> Floats:
     """Bin the variables: classes × (count, mean moments). Bins widen until there are few enough."""
-    scales = np.column_stack([np.log(moment_rows[:, :2]), np.log1p(moment_rows[:, 2]) / 4])
+    scales = np.column_stack([np.log(table[:, :2]), np.log1p(table[:, 2]) / 4])
     width = 0.01
     while True:
         # One number for each bin, which sorts far faster than rows do.
@@ -104,9 +102,7 @@ def _classes(moment_rows: Floats) -> Floats:
             break
         width *= 1.5
     counts = np.bincount(member, minlength=len(distinct))
-    return np.column_stack(
-        [counts, *(np.bincount(member, each) / counts for each in moment_rows.T)]
-    )
+    return np.column_stack([counts, *(np.bincount(member, each) / counts for each in table.T)])
 
 
 def _pairs(left: Floats, right: Floats) -> Floats:

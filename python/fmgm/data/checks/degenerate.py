@@ -11,8 +11,8 @@ from fmgm.data.traps.sampling import spaced
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
-_ROUNDING = 1e-14  # a relative spread this small is left by arithmetic, not by measurement
-_UNSCALED_SPREAD = (1e-6, 1e6)
+_ROUNDING = 1e-14  # a relative range this small is rounding error
+_UNSCALED_SD_RANGE = (1e-6, 1e6)
 _SAME_DIRECTION = 1e-7
 _SAMPLED_ROWS = 500
 _PERFECT = 1 - 1e-10
@@ -54,9 +54,9 @@ def are_flat(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.
 
 def check_unscaled(dataset: Dataset) -> None:
     """Without scaling, extreme units leave the solver no usable step size."""
-    low, high = _UNSCALED_SPREAD
-    spreads = np.array([dataset.continuous[rows].std(axis=0) for rows in dataset.rows.members])
-    extreme = dataset.schema.measured[((spreads < low) | (spreads > high)).any(0)]
+    low, high = _UNSCALED_SD_RANGE
+    sds = np.array([dataset.continuous[rows].std(axis=0) for rows in dataset.rows.members])
+    extreme = dataset.schema.measured[((sds < low) | (sds > high)).any(0)]
     if len(extreme):
         raise InputError(
             f"--scale none needs standard deviations from {low:g} to {high:g}, which rules out "
@@ -108,7 +108,7 @@ def _angles(values: NDArray[np.float64], probes: NDArray[np.float64]) -> NDArray
 
 
 def _alike_in(sample: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """The columns that these rows cannot clear of being copies."""
+    """The columns that may be copies, judging from this sample of rows."""
     suspects = are_flat(*extremes(sample))
     for run in _runs(_angles(sample, _probes(len(sample))), 100 * _SAME_DIRECTION):
         suspects[run] = True
@@ -135,13 +135,13 @@ def _standardised(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(centred / np.linalg.norm(centred, axis=0))
 
 
-def _classes(run: NDArray[np.intp], unit: NDArray[np.float64]) -> list[NDArray[np.intp]]:
-    """Split a run into its sets of true copies; `unit` holds its standardised columns."""
+def _classes(run: NDArray[np.intp], normalised: NDArray[np.float64]) -> list[NDArray[np.intp]]:
+    """Split a run into its sets of true copies; `normalised` holds its standardised columns."""
     classes = []
     while len(run) > 1:
-        same = np.abs(np.einsum("ij,i->j", unit, unit[:, 0])) > _PERFECT
+        same = np.abs(np.einsum("ij,i->j", normalised, normalised[:, 0])) > _PERFECT
         same[0] = True
         if same.sum() > 1:
             classes.append(run[same])
-        run, unit = run[~same], unit[:, ~same]
+        run, normalised = run[~same], normalised[:, ~same]
     return classes

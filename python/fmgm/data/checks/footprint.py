@@ -1,4 +1,4 @@
-"""The memory that a fit of a dataset needs. A test holds the estimate to real peaks."""
+"""The memory that a fit of a dataset needs. A test compares the estimate with real peaks."""
 
 import warnings
 
@@ -12,7 +12,8 @@ LEAST_BYTES_PER_CELL = 16  # its value and its residual
 BYTES_PER_CONDENSED_CELL = 12  # only its value is held
 LEAST_CONDENSING = 4  # the core condenses continuous groups with this many rows a padded column
 BYTES_PER_WEIGHT = 500  # of an edge in a group: mostly the solver's past steps
-DEGREE_PER_ROW = 0.3  # a search ends with its first fit beyond a quarter
+# A search for penalties ends once the mean degree exceeds a quarter of the rows.
+DEGREE_PER_ROW = 0.3
 
 
 def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = None) -> int:
@@ -34,7 +35,7 @@ def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = Non
 
 
 def _condensed_rows(dataset: Dataset, rows: int) -> int:
-    """Of all groups, where the core works on their cross-products. Otherwise 0."""
+    """The rows of all groups after the core condenses them to cross-products; 0 if it does not."""
     fewer = len(dataset.rows.sizes) * (len(dataset.names) + 16)  # with the most padding
     return 0 if len(dataset.schema.coded) or rows < LEAST_CONDENSING * fewer else fewer
 

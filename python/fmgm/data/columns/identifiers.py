@@ -45,7 +45,7 @@ def is_row_counter(values: NDArray[np.float64]) -> bool:
         return False
     if not (are_whole(values) and steps.all()):
         return False
-    # A measurement by which the table was sorted would, this crowded, have several ties.
+    # Sorted measurements this dense in their range would be expected to have several ties.
     return bool(len(values) ** 2 / (1 + restarts) >= _SHORTEST_COUNT * steps[steps > 0].sum())
 
 

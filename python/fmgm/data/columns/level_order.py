@@ -31,7 +31,7 @@ def codes_named(column: Labelled, listing: Sequence[str]) -> list[int | str]:
     parts = listing[0].split(",")
     found: list[int | str] = []
     while parts:
-        # The longest label that fits, but one label alone is no list.
+        # Take the longest label that matches, short of the whole text: a list has two or more.
         lengths = range(len(parts) - (not found), 1, -1)
         length = next((n for n in lengths if isinstance(code_of(",".join(parts[:n])), int)), 1)
         found.append(code_of(",".join(parts[:length])))

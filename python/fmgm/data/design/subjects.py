@@ -1,4 +1,4 @@
-"""The columns of subjects and strata, which say how the rows hang together."""
+"""The columns of subjects and strata, which describe the dependence between rows."""
 
 import re
 from collections import Counter

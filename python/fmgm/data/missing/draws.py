@@ -1,8 +1,8 @@
-"""Imputation for a test: missing cells are drawn, with their noise, from linear regressions.
+"""Stochastic regression imputation by chained equations, for use before a test.
 
-A best guess is tidier than real data, so the group with more gaps would seem to have firmer edges.
-These draws keep the covariances. They take each group's own means and spreads, but one set of
-regressions for all groups, so that they build no difference between the networks into the data.
+Predicted values lack noise, so the group with more missing cells would seem to have stronger edges.
+Random draws keep the covariances. They use each group's own marginal distributions, but pooled
+regressions, so that they create no difference between the networks.
 """
 
 import numpy as np
@@ -39,7 +39,7 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
             gaps, own = absent[:, v], np.flatnonzero(owners == v)
             x = np.column_stack([features[:, predictors[v]], np.ones(len(gaps))])
             y = features[:, own]
-            for rows in _alike_rows(x, y, ~gaps, members):
+            for rows in _pooled_or_by_group(x, y, ~gaps, members):
                 seen, wanted = rows[~gaps[rows]], rows[gaps[rows]]
                 slopes, residuals = _regression(x[seen], y[seen])
                 fitted = np.einsum("ij,jk->ik", x[wanted], slopes)
@@ -50,7 +50,7 @@ def draw_missing(variables: Variables, grouping: Grouping, seed: int) -> Variabl
 
 
 def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The slopes, and the residuals enlarged to the size of the errors."""
+    """Ridge regression: the slopes, and the residuals inflated for the degrees of freedom used."""
     # Not through BLAS, whose last digits can depend on its threads.
     gram = np.einsum("ij,ik->jk", x, x) + RIDGE * np.eye(x.shape[1])
     slopes = np.linalg.solve(gram, np.einsum("ij,ik->jk", x, y))
@@ -58,9 +58,13 @@ def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return slopes, residuals * np.sqrt(len(y) / max(len(y) - x.shape[1], 1))
 
 
-def _alike_rows(x: Floats, y: Floats, seen: NDArray[np.bool_], members: list[Rows]) -> list[Rows]:
-    """All rows together, unless the groups' regressions surely differ. One regression for
-    both would then spread that difference over the variable's other edges."""
+def _pooled_or_by_group(
+    x: Floats, y: Floats, seen: NDArray[np.bool_], members: list[Rows]
+) -> list[Rows]:
+    """The sets of rows to regress on: all together, or each group if a Chow test rejects that.
+
+    A pooled regression would spread a real difference over the variable's other edges.
+    """
     together, parts = [np.arange(len(y))], [rows[seen[rows]] for rows in members]
     slopes, rows = x.shape[1], int(seen.sum())
     if len(parts) < 2 or min(map(len, parts)) < 3 * slopes:
@@ -107,7 +111,7 @@ class _Scores:
         drawn, values = fitted + rng.choice(noise, len(rows)), np.empty(len(rows))
         for members, distinct, scores in self._groups:
             own = np.isin(rows, members)
-            # The nearest value that was seen, so that floors and whole numbers stay what they are.
+            # Use the nearest observed value, which keeps detection limits and whole numbers.
             values[own] = distinct[np.searchsorted((scores[1:] + scores[:-1]) / 2, drawn[own, 0])]
         return drawn, values
 

@@ -12,7 +12,7 @@ from fmgm.data.missing.gaps import find_gaps
 from fmgm.support.heartbeat import step
 from fmgm.support.messages import counted, listed, note, warn
 
-UNEQUAL = 0.15  # between the groups' shares of missing cells in a column
+UNEQUAL = 0.15  # a gap between the groups' missing rates in a column that earns a warning
 _DRAWS, _FORESTS = "draws from regressions, noise included", "forests of randomised trees"
 
 

@@ -18,7 +18,7 @@ from fmgm.support.extras import require
 
 _GROVE = 10  # trees that share a seed and a thread
 _GROVES = (1, 2, 4, 4, 5)  # for each incomplete variable, in each round
-_FIRST_POOLED = 1  # the round before it learns from means and commonest levels
+_FIRST_POOLED = 1  # the first round to be averaged: earlier ones start from means and modes
 _SPLIT_ROWS = (4, 10)  # a node needs a twelfth of the rows to be split, within these limits
 _THREADED_ROWS = 1000  # a smaller tree spends its time in Python, where threads only collide
 
@@ -32,8 +32,8 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
     order = sorted(variables.incomplete.tolist(), key=lambda index: absent[:, index].sum())
     # Trees work in single precision, which standardised values survive.
     centre = np.nanmean(variables.values, axis=0)
-    spread = np.nanstd(variables.values, axis=0)
-    current = np.nan_to_num((variables.values - centre) / spread).astype(np.float32)
+    sd = np.nanstd(variables.values, axis=0)
+    current = np.nan_to_num((variables.values - centre) / sd).astype(np.float32)
     levels = {}
     for index in np.flatnonzero(variables.categorical).tolist():
         seen = ~absent[:, index]
@@ -57,7 +57,7 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
                 else:
                     pooled = sum(_GROVES[min(round_, _FIRST_POOLED) : round_ + 1])
                     current[rows, index] = means = totals[index] / pooled
-                    filled[rows, index] = means * spread[index] + centre[index]
+                    filled[rows, index] = means * sd[index] + centre[index]
     return variables.with_values(filled)
 
 

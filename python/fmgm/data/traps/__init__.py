@@ -1,1 +1,1 @@
-"""Tables that can be fitted, but would mislead: a module a trap. Start at `survey.py`."""
+"""Checks for tables that can be fitted but would mislead, one per module. See `survey.py`."""

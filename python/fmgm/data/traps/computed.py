@@ -16,8 +16,9 @@ from fmgm.support.messages import listed
 
 _MOST_ROWS = 200  # three times as many if there are gaps or zeros
 _MOST_FOUND = 50
-_MOST_VAGUE = 4  # more relations with no plain form or telling name mean a smooth table: a spectrum
-_FEW_PARTS = 8  # with more, no one pair of a composition is tied by its constant sum
+# More relations without a simple form or telling name suggest smooth data, such as a spectrum.
+_MOST_VAGUE = 4
+_FEW_PARTS = 8  # with more parts, a composition's constant sum hardly constrains any one pair
 _SHOWN = 4
 _RESULT = re.compile(
     r"bmi|total|ratio|mean|average|index|score|diff|delta|change|product|percent|/"
@@ -62,16 +63,16 @@ def find_computed(variables: Variables) -> list[Computed]:
             if column not in vague or len(vague) <= _MOST_VAGUE:
                 found[column] = _described(relation, column, names, exact)
                 search.remove(column)
-    doubted = vague if len(vague) > _MOST_VAGUE else set()
-    return [computed for column, computed in found.items() if column not in doubted]
+    rejected = vague if len(vague) > _MOST_VAGUE else set()
+    return [computed for column, computed in found.items() if column not in rejected]
 
 
 def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> int:
-    """Any member follows from the rest. The one that was computed shows by its form or name."""
+    """Guess, from the signs and names, which member was computed: each determines the others."""
     members, weights = relation.members.tolist(), relation.weights
     signs, sizes = np.sign(weights), np.abs(weights)
 
-    def likelihood(i: int) -> tuple[bool, bool, bool, bool, int]:
+    def plausibility(i: int) -> tuple[bool, bool, bool, bool, int]:
         return (
             len(members) > 3 and np.count_nonzero(signs == signs[i]) == 1,
             bool(_RESULT.search(names[members[i]].lower())),
@@ -80,7 +81,7 @@ def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> i
             members[i],
         )
 
-    return int(members[max(range(len(members)), key=likelihood)])
+    return int(members[max(range(len(members)), key=plausibility)])
 
 
 def _described(

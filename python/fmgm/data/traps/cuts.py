@@ -63,27 +63,30 @@ def _finding(
 def _separating_sums(sample: Matrix, split: int) -> Iterator[tuple[NDArray[np.intp], Matrix]]:
     """Columns and signs whose sum is lower in every row before `split` than in any after it."""
     side = np.where(np.arange(len(sample)) < split, -1 / split, 1 / (len(sample) - split))
-    unit = unit_columns(sample)
-    shifts = side @ unit / np.linalg.norm(side)
+    normalised = unit_columns(sample)
+    shifts = side @ normalised / np.linalg.norm(side)
     if not np.abs(shifts).max(initial=0) > _CLEARLY_SHIFTED:
         return
     ranked = np.argsort(-np.abs(shifts))[:_MOST_TERMS]
     terms = np.sort(ranked[np.abs(shifts[ranked]) > _SHIFTED])
-    signs, unit = np.sign(shifts[terms]), unit[:, terms]
-    slopes = np.linalg.solve(unit.T @ unit + 1e-3 * np.eye(len(terms)), shifts[terms]) * signs
-    # A scale's items stand side by side, or else they are those that best tell the groups apart.
+    signs, normalised = np.sign(shifts[terms]), normalised[:, terms]
+    slopes = (
+        np.linalg.solve(normalised.T @ normalised + 1e-3 * np.eye(len(terms)), shifts[terms])
+        * signs
+    )
+    # Try runs of adjacent columns, as a scale's items are, and the best discriminators.
     order, (starts, ends) = np.arange(len(terms)), np.triu_indices(len(terms))
     sets = [(starts[:, None] <= order) & (order <= ends[:, None])]
-    sets += [merit >= merit[:, None] for merit in (slopes, np.abs(shifts[terms]))]
+    sets += [score >= score[:, None] for score in (slopes, np.abs(shifts[terms]))]
     chosen = np.concatenate(sets)
     values = sample[:, terms] * signs
     for step in (8, 1):  # a few rows rule most sums out
         lower, upper = (_sums(part[::step], chosen) for part in (values[:split], values[split:]))
         chosen = chosen[~(np.fmax.reduce(lower) >= np.fmin.reduce(upper))]
     for members in chosen[np.argsort(chosen.sum(axis=1), kind="stable")][:20]:
-        spreads = np.nanstd(values[:, members], axis=0)
-        # A score subtracts only like from like, such as an item that is worded the other way.
-        if np.ptp(signs[members]) == 0 or spreads.max() < 4 * spreads.min():
+        sds = np.nanstd(values[:, members], axis=0)
+        # A sum with mixed signs is plausible only for items on one scale, some of them reversed.
+        if np.ptp(signs[members]) == 0 or sds.max() < 4 * sds.min():
             yield terms[members], signs[members]
 
 
@@ -93,19 +96,19 @@ def _sums(values: Matrix, chosen: NDArray[np.bool_]) -> Matrix:
 
 
 def _is_cut(lower: Matrix, upper: Matrix, tried: int) -> bool:
-    """A strong marker also parts the groups, but only a cut has both crowding against the line."""
+    """Whether both groups crowd against the threshold. A mere strong marker leaves a gap."""
     if min(len(lower), len(upper)) < _FEWEST_ROWS or lower.max() >= upper.min():
         return False
-    spread = min(lower.std(), upper.std())
+    sd = min(lower.std(), upper.std())
     steps = np.diff(np.unique(np.concatenate([lower, upper])))
     width = np.quantile(upper, 0.15) - np.quantile(lower, 0.85)
-    if len(steps) < 5 or spread == 0 or width > 1.2 * spread + np.median(steps):
+    if len(steps) < 5 or sd == 0 or width > 1.2 * sd + np.median(steps):
         return False
-    # Two normal groups would put this many rows across the line. That none is must be no fluke,
-    # given how many columns or sums were tried.
+    # The expected rows across the threshold, if the groups were normal. Seeing none must be
+    # unlikely even after the number of columns or sums that were tried.
     line = (lower.max() + upper.min()) / 2
-    across = sum(
+    expected_across = sum(
         len(side) * float(normal_tail(abs(side.mean() - line) / side.std()))
         for side in (lower, upper)
     )
-    return across > 3 + math.log(tried) / 3
+    return expected_across > 3 + math.log(tried) / 3

@@ -12,7 +12,7 @@ _FEWEST_ROWS = 12
 _MOST_ROWS = 200
 _MOST_FEATURES = 50
 _DOMINANT = 0.35  # the typical feature's share of variance that the factor explains
-_LEAST_CORRELATION = 0.25  # of four pairs in five: a chain or a few modules do not reach it
+_LEAST_CORRELATION = 0.25  # that four pairs in five must exceed; a chain or a few modules do not
 _NEARLY_ALL = 0.9
 _LEAST_FOLD = 2.0
 
@@ -42,8 +42,8 @@ def find_dilution(variables: Variables, grouping: Grouping) -> list[Finding]:
         share = np.median(shared**2 / size / variances)
         if share < _DOMINANT or np.mean(np.abs(shared / size - 1) < 0.5) < _NEARLY_ALL:
             continue
-        unit = own / np.sqrt(variances)
-        if np.quantile(unit.T @ unit, 0.2) < _LEAST_CORRELATION:
+        normalised = own / np.sqrt(variances)
+        if np.quantile(normalised.T @ normalised, 0.2) < _LEAST_CORRELATION:
             continue
         fold = np.exp(np.ptp(np.quantile(factor, [0.05, 0.95])))
         # Scores on a common scale also rise together, but are bounded, and tie often.

@@ -9,7 +9,7 @@ Matrix = NDArray[np.float64]
 
 RIDGE = 1e-9  # lets a singular matrix of correlations be inverted
 _MOST_UNEXPLAINED = 0.02  # of a column's variance, however coarsely it is rounded
-_MOST_FROM_SOURCES = 0.002  # of its variance: what the rounding of its sources may excuse
+_MOST_FROM_SOURCES = 0.002  # of its variance: the most that rounding of its sources may explain
 _NEGLIGIBLE = 1e-4  # of its variance: what rounding to three significant digits leaves
 _TYPOS = 0.05  # the share of rows that may break the rule
 _SPARE_ROWS = 8
@@ -34,7 +34,7 @@ def logarithms(values: Matrix) -> Matrix:
 def confirm(
     values: Matrix, exact: NDArray[np.bool_], members: NDArray[np.intp], *, in_logs: bool
 ) -> Relation | None:
-    """Explain the first member by as few of the others as will do. `exact` ones are not rounded."""
+    """Regress the first member on as few of the others as suffice. `exact` ones are unrounded."""
     while len(members) > 1:
         cells = values[:, members]
         terms = logarithms(cells) if in_logs else cells
@@ -52,46 +52,44 @@ def confirm(
             members = np.delete(members, np.where(needed, np.inf, losses).argmin())
             continue
         slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
-        allowed = _allowance(np.atleast_2d(slack).mean(axis=0) * weights**2, variance, in_logs)
+        allowed = _tolerance(np.atleast_2d(slack).mean(axis=0) * weights**2, variance, in_logs)
         if residual > min(allowed, _MOST_UNEXPLAINED * variance):
             return None
-        if _is_copy(cells) or _is_chance(cells, weights):
+        if _is_copy(cells) or _is_spurious(cells, weights):
             return None
         return Relation(members, weights, in_logs, _is_plain(terms, weights))
     return None
 
 
 def _trimmed_fit(terms: Matrix) -> tuple[Matrix, float, Matrix] | None:
-    """Weights, the variance left, and what that would gain without each column."""
+    """Trimmed least squares: weights, residual variance, and its rise without each column."""
     kept = terms
     for is_last in (False, True):
-        means, spreads = kept.mean(axis=0), kept.std(axis=0)
-        if not (spreads > 1e-12 * np.abs(means)).all():
+        means, sds = kept.mean(axis=0), kept.std(axis=0)
+        if not (sds > 1e-12 * np.abs(means)).all():
             return None
-        unit = (kept - means) / spreads
-        inverse = np.linalg.inv(
-            unit[:, 1:].T @ unit[:, 1:] / len(unit) + RIDGE * np.eye(len(means) - 1)
-        )
-        slopes = inverse @ (unit[:, 0] @ unit[:, 1:]) / len(unit)
-        weights = np.append(1, -slopes) * spreads[0] / spreads
+        z = (kept - means) / sds
+        inverse = np.linalg.inv(z[:, 1:].T @ z[:, 1:] / len(z) + RIDGE * np.eye(len(means) - 1))
+        slopes = inverse @ (z[:, 0] @ z[:, 1:]) / len(z)
+        weights = np.append(1, -slopes) * sds[0] / sds
         if not is_last:
-            misses = np.abs((terms - means) @ weights)
-            kept = terms[np.argsort(misses)[: len(terms) - int(_TYPOS * len(terms))]]
+            abs_residuals = np.abs((terms - means) @ weights)
+            kept = terms[np.argsort(abs_residuals)[: len(terms) - int(_TYPOS * len(terms))]]
     residual = float(np.mean(((kept - means) @ weights) ** 2))
-    return weights, residual, np.append(np.inf, (slopes * spreads[0]) ** 2 / inverse.diagonal())
+    return weights, residual, np.append(np.inf, (slopes * sds[0]) ** 2 / inverse.diagonal())
 
 
-def _allowance(rounding: Matrix, variance: float, in_logs: bool) -> float:
-    """The variance that may be left, given what each member's rounding adds to it."""
+def _tolerance(rounding: Matrix, variance: float, in_logs: bool) -> float:
+    """The largest residual variance that rounding explains, given each member's part in it."""
     coarsest = _MOST_FROM_SOURCES * variance
-    if len(rounding) == 2:  # where close correlation is common, and proves the least
+    if len(rounding) == 2:  # be strict, as two columns are often highly correlated anyway
         return float(min(1.5 * rounding.sum(), coarsest) + 100 * RIDGE * variance)
     negligible = _NEGLIGIBLE * (min(variance, 0.2) if in_logs else variance)
     return float(1.5 * (rounding[0] + min(rounding[1:].sum(), coarsest)) + negligible)
 
 
 def _to_explain(terms: Matrix) -> float:
-    """The first column's variance, less what would flatter a fit."""
+    """The first column's variance, reduced where a high R² would be easy to reach."""
     column = terms[:, 0]
     variance = column.var()
     # In raw counts a few huge values make up the variance, and they alone are easy to fit.
@@ -99,8 +97,8 @@ def _to_explain(terms: Matrix) -> float:
     typical = (2 * np.median(distances[distances > 0])) ** 2
     if terms.shape[1] > 2:
         # In a spectrum, each column is nearly its neighbour without being computed from it.
-        unit = (terms - terms.mean(axis=0)) / terms.std(axis=0)
-        closest = np.abs(unit[:, 0] @ unit[:, 1:]).max() / len(unit)
+        z = (terms - terms.mean(axis=0)) / terms.std(axis=0)
+        closest = np.abs(z[:, 0] @ z[:, 1:]).max() / len(z)
         if (left := 1 - closest**2) > _COPY:
             variance *= min(1, 4 * left)
     return float(min(variance, typical))
@@ -130,8 +128,8 @@ def _is_copy(cells: Matrix) -> bool:
     return cells.shape[1] == 2 and bool(np.abs(np.corrcoef(cells.T)).min() > 1 - _COPY)
 
 
-def _is_chance(cells: Matrix, weights: Matrix) -> bool:
-    """Mostly empty columns, or a few rows many times over, fit some rule by accident."""
+def _is_spurious(cells: Matrix, weights: Matrix) -> bool:
+    """Whether the fit may be spurious: mostly constant columns, or few distinct rows."""
     if np.count_nonzero(cells != np.median(cells, axis=0), axis=0).max() < 2 * _SPARE_ROWS:
         return True
     is_plain_sum = len(weights) > 2 and np.allclose(np.abs(weights), 1, atol=1e-3)

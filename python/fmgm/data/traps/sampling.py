@@ -12,7 +12,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def spaced(count: int, most: int) -> NDArray[np.intp]:
-    """Up to `most` indices from all over a range, in no rhythm that a table's rows could share."""
+    """Up to `most` indices across a range, jittered so that periodic rows cannot bias them."""
     if count <= most:
         return np.arange(count)
     steps = np.arange(most)
@@ -36,14 +36,14 @@ def number_columns(variables: Variables) -> NDArray[np.intp]:
     return np.flatnonzero(~np.isin(variables.positions, list(variables.labels)))
 
 
-def narrowed(variables: Variables, spread: int = 0) -> Variables:
-    """Where clinical columns are likely to be among omics features, and `spread` others."""
+def narrowed(variables: Variables, others: int = 0) -> Variables:
+    """The columns likely to be clinical (at the ends, or by name), and `others` spread evenly."""
     count = len(variables.names)
     kept = np.zeros(count, dtype=bool)
     kept[:_AT_EACH_END] = kept[-_AT_EACH_END:] = True
     kept[_clinical(variables.names)] = True
-    if spread:
-        kept[spaced(count, spread)] = True
+    if others:
+        kept[spaced(count, others)] = True
     return Variables(
         [variables.names[v] for v in np.flatnonzero(kept).tolist()],
         variables.positions[kept],

@@ -1,4 +1,4 @@
-"""Where to look for columns that follow from others. `relations.confirm` has the last word."""
+"""Searches for columns that may be computed from others. `relations.confirm` tests each."""
 
 from collections.abc import Iterator
 
@@ -9,9 +9,9 @@ from fmgm.data.traps.relations import RIDGE, Matrix
 
 Indices = NDArray[np.intp]
 
-_SUSPECT = 0.25  # the share of a column's variance that others leave unexplained, typos and all
+_SUSPECT = 0.25  # a column is suspect if 1 − R² on the others is below this, which allows for typos
 _SUSPECT_WITH_GAPS = 0.6  # gaps are filled with the mean, which blurs a relation
-_BEYOND_CHANCE = 4  # a squared t statistic
+_F_TO_ENTER = 4  # the squared t statistic at which forward selection stops
 _SPARE_ROWS = 15
 _WIDEST_WINDOW = 128
 _MOST_TRIPLES = 20
@@ -29,7 +29,7 @@ def unit_columns(terms: Matrix) -> Matrix:
 
 
 class Search:
-    """Proposes sets of columns, the one to be explained first."""
+    """Proposes sets of columns: the response first, then its predictors."""
 
     def __init__(self, terms: Matrix, columns: Indices) -> None:
         self._terms, self._columns = terms, columns
@@ -54,8 +54,8 @@ class Search:
 
     def _triples(self) -> Iterator[Indices]:
         """Each column with its closest partner, and the column that best explains the rest."""
-        unit = unit_columns(self._terms)
-        gram = unit.T @ unit
+        normalised = unit_columns(self._terms)
+        gram = normalised.T @ normalised
         own = np.arange(len(gram))
         np.fill_diagonal(gram, 0)
         first = np.abs(gram).argmax(axis=1)
@@ -63,53 +63,54 @@ class Search:
         gains = (gram - r[:, None] * beside) ** 2 / (1 - beside**2).clip(1e-6)
         gains[own, own] = gains[own, first] = 0
         second = gains.argmax(axis=1)
-        left = 1 - r**2 - gains[own, second]
+        unexplained = 1 - r**2 - gains[own, second]
         triples = np.column_stack([own, first, second])
         blur = 2 * self._gaps.mean(axis=0)[triples].sum(axis=1)
-        suspects = np.flatnonzero(left < np.minimum(_SUSPECT + blur, _SUSPECT_WITH_GAPS))
+        suspects = np.flatnonzero(unexplained < np.minimum(_SUSPECT + blur, _SUSPECT_WITH_GAPS))
         # Where the third column adds little, the first two are merely alike.
-        order = np.argsort((left / (1 - r**2).clip(1e-6))[suspects])
+        order = np.argsort((unexplained / (1 - r**2).clip(1e-6))[suspects])
         for triple in triples[suspects[order[:_MOST_TRIPLES]]]:
             if self._open[triple].all():
                 yield self._columns[list(dict.fromkeys(triple.tolist()))]
 
     def _within(self, window: Indices, patience: int) -> Iterator[Indices]:
-        """The best explained columns in turn, until `patience` of them have come to nothing."""
+        """Try the columns in order of R² on the rest, until `patience` proposals have failed."""
         terms = self._terms[:, window[0] : window[-1] + 1]
         complete = ~self._gaps[:, window[0] : window[-1] + 1].any(axis=1)
         is_blurred = not complete.all() and complete.sum() < 1.5 * len(window) + _SPARE_ROWS
-        unit = unit_columns(terms if is_blurred or complete.all() else terms[complete])
-        gram = unit.T @ unit
+        normalised = unit_columns(terms if is_blurred or complete.all() else terms[complete])
+        gram = normalised.T @ normalised
         np.fill_diagonal(gram, 1 + RIDGE)
         untried, failures = np.ones(len(window), dtype=bool), 0
         while failures < patience and (kept := np.flatnonzero(self._open[window])).size > 1:
             own = gram if len(kept) == len(gram) else gram[np.ix_(kept, kept)]
-            left = np.where(untried[kept], 1 / np.linalg.inv(own).diagonal(), 1)
-            target = int(left.argmin())
-            by_chance = 1 - len(kept) / (len(unit) + 1)  # so many columns explain some of anything
-            if left[target] > by_chance * (_SUSPECT_WITH_GAPS if is_blurred else _SUSPECT):
+            unexplained = np.where(untried[kept], 1 / np.linalg.inv(own).diagonal(), 1)
+            target = int(unexplained.argmin())
+            # About the expected 1 − R² on unrelated columns.
+            under_null = 1 - len(kept) / (len(normalised) + 1)
+            if unexplained[target] > under_null * (_SUSPECT_WITH_GAPS if is_blurred else _SUSPECT):
                 return
             untried[kept[target]] = False
-            chosen = _forward(own, target, len(unit))
+            chosen = _forward(own, target, len(normalised))
             yield self._columns[window[kept[chosen]]]
             if is_blurred and np.count_nonzero(self._open[window]) == len(kept):
                 # Each needless column costs complete rows, so try the clear ones alone.
-                unit_slopes = np.linalg.solve(own[np.ix_(chosen, chosen)], np.eye(len(chosen))[0])
-                sizes = np.abs(unit_slopes)
+                precision_row = np.linalg.solve(own[np.ix_(chosen, chosen)], np.eye(len(chosen))[0])
+                sizes = np.abs(precision_row)
                 clear = np.array(chosen)[sizes >= min(sizes[0], 0.45 * np.quantile(sizes, 0.7))]
                 yield self._columns[window[kept[clear]]]
             failures += np.count_nonzero(self._open[window]) == len(kept)
 
 
 def _forward(gram: Matrix, target: int, rows: int) -> list[int]:
-    """The target, then the columns that each explain most of what is left of it."""
+    """Forward stepwise regression: the target, then its predictors in order of entry."""
     chosen, basis = [target], np.zeros((len(gram), len(gram)))
     shared, own = gram[target].copy(), gram.diagonal().copy()
     while len(chosen) < len(gram) and own[target] > 100 * RIDGE:
         gains = np.where(own > 100 * RIDGE, shared**2 / own.clip(RIDGE), 0)
         gains[chosen] = -1
         best, done = int(gains.argmax()), basis[: len(chosen) - 1]
-        if gains[best] * (rows - len(chosen)) < _BEYOND_CHANCE * own[target]:
+        if gains[best] * (rows - len(chosen)) < _F_TO_ENTER * own[target]:
             break
         step = (gram[best] - done[:, best] @ done) / np.sqrt(own[best])
         basis[len(chosen) - 1] = step

@@ -26,7 +26,7 @@ from fmgm.support.messages import note, warn
 
 _MOST_COLUMNS = 2500  # with more, the checks look at some
 _MOST_RELATED = 600  # the same for computed columns, whose search looks at every pair
-_SPREAD = 200
+_OTHER_COLUMNS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _within_limits(variables: Variables) -> tuple[Variables, Variables]:
     count = len(variables.names)
     if count <= _MOST_RELATED:
         return variables, variables
-    checked = variables if count <= _MOST_COLUMNS else narrowed(variables, _SPREAD)
+    checked = variables if count <= _MOST_COLUMNS else narrowed(variables, _OTHER_COLUMNS)
     related = narrowed(checked)
     others = f", and other traps among {len(checked.names):,}" * (checked is not variables)
     note(

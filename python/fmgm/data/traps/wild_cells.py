@@ -1,4 +1,4 @@
-"""A few cells, often typing errors, that decide a column's variance and so its edges."""
+"""Gross outliers, often typing errors, that dominate a column's variance and so its edges."""
 
 from collections.abc import Callable, Collection
 
@@ -12,7 +12,7 @@ from fmgm.support.messages import counted, listed
 
 _SAMPLED_ROWS = 100
 _FEWEST_ROWS = 20
-_FAR = 10  # standard deviations, as the middle 80% of the column suggest them
+_FAR = 10  # standard deviations, estimated from the first and last deciles
 _FAR_IN_LOGS = 5.5  # a skewed column's largest values are ordinary on a log scale
 _APART = 3  # times as far from the median as any other cell
 _DECILE = 1.28  # of a normal distribution
@@ -64,13 +64,13 @@ def _deciles(values: NDArray[np.float64]) -> NDArray[np.float64]:
 def _distance(
     cells: NDArray[np.float64], deciles: NDArray[np.float64], least: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """From the median, where 1 is far enough to be wild. NaN if the column is mostly one value."""
+    """Distance from the median, where 1 is an outlier. NaN for a mostly constant column."""
     low, middle, high = deciles
     with np.errstate(all="ignore"):
         side = np.where(cells > middle, high - middle, middle - low)
-        spread = np.where(side > 0, np.maximum(side, (high - low) / 2), np.nan) / _DECILE
-        plain = np.abs(cells - middle) / spread / _FAR
-        logs = np.log(cells / middle) / np.log1p(spread * _DECILE / middle) * _DECILE / _FAR_IN_LOGS
+        sd = np.where(side > 0, np.maximum(side, (high - low) / 2), np.nan) / _DECILE
+        plain = np.abs(cells - middle) / sd / _FAR
+        logs = np.log(cells / middle) / np.log1p(sd * _DECILE / middle) * _DECILE / _FAR_IN_LOGS
     return np.asarray(np.where((least >= 0) & (cells > middle), np.minimum(plain, logs), plain))
 
 

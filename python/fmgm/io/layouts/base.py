@@ -19,7 +19,7 @@ _PEEKED_ROWS = 50
 
 @dataclass(frozen=True)
 class Cut:
-    """A file's table, without the lines around it. Those are emptied, to keep their count."""
+    """A file's table. The lines above it are blanked, so that line numbers stay right."""
 
     lines: Sequence[str]
     sep: str | None = "\t"
@@ -43,15 +43,15 @@ class Plan:
     zero_is_missing: bool = False
     has_ranks: bool = False  # the features are clades of every rank
     is_logged: bool = False
-    is_one_sample: bool = False  # the tool writes a file a sample
+    is_one_sample: bool = False  # the tool writes one file per sample
     label_row: str | None = None  # holds the samples' groups
-    long: tuple[str, ...] = ()  # in a row a measurement: the columns that name its feature
+    long: tuple[str, ...] = ()  # for long format: the columns that name each row's feature
 
 
 @dataclass(frozen=True)
 class Layout:
     title: str  # completes "recognised ..."
-    plan: Callable[[pd.DataFrame], Plan | None] | None = None  # None: its `cut` says all
+    plan: Callable[[pd.DataFrame], Plan | None] | None = None  # None: `cut` alone is enough
     cut: Callable[[Sequence[str], str], Cut | None] | None = None  # from the lines and the name
 
 

@@ -1,4 +1,4 @@
-"""Reads a gene: featureCounts, HTSeq and STAR."""
+"""Read counts per gene: featureCounts, HTSeq and STAR."""
 
 import re
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def _feature_counts(frame: pd.DataFrame) -> Plan | None:
 
 
 def _summed_up(frame: pd.DataFrame, totals: re.Pattern[str]) -> Plan | None:
-    """Counts that have some rows for the reads of no gene."""
+    """The plan for counts with summary rows, matching `totals`, of reads assigned to no gene."""
     columns, why = frame.columns.tolist(), "that count the reads of no gene"
     names = names_in(frame)
     if "eature" not in "".join(names):
@@ -86,7 +86,7 @@ def _without_header(lines: Sequence[str], _: str) -> Cut | None:
 
 
 def _is_count(cells: list[str]) -> bool:
-    """Samples can have numbers for names too; the corner then says what the rows are."""
+    """Whether the first line is data. If sample names are numbers, the corner cell tells."""
     is_corner = re.fullmatch(r"(?i)(gene|feature|ensembl)?[ _.]?(s|id|name)?", cells[0])
     return len(cells) > 1 and cells[-1].isdecimal() and not is_corner
 

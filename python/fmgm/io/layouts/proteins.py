@@ -54,10 +54,10 @@ def _olink(frame: pd.DataFrame) -> Plan | None:
         if column in frame:
             is_control = frame[column].astype(str).str.lower().str.endswith(control)
             dropped = dropped | is_control.to_numpy(bool)
-    doubted = np.zeros(len(frame), dtype=bool)
+    failed_qc = np.zeros(len(frame), dtype=bool)
     for column in {"QC_Warning", "SampleQC"}.intersection(frame.columns):
-        doubted |= frame[column].astype(str).str.match("(?i)warn|fail").to_numpy(bool)
-    flagged = samples[doubted & ~dropped].unique().tolist()
+        failed_qc |= frame[column].astype(str).str.match("(?i)warn|fail").to_numpy(bool)
+    flagged = samples[failed_qc & ~dropped].unique().tolist()
     return Plan(
         "SampleID",
         {"NPX": "NPX"},
