@@ -9,6 +9,7 @@ from functools import cached_property
 from generated_pages import table, with_introduction
 
 import fmgm
+from fmgm.support.keywords import NO_EFFECT
 
 # A parameter under `Args:`, with the lines that continue it.
 ARGUMENT = re.compile(r"^    (\w+): (.*(?:\n {8}.*)*)", re.MULTILINE)
@@ -48,7 +49,8 @@ def parameter_rows(function):
     positional, keywords = [], []
     for each in inspect.signature(function).parameters.values():
         row = (f"`{each.name}`", default_of(each), one_line(meanings[each.name]))
-        (keywords if each.kind == each.KEYWORD_ONLY else positional).append(row)
+        if row[2] != NO_EFFECT:
+            (keywords if each.kind == each.KEYWORD_ONLY else positional).append(row)
     return positional, keywords
 
 

@@ -172,7 +172,7 @@ class Comparison(Result[ComparisonModel]):
 
     @property
     def strengths(self) -> dict[str, float]:
-        """Each group's total strength: the sum of the edges' absolute weights, refitted in it alone.
+        """Each group's total strength: its edges' absolute weights, refitted in it alone, summed.
 
         The edge table pools the weights that do not differ, so its sums are not these.
         """

@@ -17,6 +17,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Options = TypeVar("Options", bound="DataclassInstance")
 
+NO_EFFECT = "It has no effect here."
 _ENTRY = re.compile(r"\n    (\w+): .*(?:\n        .*)*")
 
 
@@ -87,7 +88,7 @@ def _with_entries(
     for options in shared:
         for entry in _ENTRY.finditer(inspect.getdoc(options) or ""):
             if entry[1] in ignored:
-                docstring += f"\n    {entry[1]}: It has no effect here."
+                docstring += f"\n    {entry[1]}: {NO_EFFECT}"
             elif f"\n    {entry[1]}: " not in docstring:
                 docstring += entry[0]
     return docstring
