@@ -27,6 +27,13 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
+find_package(OpenMP COMPONENTS CXX)
+if(NOT OpenMP_CXX_FOUND)
+  message(FATAL_ERROR
+    "fmgm needs OpenMP, which ${CMAKE_CXX_COMPILER} lacks: for clang, install libomp-dev (Debian, "
+    "Ubuntu), libomp-devel (Fedora, RHEL) or llvm-openmp (conda), or set the environment variable "
+    "CXX to g++, and install again.")
+endif()
 find_package(Eigen3 3.4 CONFIG QUIET)
 if(NOT Eigen3_FOUND)
   find_package(Eigen3 3.4 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
@@ -63,11 +70,9 @@ foreach(core IN LISTS FMGM_CORES)
   # As one translation unit, a core parses Eigen and instantiates its templates only once.
   set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${module} PRIVATE cpp)
-  target_link_libraries(${module} PRIVATE bindings Eigen3::Eigen Threads::Threads)
+  target_link_libraries(${module} PRIVATE bindings Eigen3::Eigen OpenMP::OpenMP_CXX Threads::Threads)
   target_compile_definitions(${module} PRIVATE EIGEN_DONT_PARALLELIZE)
-  # -fopenmp-simd honours `#pragma omp simd`, and links no OpenMP library.
-  target_compile_options(${module} PRIVATE
-    ${flags_${core}} -ffp-contract=fast -fno-math-errno -fopenmp-simd)
+  target_compile_options(${module} PRIVATE ${flags_${core}} -ffp-contract=fast -fno-math-errno)
   install(TARGETS ${module} DESTINATION fmgm)
 endforeach()
 

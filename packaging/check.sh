@@ -39,9 +39,11 @@ check_wheel() {
   micromamba run -p "$scratch/compiler" pip wheel --no-deps --wheel-dir built "$root" \
     -C "cmake.define.FMGM_CORES=$FMGM_CORES" \
     -C "cmake.define.CMAKE_MODULE_LINKER_FLAGS=-static-libstdc++ -static-libgcc -Wl,--exclude-libs,ALL"
-  micromamba run -p "$scratch/compiler" auditwheel repair \
+  # The repair copies the compiler's OpenMP runtime into the wheel.
+  micromamba run -p "$scratch/compiler" env LD_LIBRARY_PATH="$scratch/compiler/lib" auditwheel repair \
     --plat manylinux_2_28_x86_64 --only-plat --wheel-dir repaired built/*.whl
   compiler/bin/auditwheel show repaired/*.whl
+  compiler/bin/python -m zipfile -l repaired/*.whl | grep fmgm.libs/libgomp
 
   step "The wheel, away from its compiler and beside scikit-learn's OpenMP"
   rm -r compiler

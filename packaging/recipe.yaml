@@ -21,6 +21,7 @@ requirements:
     - ${{ stdlib("c") }}
     - cmake >=3.20
     - ninja
+    - libgomp  # its run export brings an OpenMP runtime
   host:
     - python
     - pip

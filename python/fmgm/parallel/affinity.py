@@ -1,16 +1,19 @@
 """The processors that this job may use, whatever OpenMP has been told.
 
-Many sites set OMP_PROC_BIND or OMP_PLACES for everyone. GNU OpenMP, which scikit-learn brings, then
-pins the thread that loads it to one processor, and every thread started from there inherits that.
+Many sites set OMP_PROC_BIND or OMP_PLACES for everyone. GNU OpenMP then pins the thread that loads
+it to one processor, and every thread started from there inherits that. The core hides these
+variables from its own runtime, but other libraries bring copies of theirs.
 """
 
 import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
-BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY")
+from fmgm.core.builds import BINDING_VARIABLES, loading_openmp
 
 
 def processors() -> set[int]:
@@ -27,8 +30,9 @@ def processors() -> set[int]:
 
 @contextmanager
 def unpinned() -> Iterator[None]:
-    """Undo OpenMP's pinning of this thread, and keep a library loaded meanwhile from pinning it."""
-    hidden = {name: os.environ.pop(name) for name in BINDING_VARIABLES if name in os.environ}
+    """Undo OpenMP's pinning of this thread, and keep scikit-learn from pinning it later."""
+    if any(name in os.environ for name in BINDING_VARIABLES):
+        _load_scikit_learns_openmp()
     pinned = None
     try:
         if hasattr(os, "sched_getaffinity") and (wider := processors()) > os.sched_getaffinity(0):
@@ -36,9 +40,17 @@ def unpinned() -> Iterator[None]:
             os.sched_setaffinity(0, wider)
         yield
     finally:
-        os.environ.update(hidden)
         if pinned:
             os.sched_setaffinity(0, pinned)
+
+
+@cache
+def _load_scikit_learns_openmp() -> None:
+    """A fit may import scikit-learn. Its wheel has its own runtime; other builds use the core's."""
+    if (spec := find_spec("sklearn")) and spec.origin:
+        with loading_openmp(), suppress(OSError):
+            for library in Path(spec.origin).parents[1].glob("scikit_learn.libs/libgomp*"):
+                ctypes.CDLL(str(library))
 
 
 def _openmp_places() -> Iterator[list[set[int]]]:

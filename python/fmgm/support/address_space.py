@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import sys
 from contextlib import suppress
 from importlib.util import find_spec
@@ -55,4 +56,8 @@ def stack_bytes() -> int:
     import resource
 
     limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
-    return 8 * 2**20 if limit == resource.RLIM_INFINITY else limit
+    usual = 8 * 2**20 if limit == resource.RLIM_INFINITY else limit
+    of_openmp = os.environ.get("OMP_STACKSIZE") or os.environ.get("GOMP_STACKSIZE", "")
+    if size := re.fullmatch(r"\s*(\d+)\s*([bkmg]?)\s*", of_openmp.lower()):
+        return max(usual, int(size[1]) << 10 * "bkmg".index(size[2] or "k"))
+    return usual
