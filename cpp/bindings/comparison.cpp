@@ -9,7 +9,8 @@ namespace fmgm::bindings {
 
 AllowancesHandle make_allowances(bool conditional, int covariates, View<double> design_effects) {
   require(0 <= covariates && covariates < design_effects.size(), "too many covariates");
-  return handle_of(Allowances{conditional, covariates, vector_of(design_effects)});
+  return handle_of(
+      Allowances{conditional, covariates, vector_of(finite(design_effects, "a design effect"))});
 }
 
 std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
@@ -17,7 +18,8 @@ std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
                                                 const AllowancesHandle& allowances, double least_z,
                                                 const ContextHandle& context) {
   const Candidates found =
-      fmgm::choose_candidates(data->condensed(*context), *estimate, *allowances, least_z, *context);
+      fmgm::choose_candidates(data->condensed(*context), *estimate, *allowances,
+                              finite(least_z, "the least z-score"), *context);
   return {array_of(found.pairs), found.crowded_out};
 }
 

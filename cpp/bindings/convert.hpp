@@ -1,6 +1,7 @@
 // The interface's types to the core's, and back.
 #pragma once
 
+#include <cmath>
 #include <stdexcept>
 
 #include "bindings/interface.hpp"
@@ -11,6 +12,22 @@ namespace fmgm::bindings {
 
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
+}
+
+// Returns the value. `what` names it in the exception.
+inline double finite(double value, const char* what) {
+  if (!std::isfinite(value)) throw std::invalid_argument(std::string(what) + " is not finite");
+  return value;
+}
+
+template <int Rank>
+View<double, Rank> finite(View<double, Rank> values, const char* what) {
+  for (const double value : values) finite(value, what);
+  return values;
+}
+
+inline Stopping stopping_of(double tolerance, int most_iterations) {
+  return {finite(tolerance, "the tolerance"), most_iterations};
 }
 
 inline Fuse fuse_of(const std::string& name) {

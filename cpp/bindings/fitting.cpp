@@ -15,15 +15,16 @@ PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
 }
 
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations) {
-  return path->solve(multiplier, {tolerance, most_iterations});
+  return path->solve(finite(multiplier, "the multiplier"), stopping_of(tolerance, most_iterations));
 }
 
 void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference) {
-  path->change_penalties(matrix_of(network), matrix_of(difference));
+  path->change_penalties(matrix_of(finite(network, "a penalty")),
+                         matrix_of(finite(difference, "a penalty")));
 }
 
 void start_from(const PathHandle& path, View<int, 2> pairs, View<double> blocks) {
-  path->start_from(pairs_of(pairs), vector_of(blocks));
+  path->start_from(pairs_of(pairs), vector_of(finite(blocks, "a starting weight")));
 }
 
 std::pair<Array<int, 2>, Array<double>> first_blocks(const EstimateHandle& estimate) {
@@ -99,8 +100,8 @@ std::tuple<Outcome, double, std::ptrdiff_t, std::ptrdiff_t> refit(const DataHand
                                                                   double tolerance,
                                                                   int most_iterations,
                                                                   const ContextHandle& context) {
-  const Refit found =
-      fmgm::refit(data->condensed(*context), *estimate, {tolerance, most_iterations}, *context);
+  const Refit found = fmgm::refit(data->condensed(*context), *estimate,
+                                  stopping_of(tolerance, most_iterations), *context);
   return {found.outcome, found.loss, found.parameters, found.blocks};
 }
 
@@ -109,8 +110,8 @@ std::pair<EstimateHandle, Outcome> solve_as_published(const DataHandle& data,
                                                       double tolerance, int most_iterations,
                                                       const ContextHandle& context) {
   Estimate estimate{WorkingSet(*data, {}), {}};
-  const Outcome outcome =
-      fmgm::solve_as_published(*data, *penalties, {tolerance, most_iterations}, *context, estimate);
+  const Outcome outcome = fmgm::solve_as_published(
+      *data, *penalties, stopping_of(tolerance, most_iterations), *context, estimate);
   return {handle_of(std::move(estimate)), outcome};
 }
 
@@ -119,8 +120,8 @@ std::pair<EstimateHandle, Outcome> solve_unscreened(const DataHandle& data,
                                                     double tolerance, int most_iterations,
                                                     const ContextHandle& context) {
   Estimate estimate{WorkingSet(*data, {}), {}};
-  const Outcome outcome =
-      fmgm::solve_unscreened(*data, *penalties, {tolerance, most_iterations}, *context, estimate);
+  const Outcome outcome = fmgm::solve_unscreened(
+      *data, *penalties, stopping_of(tolerance, most_iterations), *context, estimate);
   return {handle_of(std::move(estimate)), outcome};
 }
 

@@ -78,14 +78,17 @@ PenaltiesHandle make_penalties(View<int> kinds, View<double> sizes, View<double,
                                View<double, 2> difference, View<int, 2> pairs,
                                View<double, 2> factors, const std::string& fuse) {
   require(factors.size() == 2 * pairs.shape[0], "each pair needs two factors");
+  finite(sizes, "a variable's size");
   PairPenalties penalties{{kinds.begin(), kinds.end()},
                           {sizes.begin(), sizes.end()},
-                          matrix_of(network),
-                          matrix_of(difference),
+                          matrix_of(finite(network, "a penalty")),
+                          matrix_of(finite(difference, "a penalty")),
                           {},
                           fuse_of(fuse)};
   for (Index i = 0; const Pair pair : pairs_of(pairs)) {
-    penalties.factors[pair] = {factors.data[i], factors.data[pairs.shape[0] + i]};
+    const double on_network = factors.data[i], on_difference = factors.data[pairs.shape[0] + i];
+    if (on_network != INFINITY) finite(on_network, "a pair's factor");  // infinity forbids the pair
+    penalties.factors[pair] = {on_network, finite(on_difference, "a pair's factor")};
     ++i;
   }
   return handle_of(std::move(penalties));

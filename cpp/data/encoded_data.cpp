@@ -99,7 +99,7 @@ EncodedData::EncodedData(const RawTable& table, const std::vector<Rows>& group_r
       variable.encoder->read(table, group_rows[g], encoding.normal_scores ? &scores[g] : nullptr,
                              variable, group);
       centre_variable(group, v, variable, nullptr);
-      if (!std::isfinite(group.spread[v])) throw std::invalid_argument("a value is not finite");
+      if (!std::isfinite(group.spread[v])) throw std::invalid_argument("a variance is not finite");
     }
     variable.encoder->rescale(groups, v, variable, encoding.scale);
   });

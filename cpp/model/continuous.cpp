@@ -54,6 +54,8 @@ class Continuous final : public Family {
     const double* raw = table.values + variable.source * table.rows;
     double* values = &group.features(0, variable.column);
     for (Index i = 0; i < group.rows; ++i) values[i] = raw[rows[i]];
+    if (!group.features_of(variable).allFinite())
+      throw std::invalid_argument("a value is not finite");
     if (scores) scores->apply(values);
   }
 

@@ -1,6 +1,7 @@
 """The compiled core. `tests/core/test_stub.py` checks this file against the module.
 
-A pair is two variable indices, the smaller first, and a list of pairs is sorted.
+A pair is two variable indices, the smaller first, and a list of pairs is sorted. A number that is
+not finite raises `ValueError`, except in the functions for the tests and where stated.
 """
 
 from collections.abc import Callable, Sequence
