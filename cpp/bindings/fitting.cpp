@@ -45,20 +45,6 @@ double emptying_multiplier(const PathHandle& path) { return path->emptying_multi
 
 EstimateHandle estimate_of(const PathHandle& path) { return {{path.pointer, &path->estimate()}}; }
 
-std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate) {
-  const auto& [working_set, x] = *estimate;
-  require(working_set.group_count() <= 2, "a state describes one or two groups");
-  std::vector<Pair> edges;
-  std::vector<std::uint8_t> states;
-  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
-    if (!estimate->is_edge(pair)) continue;
-    edges.push_back(working_set.pairs()[pair]);
-    states.push_back(static_cast<std::uint8_t>(state_of(working_set, x, pair)));
-  }
-  const Index count = states.size();
-  return {array_of(edges), {shared_values(std::move(states)), {count}}};
-}
-
 std::pair<Array<int, 2>, Array<std::uint8_t, 2>> patterns(const EstimateHandle& estimate) {
   const auto& [working_set, x] = *estimate;
   const int groups = working_set.group_count();

@@ -73,7 +73,6 @@ void start_from(const PathHandle& path, View<int, 2> pairs, View<double> blocks)
 std::pair<Array<int, 2>, Array<double>> first_blocks(const EstimateHandle& estimate);
 double emptying_multiplier(const PathHandle& path);
 EstimateHandle estimate_of(const PathHandle& path);
-std::pair<Array<int, 2>, Array<std::uint8_t>> support(const EstimateHandle& estimate);
 std::pair<Array<int, 2>, Array<std::uint8_t, 2>> patterns(const EstimateHandle& estimate);
 std::vector<std::string> pair_state_names();
 ParameterArrays parameters(const DataHandle& data, const EstimateHandle& estimate,

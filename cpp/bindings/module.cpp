@@ -72,7 +72,6 @@ void bind_fitting(py::module_& module) {
 
   py::class_<EstimateHandle>(module, "Estimate", py::module_local())
       .def("first_blocks", &first_blocks)
-      .def("support", &support)
       .def("patterns", &patterns);
 
   py::class_<ParameterArrays>(module, "Parameters", py::module_local())

@@ -9,7 +9,7 @@
 
 namespace fmgm {
 
-// For two groups. With one group a pair is absent or shared.
+// The five hypotheses about a pair that a comparison of two groups weighs.
 enum class PairState { kAbsent, kShared, kOnlyFirst, kOnlySecond, kChanged };
 
 // In the order of the codes. Python builds its enumeration from these.
@@ -17,15 +17,6 @@ inline constexpr std::array kPairStateNames = {"ABSENT", "SHARED", "ONLY_FIRST",
                                                "CHANGED"};
 inline constexpr int kPairStates = kPairStateNames.size();
 static_assert(static_cast<int>(PairState::kChanged) + 1 == kPairStates);
-
-inline PairState state_of(const WorkingSet& working_set, const Vector& x, int pair) {
-  const auto first = x.segment(working_set.block(pair), working_set.block_size(pair));
-  const auto second = x.segment(working_set.block(pair, working_set.group_count() - 1),
-                                working_set.block_size(pair));
-  const bool in_first = !first.isZero(0), in_second = !second.isZero(0);
-  if (in_first && in_second) return first == second ? PairState::kShared : PairState::kChanged;
-  return in_first ? PairState::kOnlyFirst : in_second ? PairState::kOnlySecond : PairState::kAbsent;
-}
 
 // For each group, 0 if its block is zero, and else the number of its class of equal blocks. Classes
 // are numbered from 1, in the order of their first groups.

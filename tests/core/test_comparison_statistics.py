@@ -152,7 +152,7 @@ def test_candidates_are_dropped_as_if_all_were_refitted_after_each(least_z):
         spread = 2 / (9 * freedom)
         return max((np.cbrt([pooled, separate] / freedom) - 1 + spread) / np.sqrt(spread))
 
-    kept = path.estimate.support()[0].tolist()
+    kept = path.estimate.patterns()[0].tolist()
     at_first = len(kept)
     while score(weakest := min(kept, key=score)) < least_z:
         kept.remove(weakest)

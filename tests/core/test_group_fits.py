@@ -202,7 +202,5 @@ def test_what_needs_two_groups_refuses_three():
     penalties = table.penalties(NETWORK, DIFFERENCE, "all")
     with pytest.raises(ValueError, match="one or two groups"):
         compiled.solve_as_published(table.encoded(), penalties, 1e-5, 10, CONTEXT)
-    with pytest.raises(ValueError, match="one or two groups"):
-        fitted(table, "all")[0].estimate.support()
     with pytest.raises(ValueError, match="no such fusion"):
         table.penalties(NETWORK, DIFFERENCE, "chain")

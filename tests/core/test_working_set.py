@@ -42,7 +42,7 @@ def path_of(frame, network, difference, threads=1):
 
 
 def assert_same(data, first, second):
-    for ours, theirs in zip(first.support(), second.support(), strict=True):
+    for ours, theirs in zip(first.patterns(), second.patterns(), strict=True):
         np.testing.assert_array_equal(ours, theirs)
     blocks = [compiled.parameters(data, each, make_context(1)).blocks for each in (first, second)]
     np.testing.assert_allclose(*blocks, atol=1e-6)
@@ -115,9 +115,9 @@ def test_the_emptying_multiplier_is_the_smallest(name):
     path = path_of(*CASES[name])[2]
     emptying = path.emptying_multiplier()
     path.solve(emptying * 1.00001, 1e-10, 1000)
-    assert len(path.estimate.support()[0]) == 0
+    assert len(path.estimate.patterns()[0]) == 0
     path.solve(emptying * 0.99999, 1e-10, 1000)
-    assert len(path.estimate.support()[0]) > 0
+    assert len(path.estimate.patterns()[0]) > 0
 
 
 def test_an_exception_from_poll_ends_the_work():

@@ -47,7 +47,7 @@ def of_one_fit(frame, penalty):
     (estimate, _), peak = with_peak(
         lambda: problem.solve(encode(dataset, context), Penalties.given(penalty), context)
     )
-    return peak, fit_bytes(dataset, edges=len(estimate.support()[0]))
+    return peak, fit_bytes(dataset, edges=len(estimate.patterns()[0]))
 
 
 def of_the_largest_task(call):

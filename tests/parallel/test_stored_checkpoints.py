@@ -57,6 +57,11 @@ def test_more_tasks_join_the_stored_ones_and_another_run_is_refused(cli, copy_of
     assert "differs in --seed (0 there, 1 here)." in cli(*more, "--seed", 1).stderr
 
 
+def test_stored_states_and_new_patterns_together_give_the_curves_of_a_fresh_run(cli, copy_of):
+    more = ("steps", "--subsamples", 3, *DATA)
+    assert cli(*more, "--checkpoint", copy_of("subsamples")).stdout == cli(*more).stdout != ""
+
+
 def test_the_default_fit_takes_up_the_subsamples_of_steps(cli, copy_of):
     folder = copy_of("subsamples")
     assert "found 2 of 20" in cli("fit", *DATA, "--checkpoint", folder).stderr

@@ -116,9 +116,6 @@ class Outcome:
 class Estimate:
     """Fitted weights, in the core's own coordinates."""
 
-    def support(self) -> tuple[_Pairs, NDArray[np.uint8]]:
-        """The edges (edges × 2), and the code of each one's state. For one or two groups."""
-
     def patterns(self) -> tuple[_Pairs, NDArray[np.uint8]]:
         """The edges (edges × 2), and where each is zero or equal (edges × groups).
 

@@ -48,15 +48,23 @@ def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequen
     """For each penalty that every one of the subsamples' paths reached."""
     size = len(dataset.names)
     starts = [np.concatenate([[0], np.cumsum(path["edge_counts"])]) for path in paths]
+    # Older checkpoints of one or two groups hold codes of states, and may be mixed with patterns.
+    of_codes = STATE_MEANINGS[:, -1 - len(dataset.group_rows) :]
+    paths = [
+        {
+            **path,
+            "meanings": of_codes[own] if (own := path["states"]).ndim == 1 else meanings_of(own),
+        }
+        for path in paths
+    ]
     found = []
     for step in range(min(len(path["edge_counts"]) for path in paths)):
         parts = [slice(start[step], start[step + 1]) for start in starts]
-        pairs, states = (
+        pairs, meanings = (
             np.concatenate([path[name][part] for path, part in zip(paths, parts, strict=True)])
-            for name in ("pairs", "states")
+            for name in ("pairs", "meanings")
         )
         keys, place = np.unique(keys_of(pairs, size), return_inverse=True)
-        meanings = STATE_MEANINGS[states] if states.ndim == 1 else meanings_of(states)
         shares = np.column_stack([np.bincount(place, own, len(keys)) for own in meanings.T]) / len(
             paths
         )

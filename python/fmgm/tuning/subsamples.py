@@ -84,11 +84,10 @@ class SubsampleJob:
         dataset = self.problem.dataset
         encoded = encode(dataset, context, self.rows(subsample))
         path = self.problem.path(encoded, self.penalties or UNIT, context)
-        # For one or two groups, checkpoints hold each edge's state and not its pattern.
-        converged, supports, is_several = [], [], len(self.sizes) > 2
+        converged, supports = [], []
         for penalty in self.grid[start:stop]:
             converged.append(self.problem.stopping.solve(path, penalty).converged)
-            supports.append(path.estimate.patterns() if is_several else path.estimate.support())
+            supports.append(path.estimate.patterns())
             if self.is_full(len(supports[-1][0])):
                 break
         return {
