@@ -130,7 +130,10 @@ EncodedData EncodedData::subset(const std::vector<Rows>& positions,
 
 const EncodedData& EncodedData::condensed(const Context& context) const {
   constexpr Index kLeastGain = 4;  // with less, the products cost more than they save
-  if (levels > 0 || rows < kLeastGain * group_count() * padded_rows(width)) return *this;
+  const auto needs_rows = [](const Variable& each) { return !each.encoder->has_gram_form(); };
+  if (rows < kLeastGain * group_count() * padded_rows(width) ||
+      std::ranges::any_of(variables, needs_rows))
+    return *this;
   const std::lock_guard lock(condensed_->mutex);
   if (condensed_->data) return *condensed_->data;
   EncodedData few = without_groups();

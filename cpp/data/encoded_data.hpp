@@ -18,9 +18,8 @@ class EncodedData {
   // Some rows of each group, on the same scale. Held-out rows take the centre of `fitted`.
   EncodedData subset(const std::vector<Rows>& positions, const EncodedData* fitted = nullptr) const;
 
-  // Continuous conditionals see the rows only through their cross-products. If all variables are
-  // continuous and the rows are many, this is a copy with the same products in far fewer rows,
-  // made at the first call. Otherwise it is the data themselves.
+  // If every variable's family has_gram_form() and the rows are many, a copy with the same Gram
+  // matrices in far fewer rows, made at the first call. Otherwise the data themselves.
   const EncodedData& condensed(const Context& context) const;
 
   int size() const { return static_cast<int>(variables.size()); }

@@ -33,6 +33,10 @@ class Encoder {
  public:
   // Whether the variable is a column of the raw table's codes, and not of its values.
   virtual bool has_levels() const = 0;
+  // Whether the family's loss and refit depend on the rows only through their number and the Gram
+  // matrix of the features, and its residual is linear in the features. Only a table of such
+  // families can be condensed.
+  virtual bool has_gram_form() const { return false; }
   // The number of feature columns. Throws if the family cannot have this many levels.
   virtual int width(int levels) const = 0;
   // Levels × width: the features of a row at each level, before centring and scaling.

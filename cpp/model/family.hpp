@@ -34,9 +34,8 @@ class Family : public Encoder {
   // it.
   virtual double loss(const Group& group, const Variable& variable, const OwnParameters& own,
                       double* eta) const = 0;
-  // Whether the loss depends on the rows only through the Gram matrix of the neighbours' columns
-  // and, last, the variable's. If so, loss_from_gram() gives it, with the weights' gradient.
-  virtual bool has_gram_form() const { return false; }
+  // For a family that has_gram_form(): the loss, and the weights' gradient, from the Gram matrix of
+  // the neighbours' columns and, last, the variable's.
   virtual double loss_from_gram(const Group& group, const Eigen::Map<const Matrix>& gram,
                                 const double* weights, const OwnParameters& own,
                                 double* weight_gradient) const;
