@@ -44,7 +44,7 @@ DataHandle subset(const DataHandle& data, const std::vector<View<std::ptrdiff_t>
 }
 
 Array<double, 2> spreads(const DataHandle& data) {
-  return by_variable(*data, [](const Group& group, int v) { return group.spread[v]; });
+  return by_variable(*data, [](const Group& group, int v) { return group.variance[v]; });
 }
 
 Array<double, 2> kurtoses(const DataHandle& data) {

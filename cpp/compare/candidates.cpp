@@ -41,18 +41,18 @@ Candidates refittable_edges(const EncodedData& data, const Estimate& estimate,
   return {kept, static_cast<int>(by_strength.size() - kept.size())};
 }
 
-// By Wilson and Hilferty.
-double normal_score(double chi_squared, double freedom) {
-  const double variance = 2 / (9 * freedom);
-  return (std::cbrt(std::max(chi_squared, 0.0) / freedom) - 1 + variance) / std::sqrt(variance);
+// The z-score of a χ² statistic, by the Wilson-Hilferty approximation.
+double normal_score(double chi_squared, double df) {
+  const double variance = 2 / (9 * df);
+  return (std::cbrt(std::max(chi_squared, 0.0) / df) - 1 + variance) / std::sqrt(variance);
 }
 
-// A pair while the weakest are being dropped. Arrays have its first and its second end.
+// A pair during backward elimination. Each array has an entry for each of its two variables.
 struct Contender {
   double weight;  // of each end's deviances
   int size;       // of its block
   bool dropped = false;
-  std::array<int, 2> places{};  // among the members there
+  std::array<int, 2> places{};  // the other variable's index in each LocalPrecisions
   std::array<LocalPrecisions::Deviances, 2> ends{};
 
   double score() const {

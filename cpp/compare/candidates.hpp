@@ -1,4 +1,4 @@
-// From the edges of a liberal fit to the pairs that are worth a refit.
+// Chooses, among the edges of a lightly penalised fit, the pairs to refit and test.
 #pragma once
 
 #include <vector>
@@ -9,12 +9,12 @@ namespace fmgm {
 
 struct Candidates {
   std::vector<Pair> pairs;  // sorted
-  int crowded_out;          // the weaker edges of variables that have too many for the rows
+  int crowded_out;          // edges dropped because a regression had too few rows for them
 };
 
-// Among collinear neighbours none is needed given the others, and a refit on all of them would find
-// no edge at all. So the least needed pair is dropped, again and again, until each that is left has
-// a normal score of `least_z` in linear regressions at its two ends.
+// Backward elimination: drops the least significant pair until each that is left has a z-score of
+// at least `least_z` in the linear regressions of its two variables. Without it, collinear
+// neighbours would mask each other, and the refit would find none of them.
 Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
                              const Allowances& allowances, double least_z, const Context& context);
 

@@ -28,7 +28,7 @@ void visit_products(const Matrix& matrix, const Visit& visit) {
   }
 }
 
-// A group's features less what the covariates explain, so that products are correlations.
+// A group's features with the covariates regressed out, scaled so that products are correlations.
 Matrix standardised(const EncodedData& data, const Group& group, int covariate_columns) {
   Matrix features = group.features.leftCols(data.width - covariate_columns);
   if (covariate_columns) {
@@ -98,10 +98,11 @@ Vector correlation_changes(const EncodedData& data, const std::vector<std::span<
         columns.push_back(data.variables[v].column + i);
     return squared_change(features, columns);
   };
-  // A variable's columns among themselves are no pair. A single one has a variance of 1 in both.
+  // Correlations among one variable's own columns belong to no pair, and are subtracted below. For
+  // a single column that varies in both groups, they are 1 in both and add nothing.
   std::vector<double> with_itself(data.size() - allowances.covariates);
   for (int v = 0; v < std::ssize(with_itself); ++v)
-    if (data.variables[v].width > 1 || data.groups[0].spread[v] * data.groups[1].spread[v] == 0)
+    if (data.variables[v].width > 1 || data.groups[0].variance[v] * data.groups[1].variance[v] == 0)
       with_itself[v] = change_among({&v, 1});
   Vector changes(sets.size());
   double work = 0;

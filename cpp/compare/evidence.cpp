@@ -6,8 +6,8 @@
 namespace fmgm {
 namespace {
 
-// In rows: a prior this weak moves no estimate that the data support, yet keeps separated
-// levels finite.
+// The ridge counts as half a row: too weak to move an estimate that the data support, but enough to
+// keep it finite under complete separation.
 constexpr double kRefitRidgeInRows = 0.5;
 
 Matrix with_prior(Matrix information, double precision) {
@@ -15,24 +15,24 @@ Matrix with_prior(Matrix information, double precision) {
   return information;
 }
 
-// What one variable's conditional, in one group, says of one of its pairs.
+// One end of a pair: a variable's regression in one group, and the other variable's effect in it.
 struct End {
   const Regression& fit;
   const Effect& effect;
   const Regression& fit_of_neighbour;
 };
 
-// Where a few rows can decide a correlation, its null distribution is as skewed as a gamma's. This
-// is the share of a normal model's deviance that then remains.
+// With heavy tails a few rows can decide a correlation, whose null distribution is then skewed.
+// Returns the ratio of the deviance under a gamma distribution of that skewness to the normal one.
 double heavy_tail_discount(double deviance, double skew_squared) {
   const double t = std::sqrt(std::max(deviance, 0.0) * skew_squared) / 2;
   return t > 1e-4 ? 2 * (t - std::log1p(t)) / (t * t) : 1;
 }
 
-// Measures each continuous end in its residual standard deviations. Between two continuous
-// variables the weight becomes a partial correlation, which is surer the nearer it is to ±1.
+// Rescales each continuous variable by its residual standard deviation. Between two continuous
+// variables the weight becomes a partial correlation, whose variance falls as it nears ±1.
 Effect on_conditional_scale(const End& end) {
-  // Real data are less than normal: a little of the variance stays, however strong the edge.
+  // A floor on that variance, since real data are not exactly normal.
   constexpr double kLeastVariance = 0.1;
   const double own = end.fit.residual_variance, other = end.fit_of_neighbour.residual_variance;
   const double squared_scale = (own > 0 ? own : 1) * (other > 0 ? other : 1);
@@ -40,17 +40,17 @@ Effect on_conditional_scale(const End& end) {
   scaled.weights *= std::sqrt(squared_scale);
   scaled.precision *= 1 / squared_scale;
   if (own > 0 && other > 0) {
-    const double freedom = end.fit.residual_freedom, square = scaled.weights[0] * scaled.weights[0];
+    const double df = end.fit.residual_df, square = scaled.weights[0] * scaled.weights[0];
     const double r2 = std::min(square, 1.0);
-    const double of_slope = std::max(freedom / scaled.precision(0, 0) - 2 * square, 0.0);
+    const double of_slope = std::max(df / scaled.precision(0, 0) - 2 * square, 0.0);
     const double variance = std::max(of_slope * (1 - 2 * r2) + r2 * (1 - r2), 0.0);
-    scaled.precision(0, 0) = freedom / (variance + kLeastVariance * r2);
+    scaled.precision(0, 0) = df / (variance + kLeastVariance * r2);
   }
   return scaled;
 }
 
-// A refit's weights are the predictor's columns × the response's. `transposed`: the block's are
-// not.
+// The quadratic approximation to the log likelihood. A refit's weights are the predictor's columns
+// × the response's; `transposed` says that the pair's block is stored the other way round.
 BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool transposed,
                               double ridge_to_remove) {
   const int size = effect.weights.size(), other_width = size / response_width;
@@ -79,7 +79,7 @@ std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& wor
   std::vector<Regression> fits(data.size());
   parallel_for(
       context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
-        if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
+        if (working_set.neighbours(v).empty() || group.variance[v] == 0) return;
         std::vector<Predictor> predictors;
         const auto add = [&](int u) {
           predictors.push_back(
@@ -133,8 +133,8 @@ double PairEvidence::shared_deviance() const {
 double PairEvidence::wald() const {
   const Matrix first = groups[0].covariance(ridge());
   const Matrix second = groups[1].covariance(ridge());
-  const Vector gap = Vector(first * groups[0].score) - Vector(second * groups[1].score);
-  return gap.dot(Vector(inverse(first + second) * gap));
+  const Vector difference = Vector(first * groups[0].score) - Vector(second * groups[1].score);
+  return difference.dot(Vector(inverse(first + second) * difference));
 }
 
 std::vector<double> feature_variances(const EncodedData& data) {
@@ -165,19 +165,20 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
     const Group& group = data.groups[g];
     const std::vector<Regression> fits =
         refit_all(data, working_set, g, allowances, variances, deviances, context);
-    const auto excess = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
+    const auto excess_kurtosis = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
     for (int v = 0; v < data.size(); ++v) {
       const Regression& fit = fits[v];
       evidence.converged &= fit.converged;
       for (std::size_t n = 0; !fit.effects.empty() && n < working_set.neighbours(v).size(); ++n) {
         const auto [u, pair] = working_set.neighbours(v)[n];
-        if (group.spread[u] == 0) continue;
+        if (group.variance[u] == 0) continue;
         PairEvidence& of_pair = evidence.of_pairs[pair];
         const End end{fit, fit.effects[n], fits[u]};
-        // A likelihood of counts already knows their skew. It fails only where less than one
-        // coincidence is expected, as levels are then easily separated.
-        const double skew_squared =
-            std::max(excess(u) * excess(v) / group.rows - (fit.residual_variance > 0 ? 0 : 1), 0.0);
+        // A multinomial likelihood already allows for skewness. It needs the discount only where
+        // two rare levels are expected together in less than one row, which invites separation.
+        const double skew_squared = std::max(excess_kurtosis(u) * excess_kurtosis(v) / group.rows -
+                                                 (fit.residual_variance > 0 ? 0 : 1),
+                                             0.0);
         const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
                               (2 * allowances.design_effect({u, v}));
         // Taking the ridge out leaves no information on a level that the group never shows.

@@ -1,4 +1,4 @@
-// What the refitted conditionals say of each candidate pair, in each of two groups.
+// Each candidate pair's approximate likelihood in each of two groups, from refitted conditionals.
 #pragma once
 
 #include <vector>

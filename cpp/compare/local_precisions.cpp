@@ -27,10 +27,10 @@ LocalPrecisions::LocalPrecisions(const EncodedData& data, const std::vector<int>
     inverses[g].resize(size, size);
     fill_gram(values.data(), size, data.groups[g].stride(), inverses[g].data());
     for (int i = 0; i < size; ++i) inverses[g](i, i) += ridges[i];
-    freedom_[g] = data.groups[g].rows - 1;
+    df_[g] = data.groups[g].rows - 1;
   }
   inverses[2] = inverses[0] + inverses[1];
-  freedom_[2] = freedom_[0] + freedom_[1];
+  df_[2] = df_[0] + df_[1];
   for (Matrix& matrix : inverses) invert(matrix);
   upper_.reserve(size * (size + 1) / 2);
   for (int j = 0; j < size; ++j)
@@ -48,7 +48,7 @@ LocalPrecisions::Deviances LocalPrecisions::deviances(int member) const {
     log_wilks = log_determinant(own, start, other) - log_determinant(own, start, 0) -
                 log_determinant(0, start, other);
   }
-  const PerSample found = -(freedom_ + ((own + other - 1) / 2.0 - columns())).max(1.0) * log_wilks;
+  const PerSample found = -(df_ + ((own + other - 1) / 2.0 - columns())).max(1.0) * log_wilks;
   return {found[2], found[0] + found[1]};
 }
 
@@ -77,7 +77,7 @@ void LocalPrecisions::drop(int member) {
   for (int later = member + 1; later < std::ssize(starts_); ++later) starts_[later] -= width;
 }
 
-// The Schur complement. Its entries close up, so that each later drop costs less.
+// Marginalises column k out, by the Schur complement. The storage is compacted as it goes.
 void LocalPrecisions::drop_column(int k, int size) {
   std::vector<PerSample> pivot(size);
   for (int i = 0; i < size; ++i) pivot[i] = at(std::min(i, k), std::max(i, k));

@@ -10,7 +10,8 @@ namespace fmgm {
 
 class LocalPrecisions {
  public:
-  // Of the first member's dependence on another, given the rest: Bartlett's form of Wilks' test.
+  // Tests whether the first member depends on another, given the rest: Wilks' lambda, with
+  // Bartlett's correction.
   struct Deviances {
     double pooled = 0, separate = 0;  // the second is the sum of the two groups' own
   };
@@ -33,7 +34,7 @@ class LocalPrecisions {
 
   std::vector<int> starts_;       // of each member's columns; a dropped one has none
   std::vector<PerSample> upper_;  // the inverses' upper triangle, column after column
-  PerSample freedom_ = PerSample::Zero();
+  PerSample df_ = PerSample::Zero();
 };
 
 }  // namespace fmgm

@@ -10,11 +10,12 @@ namespace {
 
 using ByPair = std::vector<PerState>;
 
-// A fixed number of rounds keeps the statistic a plain function of the data. The first few learn
-// the overall proportions alone.
+// The number of EM rounds is fixed, so that no stopping rule affects the statistic. The first few
+// estimate only the network-wide proportions.
 constexpr int kRounds = 30, kRoundsWithoutAdjacent = 4;
-// The values tried for the prior's two weights. A weight is what the overall figures count for, in
-// edges, beside the edges adjacent to a pair. At the last, adjacent edges have no say.
+// The grid for the prior's two weights. A weight is a pseudo-count: how many edges the network-wide
+// proportions count for, beside the edges adjacent to a pair. The last value ignores adjacent
+// edges.
 constexpr std::array kPriorWeights = {0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 1e6};
 
 // Each pair's Bayes factors against absence, at each scale of effects, for three kinds of block:
@@ -39,7 +40,7 @@ class BayesFactors {
         logs = (logs - log_largest_(kind, pair)).max(-300.0).exp();
       }
     });
-    shares_ = Eigen::ArrayXd::Constant(scales, 1.0 / scales);
+    mixture_weights_ = Eigen::ArrayXd::Constant(scales, 1.0 / scales);
   }
 
   // The likelihoods of absence and of the four other states, up to a factor for each pair. A
@@ -48,8 +49,8 @@ class BayesFactors {
     for (Index pair = 0; pair < absent.size(); ++pair) {
       Eigen::Array4d logs;
       for (int kind = 0; kind < 3; ++kind)
-        logs[kind] =
-            log_largest_(kind, pair) + std::log((shares_ * relative_.col(3 * pair + kind)).sum());
+        logs[kind] = log_largest_(kind, pair) +
+                     std::log((mixture_weights_ * relative_.col(3 * pair + kind)).sum());
       logs[3] = logs[1] + logs[2];
       const double top = std::max(logs.maxCoeff(), 0.0);
       absent[pair] = std::exp(-top);
@@ -58,22 +59,22 @@ class BayesFactors {
     }
   }
 
-  // One EM step for the scales' shares.
-  void learn(const ByPair& posterior) {
-    Eigen::ArrayXd counts = Eigen::ArrayXd::Constant(shares_.size(), 0.1);
+  // One EM step for the mixture weights of the scales.
+  void update(const ByPair& posterior) {
+    Eigen::ArrayXd counts = Eigen::ArrayXd::Constant(mixture_weights_.size(), 0.1);
     for (Index pair = 0; pair < std::ssize(posterior); ++pair)
       for (int kind = 0; kind < 3; ++kind) {
-        const auto joint = shares_ * relative_.col(3 * pair + kind);
+        const auto joint = mixture_weights_ * relative_.col(3 * pair + kind);
         counts +=
             joint * ((posterior[pair].at[kind] + (kind ? posterior[pair].at[3] : 0)) / joint.sum());
       }
-    shares_ = counts / counts.sum();
+    mixture_weights_ = counts / counts.sum();
   }
 
  private:
   Eigen::ArrayXXd relative_;     // scales × (3 · pairs): each factor over the largest of its column
   Eigen::ArrayXXd log_largest_;  // 3 × pairs
-  Eigen::ArrayXd shares_;        // the prior probability of each scale
+  Eigen::ArrayXd mixture_weights_;  // the prior probability of each scale
 };
 
 // The prior odds of a pair's states against absence, given the expected numbers of other edges in
@@ -91,7 +92,7 @@ struct Prior {
            (edge_odds * hub_factor / (state_weight + adjacent.sum()));
   }
 
-  void learn(const ByPair& posterior, int variables) {
+  void update(const ByPair& posterior, int variables) {
     PerState total;
     for (const PerState& of_pair : posterior) total += of_pair;
     const PerState counts = total + PerState{1, 0.5, 0.5, 0.5};
@@ -138,7 +139,7 @@ class Beliefs {
   }
 
   // Sets one of the prior's weights to the value under which the candidates are likeliest.
-  void learn_weight(Prior& prior, double Prior::* weight) const {
+  void maximise_weight(Prior& prior, double Prior::* weight) const {
     std::array<double, kPriorWeights.size()> fits;
     for (std::size_t i = 0; i < fits.size(); ++i) {
       prior.*weight = kPriorWeights[i];
@@ -182,20 +183,20 @@ Matrix posterior_states(const Evidence& evidence, int variables, Index rows,
   BayesFactors factors(evidence, rows, context);
   Beliefs beliefs(evidence.pairs, variables);
   Prior prior;
-  prior.learn(ByPair(pairs, prior.proportions / 2), variables);
+  prior.update(ByPair(pairs, prior.proportions / 2), variables);
   ByPair posterior;
   for (int round = 0; round < kRounds; ++round) {
     context.poll();
     factors.likelihoods(beliefs.absent, beliefs.present);
     const bool use_adjacent = round >= kRoundsWithoutAdjacent;
     if (use_adjacent && round % 3 == 1) {
-      beliefs.learn_weight(prior, &Prior::state_weight);
-      beliefs.learn_weight(prior, &Prior::degree_weight);
+      beliefs.maximise_weight(prior, &Prior::state_weight);
+      beliefs.maximise_weight(prior, &Prior::degree_weight);
     }
     posterior = beliefs.posterior(prior);
     beliefs.pass_messages(prior, use_adjacent ? 0.5 : 1);
-    factors.learn(posterior);
-    prior.learn(posterior, variables);
+    factors.update(posterior);
+    prior.update(posterior, variables);
   }
   for (Index pair = 0; pair < pairs; ++pair) {
     states(pair, 0) = std::max(1 - posterior[pair].sum(), 0.0);

@@ -11,7 +11,7 @@ namespace {
 
 // ZᵀZ, of which only the upper triangle is sure to be written.
 Matrix cross_products(const Matrix& features, const Context& context) {
-  // A slab of rows stays in the last cache, and a strip's share of a chunk in the first.
+  // Blocked for the caches: kSlab rows fit in the last level, and kChunk × kStrip in the first.
   constexpr Index kSlab = 8192, kChunk = 256;
   constexpr int kStrip = 12;
   const int width = features.cols(), strips = round_up(width, kStrip) / kStrip;
@@ -38,8 +38,8 @@ Matrix cross_products(const Matrix& features, const Context& context) {
 
 }  // namespace
 
-// Cholesky's factor. Each pivot is the column with the largest share left unexplained, so columns
-// that depend on others come last, when only rounding is left of them.
+// The pivoted Cholesky factor of ZᵀZ. Each pivot is the column least explained by those before it,
+// so collinear columns come last, when only rounding error is left of them.
 Matrix condense(const Matrix& features, const Context& context) {
   const Matrix products = cross_products(features, context);
   const Index width = features.cols();

@@ -1,4 +1,4 @@
-// A few rows with the cross-products of many.
+// Replaces a long table by a square one with the same Gram matrix.
 #pragma once
 
 #include "support/context.hpp"

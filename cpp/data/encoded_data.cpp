@@ -42,7 +42,7 @@ void centre_variable(Group& group, int v, const Variable& variable, const Group*
   for (Index l = variable.first_level; l < variable.first_level + variable.levels; ++l)
     group.rows_allowing_level[l] =
         group.rows_per_level[l] + (fitted ? fitted->rows_per_level[l] : 0);
-  group.spread[v] = fitted ? fitted->spread[v] : variable.encoder->spread(group, variable);
+  group.variance[v] = fitted ? fitted->variance[v] : variable.encoder->variance_of(group, variable);
   group.kurtosis[v] = kurtosis_of(group, variable);
 }
 
@@ -65,7 +65,7 @@ void EncodedData::add_group(Index group_rows, Index code_columns) {
   group.divisor = Vector::Ones(size());
   group.rows_per_level = Vector::Zero(levels);
   group.rows_allowing_level.resize(levels);
-  group.spread.resize(size());
+  group.variance.resize(size());
   group.kurtosis.resize(size());
   rows += group_rows;
 }
@@ -99,7 +99,8 @@ EncodedData::EncodedData(const RawTable& table, const std::vector<Rows>& group_r
       variable.encoder->read(table, group_rows[g], encoding.normal_scores ? &scores[g] : nullptr,
                              variable, group);
       centre_variable(group, v, variable, nullptr);
-      if (!std::isfinite(group.spread[v])) throw std::invalid_argument("a variance is not finite");
+      if (!std::isfinite(group.variance[v]))
+        throw std::invalid_argument("a variance is not finite");
     }
     variable.encoder->rescale(groups, v, variable, encoding.scale);
   });
@@ -142,7 +143,7 @@ const EncodedData& EncodedData::condensed(const Context& context) const {
     Group& group = few.groups.emplace_back();
     group.rows = whole.rows;
     group.features = whole.rows > width ? condense(whole.features, context) : whole.features;
-    group.spread = whole.spread;
+    group.variance = whole.variance;
     group.kurtosis = whole.kurtosis;
   }
   return *(condensed_->data = std::make_unique<EncodedData>(std::move(few)));

@@ -26,7 +26,7 @@ double Encoder::pooled_variance(const std::vector<Group>& groups, const Variable
   for (const Group& group : groups) mean += group.centre[variable.column] * group.rows / rows;
   for (const Group& group : groups) {
     const double offset = group.centre[variable.column] - mean;
-    pooled += (group.spread[variable.index] + offset * offset) * group.rows / rows;
+    pooled += (group.variance[variable.index] + offset * offset) * group.rows / rows;
   }
   return pooled;
 }
@@ -36,7 +36,7 @@ void Encoder::standardise(Group& group, const Variable& variable, double varianc
   group.divisor[v] = std::sqrt(variance);
   group.features_of(variable) *= 1 / group.divisor[v];
   group.centre[variable.column] /= group.divisor[v];
-  group.spread[v] /= variance;
+  group.variance[v] /= variance;
 }
 
 }  // namespace fmgm

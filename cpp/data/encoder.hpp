@@ -49,8 +49,8 @@ class Encoder {
   // Likewise, from some rows of a group that is already encoded.
   virtual void copy_rows(const Group& whole, const Rows& rows, const Variable& variable,
                          Group& part) const = 0;
-  // The variable's entry of Group::spread, from its centred features.
-  virtual double spread(const Group& group, const Variable& variable) const = 0;
+  // The variable's entry of Group::variance, from its centred features.
+  virtual double variance_of(const Group& group, const Variable& variable) const = 0;
   // Puts the centred variable `v` on the wanted scale, in all groups.
   virtual void rescale(std::vector<Group>& groups, int v, const Variable& variable,
                        Scale scale) const = 0;

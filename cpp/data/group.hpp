@@ -32,10 +32,10 @@ struct Group {
   Vector centre;          // for each feature column, what was subtracted
   Vector divisor;         // for each variable, what it was divided by before that
   Vector rows_per_level;
-  Vector rows_allowing_level;  // those here plus those fitted; a level with none is impossible
+  Vector rows_allowing_level;  // in these and the training rows; at 0 a level is impossible
   // For each variable, a bound on the variance of its features in any direction, exact for one
   // column. Zero for a variable that is constant here: it has no conditional and no edges.
-  Vector spread;
+  Vector variance;
   Vector kurtosis;  // for each variable's features z, E‖z‖⁴ / (E‖z‖²)²: 3 for one normal column
 
   Index stride() const { return features.rows(); }
@@ -49,7 +49,7 @@ struct Group {
   auto features_of(const Variable& variable) const {
     return features.block(0, variable.column, rows, variable.width);
   }
-  auto level_shares(const Variable& variable) const {
+  auto level_proportions(const Variable& variable) const {
     return rows_per_level.segment(variable.first_level, variable.levels) / rows;
   }
 };

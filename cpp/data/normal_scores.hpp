@@ -17,11 +17,11 @@ class NormalScores {
     // From the median outwards, each quantile is Newton's start for the next.
     double quantile = 0;
     for (Index twice_rank = rows; twice_rank >= 2; --twice_rank) {
-      const double share = twice_rank / (2.0 * (rows + 1));
+      const double probability = twice_rank / (2.0 * (rows + 1));
       for (double step = 1; std::abs(step) > 1e-10; quantile -= step) {
         const double density =
             std::exp(-quantile * quantile / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
-        step = (std::erfc(-quantile / std::numbers::sqrt2) / 2 - share) / density;
+        step = (std::erfc(-quantile / std::numbers::sqrt2) / 2 - probability) / density;
       }
       quantiles_[twice_rank] = quantile;
       quantiles_[2 * (rows + 1) - twice_rank] = -quantile;

@@ -9,9 +9,8 @@ namespace fmgm {
 double held_out_loss(const EncodedData& fitted, const Estimate& estimate,
                      const EncodedData& held_out, const Context& context);
 
-// For each variable, the share of the noise in its absent pairs' gradients that the estimate
-// leaves: a pair's variance is about the product of its two variables' shares, times that without
-// edges.
+// For each variable, the factor by which the fit reduces the variance of its absent pairs'
+// gradients. A pair's variance is about that in the empty model times its two variables' factors.
 Vector noise_left(const EncodedData& data, const Estimate& estimate, const Context& context);
 
 struct Refit {

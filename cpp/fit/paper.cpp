@@ -35,7 +35,7 @@ Outcome solve_as_published(const EncodedData& data, const PairPenalties& penalti
                            Stopping stopping, const Context& context, Estimate& estimate) {
   if (data.group_count() > 2)
     throw std::invalid_argument("the paper's algorithm takes one or two groups");
-  constexpr int kCalmStepsToStop = 3;
+  constexpr int kSmallStepsToStop = 3;
   estimate.working_set = WorkingSet(data, allowed_pairs(data, penalties), Precisions::kFree);
   Loss loss(data, estimate.working_set, context);
   const AlternatingPenalty penalty(estimate.working_set, penalties, 1, context);
@@ -47,13 +47,13 @@ Outcome solve_as_published(const EncodedData& data, const PairPenalties& penalti
   const double root_count = std::sqrt(parameter_count(data, estimate.working_set));
   Fista fista(problem, point, /*restarts=*/false);
   Outcome outcome;
-  for (int calm = 0; !outcome.converged && outcome.iterations < stopping.most_iterations;) {
+  for (int small_steps = 0; !outcome.converged && outcome.iterations < stopping.most_iterations;) {
     fista.step();
     ++outcome.iterations;
     // A refused step counts with the move it proposed. Otherwise three refusals in a row would end
     // the run at any tolerance.
-    calm = fista.last_move() / root_count < stopping.tolerance ? calm + 1 : 0;
-    outcome.converged = calm == kCalmStepsToStop;
+    small_steps = fista.last_move() / root_count < stopping.tolerance ? small_steps + 1 : 0;
+    outcome.converged = small_steps == kSmallStepsToStop;
   }
   estimate.x = point.x;
   outcome.objective = point.objective;

@@ -42,15 +42,15 @@ void report_blocks(const EncodedData& data, const Estimate& estimate, const std:
       out = std::copy_n(fitted.data(), fitted.size(), out);
       continue;
     }
-    // Computed apart from its destination, whose alignment could round equal blocks unequally.
+    // Computed in a temporary: in place, the alignment of `out` could round equal blocks unequally.
     const Matrix block = multiply(bases.of(second), multiply(fitted, transposed(bases.of(first))));
     out = std::copy_n(block.data(), block.size(), out);
     if (first_by_level)
-      family_of(second).lower_intercepts(group, second, block * Vector(group.level_shares(first)),
-                                         intercepts[v]);
+      family_of(second).lower_intercepts(
+          group, second, block * Vector(group.level_proportions(first)), intercepts[v]);
     if (second_by_level)
       family_of(first).lower_intercepts(
-          group, first, transposed(block) * Vector(group.level_shares(second)), intercepts[u]);
+          group, first, transposed(block) * Vector(group.level_proportions(second)), intercepts[u]);
   }
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 // Pairs this close to entering join the working set, which saves a round when they do.
 constexpr double kNearShare = 0.99;
-// While pairs still enter, a round's tolerance is only this share of their worst violation.
+// While pairs still enter, a round is solved only to this fraction of their worst KKT violation.
 constexpr double kRoundGain = 0.1;
 
 double worst_violation(const std::vector<Candidate>& candidates) {
@@ -102,7 +102,7 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
     };
     const bool exhausted = outcome.iterations >= stopping.most_iterations;
     std::vector<Candidate> candidates = find_candidates();
-    // A scan can wait while the watch list still holds many violators.
+    // A new scan is put off while many watched pairs still violate the KKT conditions.
     const bool plenty = 10 * count_violators(candidates, stopping.tolerance) > edge_count;
     if ((!plenty || exhausted) && screen_.refresh(multiplier, edge_count))
       candidates = find_candidates();

@@ -19,13 +19,13 @@ class Categorical final : public FamilyWithLevels {
 
   Matrix basis(int levels) const override { return contrasts(levels); }
 
-  // The indicators' covariance is diag(p) - ppᵀ. Its top eigenvalue is at most the largest share,
-  // and by Gershgorin at most the largest 2p(1 - p).
-  double spread(const Group& group, const Variable& variable) const override {
+  // The indicators' covariance is diag(p) - ppᵀ. Its top eigenvalue is at most the largest
+  // proportion, and by Gershgorin at most the largest 2p(1 - p).
+  double variance_of(const Group& group, const Variable& variable) const override {
     double largest = 0, gershgorin = 0;
-    for (const double share : Vector(group.level_shares(variable))) {
-      largest = std::max(largest, share);
-      gershgorin = std::max(gershgorin, 2 * share * (1 - share));
+    for (const double proportion : Vector(group.level_proportions(variable))) {
+      largest = std::max(largest, proportion);
+      gershgorin = std::max(gershgorin, 2 * proportion * (1 - proportion));
     }
     return variable.levels == 2 ? gershgorin : std::min(largest, gershgorin);
   }

@@ -66,7 +66,7 @@ class Continuous final : public Family {
           whole.features(rows[i], variable.column) + whole.centre[variable.column];
   }
 
-  double spread(const Group& group, const Variable& variable) const override {
+  double variance_of(const Group& group, const Variable& variable) const override {
     return group.features_of(variable).squaredNorm() / group.rows;
   }
 
@@ -76,8 +76,8 @@ class Continuous final : public Family {
     if (scale == Scale::kNone) return;
     const double pooled = pooled_variance(groups, variable);
     for (Group& group : groups) {
-      if (group.spread[v] == 0) continue;
-      const double variance = scale == Scale::kPooled ? pooled : group.spread[v];
+      if (group.variance[v] == 0) continue;
+      const double variance = scale == Scale::kPooled ? pooled : group.variance[v];
       standardise(group, variable, variance);
     }
   }
@@ -91,7 +91,7 @@ class Continuous final : public Family {
     if (precisions == Precisions::kFree) *own = variance > 0 ? 1 / variance : 1;
   }
 
-  double loss_alone(const Group& group, const Variable&, double variance) const override {
+  double null_loss(const Group& group, const Variable&, double variance) const override {
     return group.rows * (1 + std::log(variance)) / 2;
   }
 

@@ -24,10 +24,10 @@ class Family : public Encoder {
   // The number of own parameters in one group.
   virtual int own_size(const Variable& variable, Precisions precisions) const = 0;
   // Writes the own parameters that minimise the loss without edges.
-  virtual void start(const Group& group, const Variable& variable, double spread,
+  virtual void start(const Group& group, const Variable& variable, double variance,
                      Precisions precisions, double* own) const = 0;
   // That minimum, summed over the rows, for a variable that is not constant.
-  virtual double loss_alone(const Group& group, const Variable& variable, double spread) const = 0;
+  virtual double null_loss(const Group& group, const Variable& variable, double variance) const = 0;
 
   // The conditional's loss, summed over the rows, at the linear predictor `eta` (padded rows ×
   // width). Where derivatives are wanted, eta is replaced by the residual: the loss's gradient in
@@ -41,17 +41,17 @@ class Family : public Encoder {
                                 double* weight_gradient) const;
 
   // A bound on the loss's second derivative in eta, as a mean over the rows.
-  virtual double curvature(double spread, double precision) const = 0;
+  virtual double curvature(double variance, double precision) const = 0;
   // Estimates the Hessian's diagonal at the own parameters, where 1 will not do. The loss is
   // divided by `all_rows`.
   virtual void own_curvature(const Group& group, const Variable& variable, Index all_rows,
                              double* diagonal) const = 0;
 
-  // Writes the own parameters, with free precisions, by which a fit judges rows it has not seen.
+  // Writes the own parameters, with free precisions, for computing the loss on held-out rows.
   virtual void own_for_new_rows(const Group& fitted, const Variable& variable, const double* own,
                                 double precision, double* out) const = 0;
   // The variable's factor in a ridge that should not depend on its units.
-  virtual double ridge_factor(double spread) const = 0;
+  virtual double ridge_factor(double variance) const = 0;
   // The conditional refitted on these predictors, with only their ridges for a penalty.
   virtual Regression refit(const Group& group, const Variable& variable,
                            const std::vector<Predictor>& predictors, Deviances deviances) const = 0;

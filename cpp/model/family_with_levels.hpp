@@ -31,7 +31,7 @@ class FamilyWithLevels : public Family {
       own[l] = counts[l] > 0 ? std::log(counts[l] / group.rows) : 0;
   }
 
-  double loss_alone(const Group& group, const Variable& variable, double) const override {
+  double null_loss(const Group& group, const Variable& variable, double) const override {
     double entropy = 0;
     for (const double count : group.rows_per_level.segment(variable.first_level, variable.levels))
       if (count > 0) entropy -= count * std::log(count / group.rows);
@@ -39,7 +39,7 @@ class FamilyWithLevels : public Family {
   }
 
   // The features' variance given the neighbours is, on average, at most their whole variance.
-  double curvature(double feature_spread, double) const override { return feature_spread; }
+  double curvature(double feature_variance, double) const override { return feature_variance; }
 
   void own_curvature(const Group& group, const Variable& variable, Index all_rows,
                      double* diagonal) const override {

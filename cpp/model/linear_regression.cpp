@@ -17,19 +17,20 @@ Regression linear_regression(const Group& group, const Variable& variable,
   const Vector products = gram.col(count).head(count);
   const double variance = gram(count, count) / group.rows;
 
-  // The ridges are for weights, which are coefficients over the variance. Counting the ridge's
-  // cost as residual keeps the precision finite when the fit is perfect.
+  // The ridges apply to edge weights, which are regression coefficients divided by the variance.
+  // The residual sum of squares includes the ridge penalty, so a perfect fit has a finite
+  // precision.
   Matrix system = gram.topLeftCorner(count, count);
   for (int i = 0; i < count; ++i) system(i, i) += ridges[i] / variance;
   const Matrix unscaled = inverse(system);
   const Vector coefficients = unscaled * products;
-  const double freedom = std::max<double>(group.rows - 1 - count, 1);
+  const double df = std::max<double>(group.rows - 1 - count, 1);
   const double residual = gram(count, count) - coefficients.dot(products);
-  const double precision = freedom / residual;
+  const double precision = df / residual;
 
   Regression found;
   found.residual_variance = 1 / precision;
-  found.residual_freedom = freedom;
+  found.residual_df = df;
   for (Index start = 0; const Predictor& predictor : predictors) {
     const int size = predictor.variable->width;
     const Vector own = coefficients.segment(start, size), weights = own * precision;
@@ -38,8 +39,8 @@ Regression linear_regression(const Group& group, const Variable& variable,
     Matrix covariance(size, size);
     for (int j = 0; j < size; ++j)
       for (int i = 0; i < size; ++i)
-        covariance(i, j) = block(i, j) * precision + weights[i] * weights[j] * (2 / freedom);
-    const double bartlett = freedom + size / 2.0 - 1;
+        covariance(i, j) = block(i, j) * precision + weights[i] * weights[j] * (2 / df);
+    const double bartlett = df + size / 2.0 - 1;
     found.effects.push_back(
         {weights, inverse(covariance),
          bartlett * std::log1p(own.dot(Vector(inverse(block) * own)) / residual)});

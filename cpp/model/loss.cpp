@@ -24,9 +24,9 @@ Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context
     most_own = std::max<Index>(most_own, working_set.own_size(v));
     for (int g = 0; g < data.group_count(); ++g) {
       const Group& group = data.groups[g];
-      precisions_(g, v) = group.spread[v] > 0 ? 1 / group.spread[v] : 1;
-      if (working_set.neighbours(v).empty() && group.spread[v] != 0)
-        isolated_loss_ += family_of(variable).loss_alone(group, variable, group.spread[v]);
+      precisions_(g, v) = group.variance[v] > 0 ? 1 / group.variance[v] : 1;
+      if (working_set.neighbours(v).empty() && group.variance[v] != 0)
+        isolated_loss_ += family_of(variable).null_loss(group, variable, group.variance[v]);
     }
   }
   for (const Neighbourhood& neighbourhood : neighbourhoods_.all())
@@ -58,7 +58,7 @@ double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double
   const Group& group = data_.groups[neighbourhood.group];
   const Variable& variable = data_.variables[neighbourhood.variable];
   double* eta = scratch.eta.data();
-  if (group.spread[neighbourhood.variable] == 0) {
+  if (group.variance[neighbourhood.variable] == 0) {
     scratch.eta.setZero();
     return 0;
   }
@@ -70,7 +70,7 @@ double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double
 double Loss::on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                      Scratch& scratch) {
   const Group& group = data_.groups[neighbourhood.group];
-  if (group.spread[neighbourhood.variable] == 0) return 0;
+  if (group.variance[neighbourhood.variable] == 0) return 0;
   return family_of(data_.variables[neighbourhood.variable])
       .loss_from_gram(group, neighbourhoods_.gram(neighbourhood),
                       weights_of(neighbourhood, x, scratch), own_of(neighbourhood, x, own_gradient),
@@ -140,10 +140,10 @@ double Loss::curvature(Pair pair) const {
   for (int g = 0; g < data_.group_count(); ++g) {
     const Group& group = data_.groups[g];
     const auto response = [&](int v) {
-      return family_of(data_.variables[v]).curvature(group.spread[v], precisions_(g, v));
+      return family_of(data_.variables[v]).curvature(group.variance[v], precisions_(g, v));
     };
     const double both_ends =
-        group.spread[pair.u] * response(pair.v) + group.spread[pair.v] * response(pair.u);
+        group.variance[pair.u] * response(pair.v) + group.variance[pair.v] * response(pair.u);
     most = std::max(most, both_ends * group.rows / data_.rows);
   }
   return most > 0 ? most : 1;

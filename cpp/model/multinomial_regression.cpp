@@ -13,7 +13,7 @@ namespace fmgm {
 namespace {
 
 // The BFGS update of an inverse Hessian, after a step that changed the gradient by `change`.
-void update_by_secant(Matrix& covariance, const Vector& step, const Vector& change) {
+void bfgs_update(Matrix& covariance, const Vector& step, const Vector& change) {
   const double curvature = step.dot(change);
   if (!(curvature > 0)) return;
   Vector correction = covariance * change;
@@ -24,7 +24,7 @@ void update_by_secant(Matrix& covariance, const Vector& step, const Vector& chan
 }
 
 // Newton's method on the multinomial loss. The last column is the intercept's, which moves the
-// logits away from the levels' log shares.
+// logits away from the levels' log proportions.
 class Multinomial {
  public:
   Multinomial(const Group& group, const Variable& variable, Design design)
@@ -39,8 +39,8 @@ class Multinomial {
     design.ridges.push_back(kInterceptRidge);
     ridges_.resize(columns_.size() * width_);
     for (Index i = 0; i < ridges_.size(); ++i) ridges_[i] = design.ridges[i / width_];
-    shares_ = group.level_shares(variable);
-    offsets_ = shares_;
+    proportions_ = group.level_proportions(variable);
+    offsets_ = proportions_;
     for (double& offset : offsets_) offset = offset > 0 ? std::log(offset) : 0;
   }
 
@@ -59,7 +59,7 @@ class Multinomial {
       project(columns_.data(), count, eta_.data(), width_, group_.stride(), gradient.data());
       gradient += ridges_.cwiseProduct(weights);
       // Secant updates bring most fits so near that they need only one Hessian.
-      if (iteration > 0) update_by_secant(covariance, step, last_gradient - gradient);
+      if (iteration > 0) bfgs_update(covariance, step, last_gradient - gradient);
       step.noalias() = covariance * gradient;
       if (iteration >= kSecantSteps || step.dot(gradient) < kSmallDecrement / 2) {
         covariance = inverse(hessian());
@@ -95,15 +95,15 @@ class Multinomial {
            weights.dot(ridges_.cwiseProduct(weights)) / 2;
   }
 
-  // Without weights every row has the same probabilities, and the Hessian is a Kronecker product.
-  // The ridges are spread over its two factors, which is near enough for a first step.
+  // At zero weights every row has the same probabilities, and the Hessian is a Kronecker product.
+  // Dividing the ridge between its two factors is approximate, which does for a first step.
   Matrix covariance_at_zero() const {
     const int count = columns_.size();
     Vector mean(width_);
     Matrix of_levels(width_, width_);
-    for (int j = 0; j < width_; ++j) mean[j] = basis_.col(j).dot(shares_);
+    for (int j = 0; j < width_; ++j) mean[j] = basis_.col(j).dot(proportions_);
     for (int j = 0; j < width_; ++j) {
-      const Vector weighted = basis_.col(j).cwiseProduct(shares_);
+      const Vector weighted = basis_.col(j).cwiseProduct(proportions_);
       for (int l = 0; l < width_; ++l)
         of_levels(l, j) = basis_.col(l).dot(weighted) - mean[l] * mean[j];
       of_levels(j, j) += 1.0 / group_.rows;
@@ -167,7 +167,7 @@ class Multinomial {
   int width_;
   std::vector<const double*> columns_;
   Matrix basis_, eta_;
-  Vector ridges_, shares_, offsets_;
+  Vector ridges_, proportions_, offsets_;
 };
 
 }  // namespace

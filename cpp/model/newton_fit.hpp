@@ -17,8 +17,9 @@ inline void mirror_with_ridges(Matrix& hessian, const Vector& ridges) {
   }
 }
 
-// `fitted` starts with the predictors' weights, for a response of this width. gain_over(point) is
-// how much lower the loss is at `fitted` than at the point, or than in the empty model.
+// Each predictor's estimate, precision and deviance. `fitted` starts with the predictors' weights,
+// for a response of this width. gain_over(point) is the smaller of the losses at `point` and in the
+// null model, less the loss at `fitted`.
 template <class Gain>
 std::vector<Effect> effects_of(const std::vector<Predictor>& predictors, int width,
                                const Vector& fitted, const Matrix& covariance, Deviances deviances,

@@ -29,7 +29,7 @@ class Ordinal final : public FamilyWithLevels {
     part.features_of(variable) *= 1 / whole.divisor[variable.index];
   }
 
-  double spread(const Group& group, const Variable& variable) const override {
+  double variance_of(const Group& group, const Variable& variable) const override {
     return group.features_of(variable).squaredNorm() / group.rows;
   }
 
@@ -37,7 +37,7 @@ class Ordinal final : public FamilyWithLevels {
   void rescale(std::vector<Group>& groups, int, const Variable& variable, Scale) const override {
     const double variance = pooled_variance(groups, variable);
     const auto varies = [&](const Group& group) {
-      return group.spread[variable.index] > 0 ||
+      return group.variance[variable.index] > 0 ||
              group.centre[variable.column] != groups[0].centre[variable.column];
     };
     if (std::ranges::none_of(groups, varies)) return;

@@ -11,7 +11,7 @@
 namespace fmgm {
 namespace {
 
-// The parameters are the weights, then each level's intercept less the log of its share.
+// The parameters are the weights, then each level's intercept less the log of its proportion.
 class OrdinalFit {
  public:
   OrdinalFit(const Group& group, const Variable& variable, Design design)

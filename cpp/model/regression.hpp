@@ -25,7 +25,7 @@ struct Regression {
   // Whether each effect's precision holds exactly its predictor's ridge, which can be taken out.
   bool ridge_is_exact = false;
   // Of a conditional with a variance of its own, and zero for any other.
-  double residual_variance = 0, residual_freedom = 0;
+  double residual_variance = 0, residual_df = 0;
 };
 
 // The deviances cost about a third of a multinomial fit, and Wald's test does without them.

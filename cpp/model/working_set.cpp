@@ -36,7 +36,8 @@ void WorkingSet::reset_own(const EncodedData& data, int v, Vector& x) const {
   const Variable& variable = data.variables[v];
   for (int g = 0; g < groups_; ++g) {
     const Group& group = data.groups[g];
-    family_of(variable).start(group, variable, group.spread[v], precisions_, x.data() + own(v, g));
+    family_of(variable).start(group, variable, group.variance[v], precisions_,
+                              x.data() + own(v, g));
   }
 }
 

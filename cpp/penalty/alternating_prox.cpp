@@ -9,7 +9,7 @@
 namespace fmgm {
 namespace {
 
-constexpr double kSettled = 1e-10;  // for the loops inside a proximal step
+constexpr double kInnerTolerance = 1e-10;  // for the loops inside a proximal step
 constexpr int kMostInnerSteps = 1000;
 
 // Minimises ½‖x−target‖² + λ‖x‖ + μ‖x−other‖.
@@ -48,7 +48,7 @@ class GroupStep {
       const Planar next = (target_ + other_ * (mu_ / gap)) / (1 + lambda_ / norm + mu_ / gap);
       const double change = (next - x).norm();
       x = next;
-      if (change < kSettled) return;
+      if (change < kInnerTolerance) return;
     }
   }
 
@@ -63,7 +63,7 @@ void diagonal_step(const Planar& a, const Planar& b, double lambda, Planar& x) {
   double norm = mean_norm > lambda ? mean_norm : 0;
   for (int step = 0; step < kMostInnerSteps && norm > 0; ++step) {
     const double previous = std::exchange(norm, mean_norm / (1 + lambda / norm));
-    if (previous - norm < kSettled) break;
+    if (previous - norm < kInnerTolerance) break;
   }
   x = x * (norm > 0 ? norm / mean_norm : 0);
 }
@@ -82,13 +82,14 @@ void alternating_prox(double* blocks, int size, Fusion fusion, Lambdas lambdas) 
   const Planar b{overlap, across.norm()};
   across.normalize();
 
-  // The paper names no start. From each group's own step, most absent pairs end at once.
+  // The paper gives no starting point. From each group's own soft-thresholded block, most absent
+  // pairs converge at once.
   Planar x = a * shrinkage(a.norm(), lambdas.network), y = b * shrinkage(b.norm(), lambdas.network);
   for (int round = 0; round < kMostInnerSteps; ++round) {
     const Planar last_x = x, last_y = y;
     GroupStep(a, y, lambdas.network, lambdas.difference).solve(x);
     GroupStep(b, x, lambdas.network, lambdas.difference).solve(y);
-    if ((x - last_x).norm() + (y - last_y).norm() < kSettled) break;
+    if ((x - last_x).norm() + (y - last_y).norm() < kInnerTolerance) break;
   }
   if (x == y) diagonal_step(a, b, lambdas.network, x), y = x;
   first = along * x.along + across * x.across;

@@ -1,6 +1,7 @@
-// All groups start as one part. Each round solves the problem with the groups of each part held
-// equal, then looks for flows inside each set of tied groups that prove the answer optimal. Where
-// it finds none, it splits a part. A part of one group needs no proof, so the rounds end.
+// An active-set method over partitions of the groups, which all start in one part. Each round
+// solves the problem with the groups of each part held equal, then checks the optimality conditions
+// within each set of tied groups, and splits a part where they fail. A part of one group needs no
+// check, so the rounds end.
 #include "penalty/block_fusion.hpp"
 
 #include <cmath>
@@ -34,7 +35,7 @@ class BlockFusion {
       proven = true;
       for (int g = 0; g < fusion_.groups; ++g)
         if (tie_[g] == g && !proves_or_splits(g)) proven = false;
-      // With so many parts, more rounds would cost more than parting all groups at once.
+      // With this many parts, further rounds cost more than giving every group its own part.
       if (!proven && parts_ > kFewParts) {
         std::iota(part_, part_ + fusion_.groups, 0);
         parts_ = fusion_.groups;
@@ -43,7 +44,8 @@ class BlockFusion {
   }
 
  private:
-  // Blocks nearer than this share of the largest mean are equal: a hundred times their accuracy.
+  // Blocks closer than this fraction of the largest part's mean count as equal. It is a hundred
+  // times the accuracy to which they are solved.
   static constexpr double kTied = 1e-11;
   static constexpr int kFewParts = 6;
 
@@ -144,8 +146,9 @@ class BlockFusion {
     return parts_ > before;
   }
 
-  // Entries × members: each member's a, less the pull of its links to other groups. What all
-  // members have alike is left in, as only differences between them count unless they are zero.
+  // Fills surplus_ (entries × members) with each member's a, less the gradient of its fusion terms
+  // with groups outside the tie. What all members have in common is not subtracted: unless their
+  // blocks are zero, only the differences between them matter.
   void find_surplus() {
     for (int m = 0; m < count_; ++m) {
       const int g = members_[m];

@@ -58,12 +58,13 @@ void solve_in_place(double* matrix, double* side, int size) {
   }
 }
 
-// The method of multipliers, with Newton's method inside. Each norm has a multiplier, its flow, and
-// is smoothed: its gradient is flow + stiffness · gap, cut back to the norm's weight.
-class Multipliers {
+// The augmented Lagrangian method, with Newton's method inside. Each norm in the penalty is a term
+// whose argument is its `gap`: a block, or the difference of two. The term is smoothed, so that its
+// gradient is multiplier + ρ · gap, projected onto the ball whose radius is the term's weight.
+class AugmentedLagrangian {
  public:
   // The targets' largest norm is 1, as the problem is divided by `scale`.
-  Multipliers(const Contracted& problem, const double* targets, int rank, double scale)
+  AugmentedLagrangian(const Contracted& problem, const double* targets, int rank, double scale)
       : problem_(problem),
         targets_(targets),
         rank_(rank),
@@ -79,26 +80,27 @@ class Multipliers {
   }
 
   void solve(double* x) {
-    constexpr double kAccuracy = 1e-13, kAngle = 1e-7, kRounding = 3e-16, kStiffest = 1e13;
+    constexpr double kAccuracy = 1e-13, kAngle = 1e-7, kRounding = 3e-16, kLargestRho = 1e13;
     std::copy_n(targets_, unknowns_, x);
     for (Term& term : terms())
       for (int i = 0; i < rank_; ++i) term.gap[i] = gap_in(x, term, i);
     double accuracy = 1e-2;
     for (int round = 0; round < 60; ++round) {
       const bool settled = descend(x, accuracy) <= kAccuracy;
-      // The pulls are exact subgradients at gaps that are off by this much.
+      // The terms' subgradients are exact for gaps that differ from the current ones by `change`.
       double change = 0, wanted = kAccuracy;
       for (Term& term : terms()) {
-        // An error in a short gap turns its pull, by an angle whose square is an error in x.
+        // A short gap needs more accuracy: its error rotates the subgradient, and the square of
+        // that angle is an error in x.
         if (term.kept < 1)
           wanted = std::min(wanted, kAngle * std::sqrt(inner(term.gap, term.gap, rank_)));
         for (int i = 0; i < rank_; ++i) {
-          change = std::max(change, std::abs(term.pull[i] - term.flow[i]) / stiffness_);
-          term.flow[i] = term.pull[i];
+          change = std::max(change, std::abs(term.subgradient[i] - term.multiplier[i]) / rho_);
+          term.multiplier[i] = term.subgradient[i];
         }
       }
       if (settled && change <= std::max(wanted, kRounding)) return;
-      stiffness_ = std::min(50 * stiffness_, kStiffest);
+      rho_ = std::min(50 * rho_, kLargestRho);
       accuracy = std::clamp(change / 10, kAccuracy, accuracy);
     }
   }
@@ -108,9 +110,9 @@ class Multipliers {
   struct Term {
     int first, second;  // first > second
     double weight;
-    // The gap is moved along with x. Computed afresh, its rounding would grow with the stiffness.
-    double gap[kMostGroups], flow[kMostGroups], pull[kMostGroups];
-    double kept;  // the factor by which the pull was cut back
+    // The gap is updated with x. If it were recomputed from x, ρ would magnify its rounding error.
+    double gap[kMostGroups], multiplier[kMostGroups], subgradient[kMostGroups];
+    double kept;  // the factor by which the projection shortened the subgradient
   };
 
   std::span<Term> terms() { return {terms_, terms_ + term_count_}; }
@@ -119,8 +121,8 @@ class Multipliers {
     return x[term.first * rank_ + i] - (term.second == kGround ? 0 : x[term.second * rank_ + i]);
   }
 
-  // Returns the gradient's norm, which bounds the distance from the smoothed minimum. The terms'
-  // pulls are left as at x.
+  // Minimises the smoothed objective. Returns the gradient's norm, which bounds the distance from
+  // the minimum, and leaves the terms' subgradients as they are at x.
   double descend(double* x, double accuracy) {
     double gradient[kMostUnknowns], step[kMostUnknowns];
     std::fill_n(step, unknowns_, 0);
@@ -131,7 +133,7 @@ class Multipliers {
       fill_hessian();
       std::copy_n(gradient, unknowns_, step);
       solve_in_place(hessian_.data(), step, unknowns_);
-      // The search looks at slopes, as differences of values would drown in rounding.
+      // The line search bisects on the slope, as differences of values would be lost in rounding.
       const double first_slope = inner(gradient, step, unknowns_);
       double low = 0, high = 1, share = 1;
       for (;; share = (low + high) / 2) {
@@ -153,12 +155,13 @@ class Multipliers {
         gradient[at] = problem_.weights[p] * (x[at] - share * step[at] - targets_[at]);
     for (Term& term : terms()) {
       for (int i = 0; i < rank_; ++i)
-        term.pull[i] = term.flow[i] + stiffness_ * (term.gap[i] - share * gap_in(step, term, i));
-      const double square = inner(term.pull, term.pull, rank_);
+        term.subgradient[i] =
+            term.multiplier[i] + rho_ * (term.gap[i] - share * gap_in(step, term, i));
+      const double square = inner(term.subgradient, term.subgradient, rank_);
       term.kept = square > term.weight * term.weight ? term.weight / std::sqrt(square) : 1;
       for (int i = 0; i < rank_; ++i) {
-        gradient[term.first * rank_ + i] += term.pull[i] *= term.kept;
-        if (term.second != kGround) gradient[term.second * rank_ + i] -= term.pull[i];
+        gradient[term.first * rank_ + i] += term.subgradient[i] *= term.kept;
+        if (term.second != kGround) gradient[term.second * rank_ + i] -= term.subgradient[i];
       }
     }
   }
@@ -170,11 +173,12 @@ class Multipliers {
     for (int i = 0; i < unknowns_; ++i) entry(i, i) = problem_.weights[i / rank_];
     for (const Term& term : terms()) {
       const int first = term.first * rank_, second = term.second * rank_;
-      const double across = stiffness_ * term.kept;
+      const double across = rho_ * term.kept;
       const double along = term.kept < 1 ? across / (term.weight * term.weight) : 0;
       for (int i = 0; i < rank_; ++i)
         for (int j = 0; j < rank_; ++j) {
-          const double value = (i == j ? across : 0) - along * term.pull[i] * term.pull[j];
+          const double value =
+              (i == j ? across : 0) - along * term.subgradient[i] * term.subgradient[j];
           entry(first + i, first + j) += value;
           if (second < 0) continue;
           entry(second + i, second + j) += value;
@@ -186,20 +190,22 @@ class Multipliers {
   const Contracted& problem_;
   const double* targets_;
   int rank_, unknowns_, term_count_ = 0;
-  double stiffness_ = 50;
+  double rho_ = 50;
   Term terms_[kMostTerms];
   std::vector<double> hessian_;
 };
 
-// Of two parts, often one is zero, and the other is only shrunk. Returns whether that is so.
+// With two parts, often one is zero and the other is only soft-thresholded. If that satisfies the
+// optimality conditions, writes it and returns true.
 bool keeps_only(const Contracted& problem, int kept, double* blocks, int size) {
   double *own = blocks + kept * size, *other = blocks + (1 - kept) * size;
   const double link = problem.links[0][1], norm = std::sqrt(inner(own, own, size));
   const double factor = shrinkage(norm, problem.lambda + link / problem.weights[kept]);
   if (factor == 0) return false;
-  const double pull = link / (problem.weights[1 - kept] * norm);
+  const double subgradient = link / (problem.weights[1 - kept] * norm);
   double square = 0;
-  for (int i = 0; i < size; ++i) square += (other[i] + pull * own[i]) * (other[i] + pull * own[i]);
+  for (int i = 0; i < size; ++i)
+    square += (other[i] + subgradient * own[i]) * (other[i] + subgradient * own[i]);
   if (square > problem.lambda * problem.lambda) return false;
   for (int i = 0; i < size; ++i) own[i] *= factor, other[i] = 0;
   return true;
@@ -223,7 +229,7 @@ void Contracted::solve(double* blocks, int size) const {
   for (int p = 0; p < parts; ++p)
     for (int k = 0; k < rank; ++k)
       targets[p * rank + k] = inner(blocks + p * size, &basis[k * size], size) / scale;
-  Multipliers(*this, targets, rank, scale).solve(x);
+  AugmentedLagrangian(*this, targets, rank, scale).solve(x);
   std::fill_n(blocks, parts * size, 0);
   for (int p = 0; p < parts; ++p)
     for (int k = 0; k < rank; ++k)

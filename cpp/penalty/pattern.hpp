@@ -17,9 +17,9 @@ class PatternPenalty : public Penalty {
     constexpr double kRidgeInRows = 0.1;
     check_fusable(data.group_count());
     const auto factor = [&](int v) {
-      double spread = 0;
-      for (const Group& group : data.groups) spread = std::max(spread, group.spread[v]);
-      return family_of(data.variables[v]).ridge_factor(spread);
+      double variance = 0;
+      for (const Group& group : data.groups) variance = std::max(variance, group.variance[v]);
+      return family_of(data.variables[v]).ridge_factor(variance);
     };
     for (int pair = 0; pair < working_set_.pair_count(); ++pair) {
       const auto [u, v] = working_set_.pairs()[pair];

@@ -1,6 +1,9 @@
-// Each group has a block to get rid of. It can send a norm of 1 to the ground, and a norm of
-// `ratio` along each link. By what factor must these capacities grow? Any flow bounds that from
-// above. We take electrical flows, and raise the resistance where the load was high (Lawson).
+// Bounds the dual norm of the fused penalty. Zero is optimal for a pair if each group's gradient
+// block is a sum of subgradients: one of its own norm (a flow to the "ground", of capacity 1), and
+// one of each penalised difference (a flow along a link, of capacity `ratio`). The load of such a
+// decomposition is its largest ratio of flow to capacity, and the dual norm is the least possible
+// load. Lawson's iteration approaches it by reweighted least squares, each step of which solves an
+// electrical network. See "The score" in docs/method-groups.md.
 #pragma once
 
 #include <cmath>
@@ -55,7 +58,7 @@ class Routing {
     }
   }
 
-  // The square of the least load of any flow so far, rounding included. The first uses no link.
+  // An upper bound on the squared dual norm, allowing for rounding: the best of the steps so far.
   Real squared_bound() const { return best_ * slack_; }
 
   void improve() {
@@ -95,7 +98,7 @@ class Routing {
     best_ = smaller_of(best_, larger_of(on_ground, on_links * (1 / (ratio_ * ratio_))));
   }
 
-  // No flow of these steps will have a smaller load than this, by the last one's potentials.
+  // A lower bound by duality, from the last step's potentials x: aᵀx / penalty(x).
   double lower_bound() const {
     if (!started_) return std::sqrt(best_);
     double penalty = 0;
@@ -109,11 +112,11 @@ class Routing {
 
  private:
   using Lane = LaneOf<Real>;
-  // Narrower links only loosen the bound, and keep the conductances within single precision.
+  // Capping the ratio only loosens the bound, and keeps the conductances within single precision.
   static constexpr double kLargestRatio = 64, kLeastRatio = 1e-6;
 
-  // The tightest cut is most often around one group. So the first potentials are high only where a
-  // block is nearly the largest for its capacity.
+  // The binding constraint is most often that of a single group. So the first potentials are high
+  // only for the groups whose blocks are nearly the largest relative to their capacity.
   void start() {
     const int count = fusion_.groups;
     Real top = Real{} + std::numeric_limits<Lane>::min();
@@ -133,8 +136,8 @@ class Routing {
     started_ = true;
   }
 
-  // A conductance is a capacity over the last drop in potential. Then each group in turn is
-  // eliminated from the network, which takes no subtraction.
+  // The reweighting: a conductance is a capacity over the last difference in potential. The system
+  // is then factorised by Gaussian elimination, in a form that needs no subtraction.
   void set_conductances() {
     const int count = fusion_.groups;
     Real top = Real{} + std::numeric_limits<Lane>::min(), ground[kMostGroups];
@@ -158,7 +161,7 @@ class Routing {
     }
   }
 
-  // The potentials x at which the currents a flow.
+  // Solves the factorised system for the potentials x, with the currents a on the right.
   void solve(const Real* a, Real* x) const {
     const int count = fusion_.groups;
     for (int g = 0; g < count; ++g) x[g] = a[g];
@@ -178,7 +181,7 @@ class Routing {
   int size_;
   Fusion fusion_;
   Lane ratio_, slack_;
-  Lane damping_ = 0.1;  // added to each squared drop, so that no early guess shorts a link
+  Lane damping_ = 0.1;  // added to each squared difference, to keep conductances finite
   bool started_ = false;
   Real best_{}, gain_{};
   Real heights_[kMostGroups], gaps_[kMostGroups][kMostGroups];  // squared drops in potential

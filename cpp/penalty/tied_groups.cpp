@@ -7,7 +7,8 @@
 namespace fmgm {
 namespace {
 
-// A set of groups, and its surplus over the most that it can pass to the others.
+// A set of groups and its load: the norm of its summed surplus, over the most that the penalty can
+// balance. A load above 1 violates the optimality conditions.
 struct Cut {
   GroupSet groups;
   double load = -1;
@@ -19,7 +20,8 @@ struct Cut {
 
 GroupSet run_of(int first, int end) { return (1u << end) - (1u << first); }
 
-// The most loaded run of a chain. Without the ground, only those from its start count.
+// With adjacent fusion: the run of consecutive groups with the highest load. Unless the blocks are
+// zero (`grounded`), only runs from the first group need checking.
 Cut worst_run(const double* surplus, int size, int count, double lambda, double mu, bool grounded) {
   Cut worst{run_of(0, 1)};
   for (int first = 0; first < (grounded ? count : 1); ++first) {
@@ -38,7 +40,8 @@ Cut worst_run(const double* surplus, int size, int count, double lambda, double 
   return worst;
 }
 
-// In a clique: the most loaded set of those that lie furthest along the largest surplus.
+// With all groups fused: orders the groups by their surplus's projection on the largest surplus,
+// and returns the leading set with the highest load.
 Cut worst_end(const double* surplus, int size, int count, double lambda, double mu) {
   const double* end = surplus + size * count;
   double squares[kMostGroups] = {}, along[kMostGroups] = {};
@@ -86,7 +89,8 @@ bool can_route(const double* surplus, int size, Fusion fusion, double to_ground,
 
 }  // namespace
 
-// The ground is known to take the mean surplus, so the links alone get the first try at the rest.
+// The step that tied the groups has balanced their mean surplus. So the first check is whether the
+// fusion terms alone can balance the deviations from that mean.
 GroupSet TiedGroups::overloaded() const {
   const int count = fusion.groups;
   double* centred = scratch;

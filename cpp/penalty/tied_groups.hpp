@@ -1,5 +1,6 @@
-// Whether some groups with equal blocks may stay so: their links, and the ground if the blocks are
-// zero, must be able to carry off each one's surplus.
+// The optimality (KKT) check for groups whose blocks are equal. A group's surplus is the part of
+// its gradient that its differences from the other groups leave unbalanced. The tie is optimal if
+// subgradients of the differences within it, and of the norms if it is zero, balance every surplus.
 #pragma once
 
 #include <bitset>
@@ -18,8 +19,8 @@ struct TiedGroups {
   double lambda, mu;
   bool zero;
 
-  // None if flows are found. Otherwise the groups that seem to pull away hardest. That they truly
-  // do is not certain, and need not be.
+  // Empty if such subgradients are found. Otherwise the groups that seem to violate the conditions
+  // most. A wrong guess costs only time, as the next round can tie them again.
   GroupSet overloaded() const;
 };
 

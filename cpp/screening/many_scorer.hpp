@@ -43,11 +43,11 @@ class ManyScorer {
   Fuse fuse() const { return fusion_.fuse; }
   double lambda() const { return lambda_; }
 
-  // The largest, over sets of groups, of their summed gradient over what they would pay to enter
-  // together.
+  // The maximum, over sets of groups, of their summed gradient divided by the penalty on a unit
+  // weight in just those groups.
   Real of_scalars(const Real* values) const { return (this->*of_scalars_)(values); }
 
-  // Its load over lambda() bounds the score. `blocks` is entries × groups, row-major.
+  // Its bound, divided by lambda(), bounds the score. `blocks` is entries × groups, row-major.
   Routing<Real> routing(const Real* blocks, int size) const {
     return {blocks, size, fusion_, mu_ / lambda_};
   }
@@ -84,7 +84,8 @@ class ManyScorer {
     return score;
   }
 
-  // In a chain only runs count. One that reaches an end cuts one link, and any other two.
+  // With adjacent fusion only runs of consecutive groups matter. A run that includes the first or
+  // last group has one penalised difference from the rest, and any other has two.
   template <int Groups>
   Real of_runs(const Real* gradients) const {
     constexpr int last = Groups - 1;
@@ -113,7 +114,8 @@ class ManyScorer {
   OfScalars of_scalars_;
 };
 
-// From a pair's gradient blocks, group after group. It takes no pains over a score below `enough`.
+// From a pair's gradient blocks, group after group. A bound below `enough` is not tightened
+// further.
 inline double score_of(const std::vector<double>& blocks, Fusion fusion, Lambdas lambdas,
                        double enough = 0) {
   constexpr int kMostFlows = 20;

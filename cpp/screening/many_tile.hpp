@@ -47,10 +47,10 @@ class ManyTile {
     return scorer_.of_scalars(values) + rounding_;
   }
 
-  // The bounds only fall, and one above the cutoff gets every flow. So the scores that are kept do
-  // not depend on the cutoff that this thread happens to have.
+  // Each step of Lawson's iteration can only lower a bound, and a pair above the cutoff gets all
+  // the steps. So the scores that are kept do not depend on this thread's current cutoff.
   Floats of_blocks(Index first, int pairs, Index j, float cutoff) {
-    // Enough to come within about a tenth of the true score.
+    // So many steps come within about a tenth of the true score.
     const int flows = scorer_.fuse() == Fuse::kAll ? 2 : 3;
     const int size = gather(first, pairs, j);
     Routing<Floats> routing = scorer_.routing(blocks_.data(), size);

@@ -86,7 +86,7 @@ void score_tile(const Strip& left, const Strip& right, const Tile& tile, const E
   const Lambdas lambdas =
       penalties.of_kinds(penalties.kinds[left.variables[0]], penalties.kinds[right.variables[0]]);
   const Scorer<float> scorer(lambdas);
-  // The worst case of the sums over rows and over a block's entries, by Cauchy and Schwarz.
+  // Bounds the rounding error of the sums over rows and over a block's entries (Cauchy-Schwarz).
   const double roundings = 2 * kRowsAtOnce + data.stored_rows() / kRowsAtOnce + 2 * kStripWidth;
   const float rounding = scorer.error_bound(
       roundings * std::numeric_limits<float>::epsilon() *
@@ -130,8 +130,8 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
       row->resize(side);
   }
 
-  // Of a long table, all tiles take less room than all packed rows. So the tiles are kept, and the
-  // rows are packed a slab at a time.
+  // For a long table, the gradients of all pairs take less memory than a packed copy of the rows.
+  // So all tiles are kept, and the rows are packed a slab at a time.
   Index longest = 0;
   for (const Group& group : data.groups) longest = std::max(longest, group.stored_rows());
   const bool is_long =

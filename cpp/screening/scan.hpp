@@ -1,4 +1,4 @@
-// The look at every pair: tile by tile, in single precision, keeping only the high scores.
+// The KKT check of all pairs: tile by tile, in single precision, keeping only the high scores.
 #pragma once
 
 #include <vector>

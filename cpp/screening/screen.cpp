@@ -17,8 +17,8 @@ constexpr double kWatchedShare = 0.72;
 // A bound this far below the scores that matter is not worth tightening.
 constexpr double kSettledShare = 0.95;
 
-// The largest entry of the least subgradient at zero.
-double excess(std::vector<double>& blocks, Fusion fusion, Lambdas lambdas) {
+// The largest entry of the minimum-norm subgradient at zero. It overwrites the gradient `blocks`.
+double kkt_violation(std::vector<double>& blocks, Fusion fusion, Lambdas lambdas) {
   prox(blocks.data(), blocks.size() / fusion.groups, fusion, lambdas);
   return Eigen::Map<Vector>(blocks.data(), blocks.size()).lpNorm<Eigen::Infinity>();
 }
@@ -50,7 +50,7 @@ void Screen::measure_sensitivity() {
   for (const Group& group : data_.groups)
     for (int v = 0; v < data_.size(); ++v) {
       double& largest = feature_norms[penalties_.kinds[v]];
-      largest = std::max(largest, std::sqrt(group.rows * group.spread[v]) / penalties_.sizes[v]);
+      largest = std::max(largest, std::sqrt(group.rows * group.variance[v]) / penalties_.sizes[v]);
     }
   for (int v = 0; v < data_.size(); ++v) {
     const auto lambdas = penalties_.network.col(penalties_.kinds[v]).cwiseMax(kLeastPenalty);
@@ -93,7 +93,7 @@ bool Screen::refresh(double multiplier, Index edges) {
   }
   Shortlist found =
       scan(data_, residuals_, penalties_, stale, cutoff_, capacity_ + 3 * edges, context_);
-  // The drift of the variables left out was measured against the old cutoff.
+  // If a partial scan had to raise the cutoff, the bounds of the variables left out no longer hold.
   const bool raised = found.cutoff > static_cast<float>(cutoff_);
   cutoff_ = raised && !std::ranges::all_of(stale, std::identity()) ? kUnknown : found.cutoff;
 
@@ -153,7 +153,7 @@ std::vector<Candidate> Screen::candidates(const std::vector<Pair>& edges, double
     if (!penalties_.factors.contains(pair)) to_check[i]->score = found[i].score;
     if (found[i].score > multiplier)
       found[i].violation =
-          excess(blocks, fusion_, lambdas * multiplier) / std::sqrt(loss.curvature(pair));
+          kkt_violation(blocks, fusion_, lambdas * multiplier) / std::sqrt(loss.curvature(pair));
   });
   std::erase_if(found, [&](const Candidate& candidate) { return candidate.score <= least; });
   return found;
@@ -171,7 +171,7 @@ double Screen::emptying_multiplier() {
     double low = emptying, high = score_of(blocks, fusion_, lambdas);
     while (high - low > 1e-12 * high) {
       const double middle = (low + high) / 2;
-      (excess(stepped = blocks, fusion_, lambdas * middle) > 0 ? low : high) = middle;
+      (kkt_violation(stepped = blocks, fusion_, lambdas * middle) > 0 ? low : high) = middle;
     }
     emptying = std::max(emptying, high);
   }

@@ -1,4 +1,5 @@
-// A side of the scan's tiles.
+// The scan cuts the variables into strips. The gradients of all pairs between two strips are a
+// tile.
 #pragma once
 
 #include <algorithm>

@@ -27,9 +27,9 @@ class Anderson {
       products_(i, slot) = products_(slot, i) = residuals_.col(i).dot(residual);
     Matrix system = products_.topLeftCorner(count, count);
     system.diagonal() *= 1 + 1e-8;  // successive residuals are nearly collinear
-    const Vector shares = times(inverse(std::move(system)), Vector::Ones(count));
-    if (!(shares.sum() > 0 && std::isfinite(shares.sum()))) return image;
-    return images_.leftCols(count) * (shares / shares.sum());
+    const Vector coefficients = times(inverse(std::move(system)), Vector::Ones(count));
+    if (!(coefficients.sum() > 0 && std::isfinite(coefficients.sum()))) return image;
+    return images_.leftCols(count) * (coefficients / coefficients.sum());
   }
 
  private:

@@ -19,7 +19,7 @@ Outcome descend(Problem& problem, Point& point, Stopping stopping) {
   const Vector root_metric = problem.metric.cwiseSqrt();
   Anderson anderson(point.x.size());
   Point trial;
-  // Each time Anderson fails, FISTA gets longer to build up momentum.
+  // Each time an Anderson step fails to lower the objective, FISTA runs longer before the next try.
   for (int burst = 1;; burst = std::min(3 * burst, 1000)) {
     Fista fista(problem, point, /*restarts=*/true);
     bool moved = false;

@@ -40,8 +40,8 @@ void Fista::backtrack() {
     if (!std::isfinite(trial_.loss)) continue;
     const auto move = trial_.x - from.x;
     const double bound = (move.array().square() / steps.array()).sum() / 2;
-    // Near the minimum, differences of the loss drown in rounding. The change of the gradient
-    // measures the same curvature and does not.
+    // Near the minimum, differences of the loss are lost in rounding error. The change of the
+    // gradient measures the same curvature and stays accurate.
     const bool resolved = bound > 8 * problem_.loss.rounding();
     const double excess = resolved ? trial_.loss - from.loss - from.gradient.dot(move)
                                    : (trial_.gradient - from.gradient).dot(move) / 2;

@@ -103,7 +103,7 @@ class Outcome:
 
     @property
     def optimality(self) -> float:
-        """The largest scaled entry of a subgradient: zero only at the minimum."""
+        """The KKT residual: the largest scaled entry of a subgradient, zero at the minimum."""
 
     @property
     def iterations(self) -> int:
@@ -177,7 +177,7 @@ class Path:
         """The current fit. It is not a copy: the next `solve` changes it."""
 
 class Evidence:
-    """What the refitted conditionals say of each candidate pair, in each of two groups."""
+    """Each candidate pair's approximate likelihood in each of two groups, from the refits."""
 
     @property
     def pairs(self) -> _Pairs:
@@ -210,7 +210,7 @@ def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Param
     """The estimate in the model's terms."""
 
 def noise_left(data: EncodedData, estimate: Estimate, context: Context) -> _Floats:
-    """For each variable, its factor on the variance of absent pairs' gradients: 1 without edges."""
+    """Each variable's factor on the variance of its absent pairs' gradients; 1 without edges."""
 
 def held_out_loss(
     fitted: EncodedData, estimate: Estimate, held_out: EncodedData, context: Context
@@ -243,7 +243,7 @@ def solve_unscreened(
 def choose_candidates(
     data: EncodedData, estimate: Estimate, allowances: Allowances, least_z: float, context: Context
 ) -> tuple[_Pairs, int]:
-    """The estimate's edges that are worth a refit, and how many there were too few rows for."""
+    """The edges that survive backward elimination, and how many were dropped for lack of rows."""
 
 def gather_evidence(
     data: EncodedData, pairs: _Pairs, allowances: Allowances, deviances: bool, context: Context
@@ -294,7 +294,7 @@ def loss(
     """The flat point (without edges, unless `at` is given), and the loss and gradient there."""
 
 def log_bayes_factor(information: _Floats, score: _Floats, mean_square: float) -> float:
-    """Of one block against zero, under the moment prior. `information` is entries × entries."""
+    """For one block against zero, under the moment prior. `information` is entries × entries."""
 
 def block_likelihood(evidence: Evidence, pair: int, group: int) -> tuple[_Floats, _Floats, float]:
     """A candidate's information (entries × entries), score (entries) and offset in one group."""
