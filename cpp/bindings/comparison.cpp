@@ -7,27 +7,27 @@
 
 namespace fmgm::bindings {
 
-AllowancesHandle make_allowances(bool conditional, int covariates, View<double> design_effects) {
+RefitOptionsHandle make_refit_options(bool conditional, int covariates,
+                                      View<double> design_effects) {
   require(0 <= covariates && covariates < design_effects.size(), "too many covariates");
   return handle_of(
-      Allowances{conditional, covariates, vector_of(finite(design_effects, "a design effect"))});
+      RefitOptions{conditional, covariates, vector_of(finite(design_effects, "a design effect"))});
 }
 
 std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
                                                 const EstimateHandle& estimate,
-                                                const AllowancesHandle& allowances, double least_z,
+                                                const RefitOptionsHandle& options, double least_z,
                                                 const ContextHandle& context) {
-  const Candidates found =
-      fmgm::choose_candidates(data->condensed(*context), *estimate, *allowances,
-                              finite(least_z, "the least z-score"), *context);
+  const Candidates found = fmgm::choose_candidates(data->condensed(*context), *estimate, *options,
+                                                   finite(least_z, "the least z-score"), *context);
   return {array_of(found.pairs), found.crowded_out};
 }
 
 EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
-                               const AllowancesHandle& allowances, bool deviances,
+                               const RefitOptionsHandle& options, bool deviances,
                                const ContextHandle& context) {
-  require(allowances->design_effects.size() == data->size(), "each variable needs a design effect");
-  return handle_of(fmgm::gather_evidence(data->condensed(*context), pairs_of(pairs), *allowances,
+  require(options->design_effects.size() == data->size(), "each variable needs a design effect");
+  return handle_of(fmgm::gather_evidence(data->condensed(*context), pairs_of(pairs), *options,
                                          *context,
                                          deviances ? Deviances::kWanted : Deviances::kSkipped));
 }
@@ -69,8 +69,7 @@ std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHan
 }
 
 Array<double> correlation_changes(const DataHandle& data, View<int> members, View<int> sizes,
-                                  const AllowancesHandle& allowances,
-                                  const ContextHandle& context) {
+                                  const RefitOptionsHandle& options, const ContextHandle& context) {
   std::vector<std::span<const int>> sets;
   const int* next = members.begin();
   for (const int size : sizes) {
@@ -78,8 +77,7 @@ Array<double> correlation_changes(const DataHandle& data, View<int> members, Vie
     sets.emplace_back(std::exchange(next, next + size), size);
   }
   for (const int v : members) require(0 <= v && v < data->size(), "no such variable");
-  return array_of(
-      fmgm::correlation_changes(data->condensed(*context), sets, *allowances, *context));
+  return array_of(fmgm::correlation_changes(data->condensed(*context), sets, *options, *context));
 }
 
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,

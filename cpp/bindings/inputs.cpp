@@ -43,7 +43,7 @@ DataHandle subset(const DataHandle& data, const std::vector<View<std::ptrdiff_t>
   return handle_of(data->subset(rows_of(positions), fitted ? &**fitted : nullptr));
 }
 
-Array<double, 2> spreads(const DataHandle& data) {
+Array<double, 2> variances(const DataHandle& data) {
   return by_variable(*data, [](const Group& group, int v) { return group.variance[v]; });
 }
 

@@ -20,7 +20,7 @@ struct PairPenalties;
 class Path;
 struct Estimate;
 struct Evidence;
-struct Allowances;
+struct RefitOptions;
 }  // namespace fmgm
 
 namespace fmgm::bindings {
@@ -39,7 +39,7 @@ using DataHandle = Handle<const EncodedData>;
 using PenaltiesHandle = Handle<const PairPenalties>;
 using PathHandle = Handle<Path>;
 using EstimateHandle = Handle<const Estimate>;
-using AllowancesHandle = Handle<const Allowances>;
+using RefitOptionsHandle = Handle<const RefitOptions>;
 using EvidenceHandle = Handle<const Evidence>;
 
 struct ParameterArrays {
@@ -54,7 +54,7 @@ DataHandle encode(View<double, 2> continuous, View<std::int32_t, 2> codes, View<
                   const std::string& scale, bool normal_scores, const ContextHandle& context);
 DataHandle subset(const DataHandle& data, const std::vector<View<std::ptrdiff_t>>& positions,
                   const DataHandle* fitted);
-Array<double, 2> spreads(const DataHandle& data);
+Array<double, 2> variances(const DataHandle& data);
 Array<double, 2> kurtoses(const DataHandle& data);
 Array<double, 2> divisors(const DataHandle& data);
 Array<double, 2> means(const DataHandle& data);
@@ -96,13 +96,14 @@ std::pair<EstimateHandle, Outcome> solve_unscreened(const DataHandle& data,
                                                     const ContextHandle& context);
 
 // comparison.cpp
-AllowancesHandle make_allowances(bool conditional, int covariates, View<double> design_effects);
+RefitOptionsHandle make_refit_options(bool conditional, int covariates,
+                                      View<double> design_effects);
 std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
                                                 const EstimateHandle& estimate,
-                                                const AllowancesHandle& allowances, double least_z,
+                                                const RefitOptionsHandle& options, double least_z,
                                                 const ContextHandle& context);
 EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
-                               const AllowancesHandle& allowances, bool deviances,
+                               const RefitOptionsHandle& options, bool deviances,
                                const ContextHandle& context);
 Array<int, 2> evidence_pairs(const EvidenceHandle& evidence);
 bool evidence_converged(const EvidenceHandle& evidence);
@@ -110,7 +111,7 @@ Array<double> shared_deviances(const EvidenceHandle& evidence);
 Array<double> wald_statistics(const EvidenceHandle& evidence);
 std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence);
 Array<double> correlation_changes(const DataHandle& data, View<int> members, View<int> sizes,
-                                  const AllowancesHandle& allowances, const ContextHandle& context);
+                                  const RefitOptionsHandle& options, const ContextHandle& context);
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,
                                   int variables, const ContextHandle& context);
 EstimateHandle refitted(const DataHandle& data, const EvidenceHandle& evidence, View<int> states);

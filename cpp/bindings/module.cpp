@@ -49,7 +49,7 @@ void bind_inputs(py::module_& module) {
       .def(init_without_gil(&encode), "continuous"_a, "codes"_a, "families"_a, "levels"_a,
            "group_rows"_a, "scale"_a, "normal_scores"_a, "context"_a)
       .def("subset", &subset, "positions"_a, "fitted"_a = nullptr)
-      .def("spreads", &spreads)
+      .def("variances", &variances)
       .def("kurtoses", &kurtoses, WithoutGil())
       .def("divisors", &divisors)
       .def("means", &means)
@@ -108,15 +108,15 @@ void bind_comparison(py::module_& module) {
       .def("wald_statistics", &wald_statistics, WithoutGil())
       .def("separate_weights", &separate_weights, WithoutGil());
 
-  py::class_<AllowancesHandle>(module, "Allowances", py::module_local())
-      .def(py::init(&make_allowances), "conditional"_a, "covariates"_a, "design_effects"_a);
+  py::class_<RefitOptionsHandle>(module, "RefitOptions", py::module_local())
+      .def(py::init(&make_refit_options), "conditional"_a, "covariates"_a, "design_effects"_a);
 
-  module.def("choose_candidates", &choose_candidates, "data"_a, "estimate"_a, "allowances"_a,
+  module.def("choose_candidates", &choose_candidates, "data"_a, "estimate"_a, "options"_a,
              "least_z"_a, "context"_a, WithoutGil());
-  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "allowances"_a,
-             "deviances"_a, "context"_a, WithoutGil());
+  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "options"_a, "deviances"_a,
+             "context"_a, WithoutGil());
   module.def("correlation_changes", &correlation_changes, "data"_a, "members"_a, "sizes"_a,
-             "allowances"_a, "context"_a, WithoutGil());
+             "options"_a, "context"_a, WithoutGil());
   module.def("posterior_states", &posterior_states, "data"_a, "evidence"_a, "variables"_a,
              "context"_a, WithoutGil());
   module.def("gamma_tail", &gamma_tail, "shapes"_a, "values"_a, WithoutGil());

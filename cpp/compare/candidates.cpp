@@ -10,16 +10,16 @@ namespace fmgm {
 namespace {
 
 Candidates refittable_edges(const EncodedData& data, const Estimate& estimate,
-                            const Allowances& allowances, const std::vector<double>& variances) {
+                            const RefitOptions& options, const std::vector<double>& variances) {
   constexpr int kMostWeights = 1000;  // of one conditional: Newton's method is cubic in them
   const auto& [working_set, x] = estimate;
-  const Index rows = std::min(data.groups.front().rows, data.groups.back().rows) -
-                     allowances.covariate_columns(data);
+  const Index rows =
+      std::min(data.groups.front().rows, data.groups.back().rows) - options.covariate_columns(data);
   std::vector<std::pair<double, Pair>> by_strength;
   for (int pair = 0; pair < working_set.pair_count(); ++pair) {
     const auto [u, v] = working_set.pairs()[pair];
     const double strength = working_set.blocks(x, pair).squaredNorm() * variances[u] * variances[v];
-    if (strength > 0 && v < data.size() - allowances.covariates)
+    if (strength > 0 && v < data.size() - options.covariates)
       by_strength.emplace_back(strength, Pair{u, v});
   }
   std::ranges::sort(by_strength, std::greater());
@@ -64,16 +64,16 @@ struct Contender {
 }  // namespace
 
 Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
-                             const Allowances& allowances, double least_z, const Context& context) {
+                             const RefitOptions& options, double least_z, const Context& context) {
   const std::vector<double> variances = feature_variances(data);
-  Candidates found = refittable_edges(data, estimate, allowances, variances);
+  Candidates found = refittable_edges(data, estimate, options, variances);
   const WorkingSet graph(data, found.pairs);
   std::vector<LocalPrecisions> local(data.size());
   std::vector<Contender> contenders;
   contenders.reserve(graph.pair_count());
   for (int pair = 0; pair < graph.pair_count(); ++pair)
     contenders.push_back(
-        {0.5 / allowances.design_effect(graph.pairs()[pair]), graph.block_size(pair)});
+        {0.5 / options.design_effect(graph.pairs()[pair]), graph.block_size(pair)});
   parallel_for(context, data.size(), 10.0 * data.stored_rows() * graph.size(), [&](int v, int) {
     if (graph.neighbours(v).empty()) return;
     std::vector<int> members{v};
@@ -81,7 +81,7 @@ Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
       contenders[pair].places[u < v] = members.size();
       members.push_back(u);
     }
-    for (int u = data.size() - allowances.covariates; u < data.size(); ++u) members.push_back(u);
+    for (int u = data.size() - options.covariates; u < data.size(); ++u) members.push_back(u);
     local[v] = LocalPrecisions(data, members, variances);
   });
 

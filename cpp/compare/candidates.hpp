@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "compare/allowances.hpp"
+#include "compare/refit_options.hpp"
 
 namespace fmgm {
 
@@ -16,6 +16,6 @@ struct Candidates {
 // at least `least_z` in the linear regressions of its two variables. Without it, collinear
 // neighbours would mask each other, and the refit would find none of them.
 Candidates choose_candidates(const EncodedData& data, const Estimate& estimate,
-                             const Allowances& allowances, double least_z, const Context& context);
+                             const RefitOptions& options, double least_z, const Context& context);
 
 }  // namespace fmgm

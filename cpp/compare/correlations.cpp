@@ -87,8 +87,8 @@ double squared_change(const std::array<Matrix, 2>& features, const std::vector<I
 }  // namespace
 
 Vector correlation_changes(const EncodedData& data, const std::vector<std::span<const int>>& sets,
-                           const Allowances& allowances, const Context& context) {
-  const int covariate_columns = allowances.covariate_columns(data);
+                           const RefitOptions& options, const Context& context) {
+  const int covariate_columns = options.covariate_columns(data);
   const std::array<Matrix, 2> features{standardised(data, data.groups.at(0), covariate_columns),
                                        standardised(data, data.groups.at(1), covariate_columns)};
   const auto change_among = [&](std::span<const int> members) {
@@ -100,7 +100,7 @@ Vector correlation_changes(const EncodedData& data, const std::vector<std::span<
   };
   // Correlations among one variable's own columns belong to no pair, and are subtracted below. For
   // a single column that varies in both groups, they are 1 in both and add nothing.
-  std::vector<double> with_itself(data.size() - allowances.covariates);
+  std::vector<double> with_itself(data.size() - options.covariates);
   for (int v = 0; v < std::ssize(with_itself); ++v)
     if (data.variables[v].width > 1 || data.groups[0].variance[v] * data.groups[1].variance[v] == 0)
       with_itself[v] = change_among({&v, 1});

@@ -72,9 +72,8 @@ BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool tra
 
 // Each variable on its neighbours, in their order, and then on the covariates.
 std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& working_set, int g,
-                                  const Allowances& allowances,
-                                  const std::vector<double>& variances, Deviances deviances,
-                                  const Context& context) {
+                                  const RefitOptions& options, const std::vector<double>& variances,
+                                  Deviances deviances, const Context& context) {
   const Group& group = data.groups[g];
   std::vector<Regression> fits(data.size());
   parallel_for(
@@ -86,7 +85,7 @@ std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& wor
               {&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
         };
         for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
-        for (int u = data.size() - allowances.covariates; u < data.size(); ++u) add(u);
+        for (int u = data.size() - options.covariates; u < data.size(); ++u) add(u);
         fits[v] =
             family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
       });
@@ -149,8 +148,7 @@ std::vector<double> feature_variances(const EncodedData& data) {
 }
 
 Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
-                         const Allowances& allowances, const Context& context,
-                         Deviances deviances) {
+                         const RefitOptions& options, const Context& context, Deviances deviances) {
   if (data.group_count() != 2) throw std::invalid_argument("two groups are needed");
   const WorkingSet working_set(data, pairs);
   const std::vector<double> variances = feature_variances(data);
@@ -164,7 +162,7 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
   for (int g = 0; g < 2; ++g) {
     const Group& group = data.groups[g];
     const std::vector<Regression> fits =
-        refit_all(data, working_set, g, allowances, variances, deviances, context);
+        refit_all(data, working_set, g, options, variances, deviances, context);
     const auto excess_kurtosis = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
     for (int v = 0; v < data.size(); ++v) {
       const Regression& fit = fits[v];
@@ -180,13 +178,13 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
                                                  (fit.residual_variance > 0 ? 0 : 1),
                                              0.0);
         const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
-                              (2 * allowances.design_effect({u, v}));
+                              (2 * options.design_effect({u, v}));
         // Taking the ridge out leaves no information on a level that the group never shows.
         double ridge = fit.ridge_is_exact ? of_pair.ridge() : 0;
-        if (allowances.conditional && fits[u].residual_variance > 0)
+        if (options.conditional && fits[u].residual_variance > 0)
           ridge /= fits[u].residual_variance;
         of_pair.groups[g].add(
-            weight, likelihood_of(allowances.conditional ? on_conditional_scale(end) : end.effect,
+            weight, likelihood_of(options.conditional ? on_conditional_scale(end) : end.effect,
                                   data.variables[v].width, v < u, ridge));
       }
     }

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "compare/allowances.hpp"
+#include "compare/refit_options.hpp"
 #include "model/regression.hpp"
 #include "model/working_set.hpp"
 #include "penalty/pair_state.hpp"
@@ -58,7 +58,7 @@ std::vector<double> feature_variances(const EncodedData& data);
 // Refits every variable on its neighbours among the sorted `pairs`. Each pair's two ends give a
 // log likelihood each, from the same rows, so they are averaged and not added.
 Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
-                         const Allowances& allowances, const Context& context,
+                         const RefitOptions& options, const Context& context,
                          Deviances deviances = Deviances::kWanted);
 
 // The refitted blocks, with each pair held in the given state.

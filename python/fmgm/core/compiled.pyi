@@ -50,7 +50,7 @@ class EncodedData:
     ) -> EncodedData:
         """Some rows of each group, on the same scale. Held-out rows are centred like `fitted`."""
 
-    def spreads(self) -> _Floats:
+    def variances(self) -> _Floats:
         """Variables × groups: the variance of the scaled value or score; a bound for a category."""
 
     def kurtoses(self) -> _Floats:
@@ -196,8 +196,8 @@ class Evidence:
     def separate_weights(self) -> tuple[_Floats, _Floats]:
         """Candidates × groups: the weight from that group alone, and its variance if signed."""
 
-class Allowances:
-    """What the refits of a comparison allow for."""
+class RefitOptions:
+    """The scale, covariates and design effects of the refits in a comparison."""
 
     def __init__(self, conditional: bool, covariates: int, design_effects: _Floats) -> None:
         """`conditional` measures continuous variables in residual standard deviations.
@@ -241,12 +241,12 @@ def solve_unscreened(
     """Fit by iterating on all pairs at once."""
 
 def choose_candidates(
-    data: EncodedData, estimate: Estimate, allowances: Allowances, least_z: float, context: Context
+    data: EncodedData, estimate: Estimate, options: RefitOptions, least_z: float, context: Context
 ) -> tuple[_Pairs, int]:
     """The edges that survive backward elimination, and how many were dropped for lack of rows."""
 
 def gather_evidence(
-    data: EncodedData, pairs: _Pairs, allowances: Allowances, deviances: bool, context: Context
+    data: EncodedData, pairs: _Pairs, options: RefitOptions, deviances: bool, context: Context
 ) -> Evidence:
     """Refit every variable on its neighbours, in each group. The posterior needs `deviances`."""
 
@@ -254,7 +254,7 @@ def correlation_changes(
     data: EncodedData,
     members: _Integers,
     sizes: _Integers,
-    allowances: Allowances,
+    options: RefitOptions,
     context: Context,
 ) -> _Floats:
     """For each set, its pairs' summed squared differences of correlation between two groups.

@@ -1,4 +1,4 @@
-// What the refits of a comparison allow for.
+// The scale, covariates and design effects of the refits in a comparison.
 #pragma once
 
 #include <cmath>
@@ -7,7 +7,7 @@
 
 namespace fmgm {
 
-struct Allowances {
+struct RefitOptions {
   bool conditional;       // measure continuous variables in their residual standard deviations
   int covariates;         // so many last variables are in every conditional, and in no pair
   Vector design_effects;  // for each variable, how many rows are worth one independent row
