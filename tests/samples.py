@@ -49,13 +49,15 @@ def pair_penalties(dataset, *penalties):
     )
 
 
-def allowances(data, conditional=False, covariates=0):
-    return compiled.Allowances(conditional, covariates, np.ones(len(data.spreads())))
+def refit_options(data, conditional=False, covariates=0):
+    return compiled.RefitOptions(conditional, covariates, np.ones(len(data.variances())))
 
 
 def evidence_in(data, pairs, **options):
     pairs = np.array(pairs, np.int32).reshape(-1, 2)
-    return compiled.gather_evidence(data, pairs, allowances(data, **options), True, make_context(1))
+    return compiled.gather_evidence(
+        data, pairs, refit_options(data, **options), True, make_context(1)
+    )
 
 
 def evidence_of(frame, pairs, **options):

@@ -10,7 +10,7 @@ from scipy.linalg import helmert
 
 from fmgm.core import compiled
 from fmgm.core.calls import chi_squared_tail, make_context
-from samples import allowances, encoded, evidence_of, mixed_table, pair_penalties
+from samples import encoded, evidence_of, mixed_table, pair_penalties, refit_options
 from shapes import chain
 
 CONTEXT = make_context(1)
@@ -92,7 +92,7 @@ def test_changes_of_correlation(rows, covariates):
         data,
         np.concatenate(sets),
         np.array([44, 3, 2]),
-        allowances(data, covariates=covariates),
+        refit_options(data, covariates=covariates),
         CONTEXT,
     )
     np.testing.assert_allclose(found, expected, rtol=1e-6)
@@ -108,7 +108,7 @@ def test_of_collinear_candidates_one_stays():
 
     def at_first_variable(least_z):
         pairs, _ = compiled.choose_candidates(
-            data, path.estimate, allowances(data), least_z, CONTEXT
+            data, path.estimate, refit_options(data), least_z, CONTEXT
         )
         return np.count_nonzero(pairs[:, 0] == 0)
 
@@ -156,5 +156,7 @@ def test_candidates_are_dropped_as_if_all_were_refitted_after_each(least_z):
     at_first = len(kept)
     while score(weakest := min(kept, key=score)) < least_z:
         kept.remove(weakest)
-    pairs, _ = compiled.choose_candidates(data, path.estimate, allowances(data), least_z, CONTEXT)
+    pairs, _ = compiled.choose_candidates(
+        data, path.estimate, refit_options(data), least_z, CONTEXT
+    )
     assert pairs.tolist() == kept and len(kept) < 0.75 * at_first

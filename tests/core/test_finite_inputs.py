@@ -30,7 +30,7 @@ def path(**changes):
 
 
 def options(design_effect=1.0):
-    return compiled.Allowances(False, 0, [1, 1, design_effect])
+    return compiled.RefitOptions(False, 0, [1, 1, design_effect])
 
 
 CALLS = {

@@ -8,7 +8,7 @@ from many_groups import CONTEXT, Table
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
-from samples import allowances, evidence_in
+from samples import evidence_in, refit_options
 
 NETWORK, DIFFERENCE = np.full(3, 0.04), np.full(3, 0.03)
 
@@ -42,7 +42,9 @@ def test_changes_of_correlation_are_numpys():
     table = long_table((9000, 261))
     data, varying = table.encoded(), np.delete(np.arange(14), 11)
     first, second = (np.corrcoef(table.values[rows][:, varying].T) for rows in table.rows)
-    found = compiled.correlation_changes(data, varying, np.array([13]), allowances(data), CONTEXT)
+    found = compiled.correlation_changes(
+        data, varying, np.array([13]), refit_options(data), CONTEXT
+    )
     assert found[0] == pytest.approx(np.sum((first - second) ** 2) / 2, rel=1e-12)
 
 

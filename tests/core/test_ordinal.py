@@ -22,7 +22,7 @@ def test_the_score_has_one_scale_in_all_groups_and_subsets(scale, normal_scores)
             np.testing.assert_allclose(encoded.divisors()[[0, 2], g], positions.std(axis=0))
             np.testing.assert_allclose(encoded.means()[[0, 2], g], positions[rows].mean(axis=0))
             variances = positions[rows].var(axis=0) / positions.var(axis=0)
-            np.testing.assert_allclose(encoded.spreads()[[0, 2], g], variances)
+            np.testing.assert_allclose(encoded.variances()[[0, 2], g], variances)
 
 
 @pytest.mark.parametrize("free_precisions", [False, True])
@@ -76,7 +76,7 @@ def test_the_refit_is_the_maximum_of_each_ends_likelihood():
     data = table.encoded()
     evidence = evidence_in(data, table.pairs)
     assert evidence.converged
-    ridge = 0.5 * (data.spreads() @ [0.6, 0.4]).prod()
+    ridge = 0.5 * (data.variances() @ [0.6, 0.4]).prod()
     for g, rows in enumerate(table.rows):
         codes, deviations = table.values[rows].astype(int), table.values.std(axis=0)
         z = (codes - codes.mean(axis=0)) / deviations

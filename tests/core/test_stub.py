@@ -68,7 +68,7 @@ def test_the_stub_matches_the_module():
     [
         ("def refitted(", "def _refitted("),
         ("class Path:", "def extra() -> None: ...\nclass Path:"),
-        ("def spreads(", "def spread("),
+        ("def variances(", "def variance("),
         ("threads: int", "cores: int"),
         ("pair: int, group: int", "group: int, pair: int"),
         ("EncodedData | None = None", "EncodedData | None"),

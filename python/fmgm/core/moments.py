@@ -79,7 +79,7 @@ def scaled_values(dataset: Dataset, encoded: compiled.EncodedData) -> Floats:
 
 
 def _marginals(dataset: Dataset, encoded: compiled.EncodedData) -> list[Marginals]:
-    schema, spreads, kurtoses = dataset.schema, encoded.spreads(), encoded.kurtoses()
+    schema, spreads, kurtoses = dataset.schema, encoded.variances(), encoded.kurtoses()
     found = []
     for g in range(spreads.shape[1]):
         counts = encoded.rows_per_level(g)

@@ -36,8 +36,8 @@ class Aligned:
     def hidden(self) -> int:
         return len(self.dataset.schema) - len(self.schema)
 
-    def allowances(self) -> compiled.Allowances:
-        return compiled.Allowances(self.conditional, self.hidden, self.design_effects)
+    def refit_options(self) -> compiled.RefitOptions:
+        return compiled.RefitOptions(self.conditional, self.hidden, self.design_effects)
 
 
 def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Aligned:

@@ -64,7 +64,7 @@ def find_candidates(
     path.start_from(start.pairs, start.blocks)
     converged = stopping.solve(path).converged
     found = compiled.choose_candidates(
-        encoded, path.estimate, aligned.allowances(), _upper(_level(aligned)), context
+        encoded, path.estimate, aligned.refit_options(), _upper(_level(aligned)), context
     )
     return Candidates(*found, converged)
 

@@ -97,7 +97,7 @@ class TwoGroups:
 
         p_value = combined_p(ours["overall"], theirs["overall"])
         refits = compiled.gather_evidence(
-            encoded, job.candidates, job.aligned.allowances(), False, context
+            encoded, job.candidates, job.aligned.refit_options(), False, context
         )
         pair_p = permutation_p(refits.wald_statistics(), theirs["wald"])
         pair_q = np.maximum(

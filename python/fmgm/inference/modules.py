@@ -63,7 +63,7 @@ class Modules:
             own, group=np.zeros_like(own.group), group_labels=(), fuse="all", scale="within"
         )
         encoded, problem = encode(pooled, context), Problem(pooled, PairFactors(), stopping, seed)
-        if np.count_nonzero(encoded.spreads()) < 2:
+        if np.count_nonzero(encoded.variances()) < 2:
             return cls([], ())
         noise = find_fixed_point(problem, encoded, NoiseLevel(problem, encoded, context), context)
         found = compiled.parameters(encoded, noise.estimate, context)

@@ -47,8 +47,8 @@ class PermutationJob:
         rows = self.relabelling.group_rows(self.seed, task[0])
         encoded = encode(self.aligned.dataset, context, rows)
         posterior = Posterior.of(self.aligned, encoded, self.start, self.stopping, context)
-        allowances = self.aligned.allowances()
-        evidence = compiled.gather_evidence(encoded, self.candidates, allowances, False, context)
+        refit_options = self.aligned.refit_options()
+        evidence = compiled.gather_evidence(encoded, self.candidates, refit_options, False, context)
         return posterior.statistics(self.sets, context) | {
             "wald": evidence.wald_statistics(),
             "converged": np.array([posterior.converged and evidence.converged]),

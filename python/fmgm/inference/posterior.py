@@ -38,7 +38,7 @@ class Posterior:
     ) -> "Posterior":
         found = find_candidates(aligned, encoded, start, stopping, context)
         evidence = compiled.gather_evidence(
-            encoded, found.pairs, aligned.allowances(), True, context
+            encoded, found.pairs, aligned.refit_options(), True, context
         )
         states = compiled.posterior_states(encoded, evidence, len(aligned.schema), context)
         return cls(aligned, encoded, found, evidence, states)
@@ -76,7 +76,7 @@ class Posterior:
             self.encoded,
             np.concatenate(members),
             np.array([len(own) for own in members]),
-            self.aligned.allowances(),
+            self.aligned.refit_options(),
             context,
         )
         at_ends = np.repeat(np.maximum(surprise - 1, 0), 2)

@@ -139,7 +139,7 @@ def _note_losses(dataset: Dataset, encoded: compiled.EncodedData, paths: Sequenc
     shown = np.stack([encoded.rows_per_level(g) for g in range(len(dataset.group_rows))]) > 0
     owner = dataset.schema.level_owners
     levels_lost = [owner[(shown & (path["level_counts"] == 0)).any(axis=0)] for path in paths]
-    varying = encoded.spreads().min(axis=1) > 0
+    varying = encoded.variances().min(axis=1) > 0
     constant = [path["constant"][varying[path["constant"]]] for path in paths]
     for lost, event, handling in (
         (levels_lost, "a level", "it has probability zero there"),

@@ -95,7 +95,7 @@ class SubsampleJob:
             "edge_counts": np.array([len(pairs) for pairs, _ in supports]),
             "pairs": np.concatenate([pairs for pairs, _ in supports]),
             "states": np.concatenate([states for _, states in supports]),
-            "constant": np.flatnonzero((encoded.spreads() == 0).any(axis=1)),
+            "constant": np.flatnonzero((encoded.variances() == 0).any(axis=1)),
             # The rows at each level. Checkpoints hold them under this name.
             "level_counts": np.stack([encoded.rows_per_level(g) for g in range(len(self.sizes))]),
         }
