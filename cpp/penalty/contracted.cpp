@@ -202,10 +202,9 @@ bool keeps_only(const Contracted& problem, int kept, double* blocks, int size) {
   const double link = problem.links[0][1], norm = std::sqrt(inner(own, own, size));
   const double factor = shrinkage(norm, problem.lambda + link / problem.weights[kept]);
   if (factor == 0) return false;
-  const double subgradient = link / (problem.weights[1 - kept] * norm);
+  const double pull = link / (problem.weights[1 - kept] * norm);
   double square = 0;
-  for (int i = 0; i < size; ++i)
-    square += (other[i] + subgradient * own[i]) * (other[i] + subgradient * own[i]);
+  for (int i = 0; i < size; ++i) square += (other[i] + pull * own[i]) * (other[i] + pull * own[i]);
   if (square > problem.lambda * problem.lambda) return false;
   for (int i = 0; i < size; ++i) own[i] *= factor, other[i] = 0;
   return true;
