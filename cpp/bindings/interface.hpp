@@ -116,9 +116,6 @@ Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& 
                                   int variables, const ContextHandle& context);
 EstimateHandle refitted(const DataHandle& data, const EvidenceHandle& evidence, View<int> states);
 
-// distributions.cpp
-Array<double> gamma_tail(View<double> shapes, View<double> values);
-
 // testing.cpp
 Array<double> prox(View<double> blocks, int groups, double network, double difference,
                    const std::string& fuse);

@@ -119,7 +119,6 @@ void bind_comparison(py::module_& module) {
              "options"_a, "context"_a, WithoutGil());
   module.def("posterior_states", &posterior_states, "data"_a, "evidence"_a, "variables"_a,
              "context"_a, WithoutGil());
-  module.def("gamma_tail", &gamma_tail, "shapes"_a, "values"_a, WithoutGil());
   module.def("refitted", &refitted, "data"_a, "evidence"_a, "states"_a);
 }
 

@@ -267,9 +267,6 @@ def posterior_states(
 ) -> _Floats:
     """Candidates × 5 probabilities, in the order of `PAIR_STATES`, among the first `variables`."""
 
-def gamma_tail(shapes: _Floats, values: _Floats) -> _Floats:
-    """The chance that a gamma variable of each shape, and of scale 1, exceeds each value."""
-
 def refitted(data: EncodedData, evidence: Evidence, states: _Integers | Sequence[int]) -> Estimate:
     """The refitted blocks, with each candidate held in the state of the given code."""
 
