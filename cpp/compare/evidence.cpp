@@ -6,8 +6,8 @@
 namespace fmgm {
 namespace {
 
-// In rows: a prior this weak moves no estimate that the data support, yet keeps separated
-// levels finite.
+// The ridge counts as half a row: too weak to move an estimate that the data support, but enough to
+// keep it finite under complete separation.
 constexpr double kRefitRidgeInRows = 0.5;
 
 Matrix with_prior(Matrix information, double precision) {
@@ -15,24 +15,24 @@ Matrix with_prior(Matrix information, double precision) {
   return information;
 }
 
-// What one variable's conditional, in one group, says of one of its pairs.
+// One end of a pair: a variable's regression in one group, and the other variable's effect in it.
 struct End {
   const Regression& fit;
   const Effect& effect;
   const Regression& fit_of_neighbour;
 };
 
-// Where a few rows can decide a correlation, its null distribution is as skewed as a gamma's. This
-// is the share of a normal model's deviance that then remains.
+// With heavy tails a few rows can decide a correlation, whose null distribution is then skewed.
+// Returns the ratio of the deviance under a gamma distribution of that skewness to the normal one.
 double heavy_tail_discount(double deviance, double skew_squared) {
   const double t = std::sqrt(std::max(deviance, 0.0) * skew_squared) / 2;
   return t > 1e-4 ? 2 * (t - std::log1p(t)) / (t * t) : 1;
 }
 
-// Measures each continuous end in its residual standard deviations. Between two continuous
-// variables the weight becomes a partial correlation, which is surer the nearer it is to ±1.
+// Rescales each continuous variable by its residual standard deviation. Between two continuous
+// variables the weight becomes a partial correlation, whose variance falls as it nears ±1.
 Effect on_conditional_scale(const End& end) {
-  // Real data are less than normal: a little of the variance stays, however strong the edge.
+  // A floor on that variance, since real data are not exactly normal.
   constexpr double kLeastVariance = 0.1;
   const double own = end.fit.residual_variance, other = end.fit_of_neighbour.residual_variance;
   const double squared_scale = (own > 0 ? own : 1) * (other > 0 ? other : 1);
@@ -40,17 +40,17 @@ Effect on_conditional_scale(const End& end) {
   scaled.weights *= std::sqrt(squared_scale);
   scaled.precision *= 1 / squared_scale;
   if (own > 0 && other > 0) {
-    const double freedom = end.fit.residual_freedom, square = scaled.weights[0] * scaled.weights[0];
+    const double df = end.fit.residual_df, square = scaled.weights[0] * scaled.weights[0];
     const double r2 = std::min(square, 1.0);
-    const double of_slope = std::max(freedom / scaled.precision(0, 0) - 2 * square, 0.0);
+    const double of_slope = std::max(df / scaled.precision(0, 0) - 2 * square, 0.0);
     const double variance = std::max(of_slope * (1 - 2 * r2) + r2 * (1 - r2), 0.0);
-    scaled.precision(0, 0) = freedom / (variance + kLeastVariance * r2);
+    scaled.precision(0, 0) = df / (variance + kLeastVariance * r2);
   }
   return scaled;
 }
 
-// A refit's weights are the predictor's columns × the response's. `transposed`: the block's are
-// not.
+// The quadratic approximation to the log likelihood. A refit's weights are the predictor's columns
+// × the response's; `transposed` says that the pair's block is stored the other way round.
 BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool transposed,
                               double ridge_to_remove) {
   const int size = effect.weights.size(), other_width = size / response_width;
@@ -72,21 +72,20 @@ BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool tra
 
 // Each variable on its neighbours, in their order, and then on the covariates.
 std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& working_set, int g,
-                                  const Allowances& allowances,
-                                  const std::vector<double>& variances, Deviances deviances,
-                                  const Context& context) {
+                                  const RefitOptions& options, const std::vector<double>& variances,
+                                  Deviances deviances, const Context& context) {
   const Group& group = data.groups[g];
   std::vector<Regression> fits(data.size());
   parallel_for(
       context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
-        if (working_set.neighbours(v).empty() || group.spread[v] == 0) return;
+        if (working_set.neighbours(v).empty() || group.variance[v] == 0) return;
         std::vector<Predictor> predictors;
         const auto add = [&](int u) {
           predictors.push_back(
               {&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
         };
         for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
-        for (int u = data.size() - allowances.covariates; u < data.size(); ++u) add(u);
+        for (int u = data.size() - options.covariates; u < data.size(); ++u) add(u);
         fits[v] =
             family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
       });
@@ -133,8 +132,8 @@ double PairEvidence::shared_deviance() const {
 double PairEvidence::wald() const {
   const Matrix first = groups[0].covariance(ridge());
   const Matrix second = groups[1].covariance(ridge());
-  const Vector gap = Vector(first * groups[0].score) - Vector(second * groups[1].score);
-  return gap.dot(Vector(inverse(first + second) * gap));
+  const Vector difference = Vector(first * groups[0].score) - Vector(second * groups[1].score);
+  return difference.dot(Vector(inverse(first + second) * difference));
 }
 
 std::vector<double> feature_variances(const EncodedData& data) {
@@ -149,8 +148,7 @@ std::vector<double> feature_variances(const EncodedData& data) {
 }
 
 Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
-                         const Allowances& allowances, const Context& context,
-                         Deviances deviances) {
+                         const RefitOptions& options, const Context& context, Deviances deviances) {
   if (data.group_count() != 2) throw std::invalid_argument("two groups are needed");
   const WorkingSet working_set(data, pairs);
   const std::vector<double> variances = feature_variances(data);
@@ -164,28 +162,29 @@ Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
   for (int g = 0; g < 2; ++g) {
     const Group& group = data.groups[g];
     const std::vector<Regression> fits =
-        refit_all(data, working_set, g, allowances, variances, deviances, context);
-    const auto excess = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
+        refit_all(data, working_set, g, options, variances, deviances, context);
+    const auto excess_kurtosis = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
     for (int v = 0; v < data.size(); ++v) {
       const Regression& fit = fits[v];
       evidence.converged &= fit.converged;
       for (std::size_t n = 0; !fit.effects.empty() && n < working_set.neighbours(v).size(); ++n) {
         const auto [u, pair] = working_set.neighbours(v)[n];
-        if (group.spread[u] == 0) continue;
+        if (group.variance[u] == 0) continue;
         PairEvidence& of_pair = evidence.of_pairs[pair];
         const End end{fit, fit.effects[n], fits[u]};
-        // A likelihood of counts already knows their skew. It fails only where less than one
-        // coincidence is expected, as levels are then easily separated.
-        const double skew_squared =
-            std::max(excess(u) * excess(v) / group.rows - (fit.residual_variance > 0 ? 0 : 1), 0.0);
+        // A multinomial likelihood already allows for skewness. It needs the discount only where
+        // two rare levels are expected together in less than one row, which invites separation.
+        const double skew_squared = std::max(excess_kurtosis(u) * excess_kurtosis(v) / group.rows -
+                                                 (fit.residual_variance > 0 ? 0 : 1),
+                                             0.0);
         const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
-                              (2 * allowances.design_effect({u, v}));
+                              (2 * options.design_effect({u, v}));
         // Taking the ridge out leaves no information on a level that the group never shows.
         double ridge = fit.ridge_is_exact ? of_pair.ridge() : 0;
-        if (allowances.conditional && fits[u].residual_variance > 0)
+        if (options.conditional && fits[u].residual_variance > 0)
           ridge /= fits[u].residual_variance;
         of_pair.groups[g].add(
-            weight, likelihood_of(allowances.conditional ? on_conditional_scale(end) : end.effect,
+            weight, likelihood_of(options.conditional ? on_conditional_scale(end) : end.effect,
                                   data.variables[v].width, v < u, ridge));
       }
     }

@@ -33,6 +33,10 @@ class Encoder {
  public:
   // Whether the variable is a column of the raw table's codes, and not of its values.
   virtual bool has_levels() const = 0;
+  // Whether the family's loss and refit depend on the rows only through their number and the Gram
+  // matrix of the features, and its residual is linear in the features. Only a table of such
+  // families can be condensed.
+  virtual bool has_gram_form() const { return false; }
   // The number of feature columns. Throws if the family cannot have this many levels.
   virtual int width(int levels) const = 0;
   // Levels × width: the features of a row at each level, before centring and scaling.
@@ -45,8 +49,8 @@ class Encoder {
   // Likewise, from some rows of a group that is already encoded.
   virtual void copy_rows(const Group& whole, const Rows& rows, const Variable& variable,
                          Group& part) const = 0;
-  // The variable's entry of Group::spread, from its centred features.
-  virtual double spread(const Group& group, const Variable& variable) const = 0;
+  // The variable's entry of Group::variance, from its centred features.
+  virtual double variance_of(const Group& group, const Variable& variable) const = 0;
   // Puts the centred variable `v` on the wanted scale, in all groups.
   virtual void rescale(std::vector<Group>& groups, int v, const Variable& variable,
                        Scale scale) const = 0;

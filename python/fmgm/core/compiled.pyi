@@ -1,6 +1,7 @@
 """The compiled core. `tests/core/test_stub.py` checks this file against the module.
 
-A pair is two variable indices, the smaller first, and a list of pairs is sorted.
+A pair is two variable indices, the smaller first, and a list of pairs is sorted. A number that is
+not finite raises `ValueError`, except in the functions for the tests and where stated.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,7 +50,7 @@ class EncodedData:
     ) -> EncodedData:
         """Some rows of each group, on the same scale. Held-out rows are centred like `fitted`."""
 
-    def spreads(self) -> _Floats:
+    def variances(self) -> _Floats:
         """Variables × groups: the variance of the scaled value or score; a bound for a category."""
 
     def kurtoses(self) -> _Floats:
@@ -102,7 +103,7 @@ class Outcome:
 
     @property
     def optimality(self) -> float:
-        """The largest scaled entry of a subgradient: zero only at the minimum."""
+        """The KKT residual: the largest scaled entry of a subgradient, zero at the minimum."""
 
     @property
     def iterations(self) -> int:
@@ -114,9 +115,6 @@ class Outcome:
 
 class Estimate:
     """Fitted weights, in the core's own coordinates."""
-
-    def support(self) -> tuple[_Pairs, NDArray[np.uint8]]:
-        """The edges (edges × 2), and the code of each one's state. For one or two groups."""
 
     def patterns(self) -> tuple[_Pairs, NDArray[np.uint8]]:
         """The edges (edges × 2), and where each is zero or equal (edges × groups).
@@ -179,7 +177,7 @@ class Path:
         """The current fit. It is not a copy: the next `solve` changes it."""
 
 class Evidence:
-    """What the refitted conditionals say of each candidate pair, in each of two groups."""
+    """Each candidate pair's approximate likelihood in each of two groups, from the refits."""
 
     @property
     def pairs(self) -> _Pairs:
@@ -198,8 +196,8 @@ class Evidence:
     def separate_weights(self) -> tuple[_Floats, _Floats]:
         """Candidates × groups: the weight from that group alone, and its variance if signed."""
 
-class Allowances:
-    """What the refits of a comparison allow for."""
+class RefitOptions:
+    """The scale, covariates and design effects of the refits in a comparison."""
 
     def __init__(self, conditional: bool, covariates: int, design_effects: _Floats) -> None:
         """`conditional` measures continuous variables in residual standard deviations.
@@ -212,7 +210,7 @@ def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Param
     """The estimate in the model's terms."""
 
 def noise_left(data: EncodedData, estimate: Estimate, context: Context) -> _Floats:
-    """For each variable, its factor on the variance of absent pairs' gradients: 1 without edges."""
+    """Each variable's factor on the variance of its absent pairs' gradients; 1 without edges."""
 
 def held_out_loss(
     fitted: EncodedData, estimate: Estimate, held_out: EncodedData, context: Context
@@ -243,12 +241,12 @@ def solve_unscreened(
     """Fit by iterating on all pairs at once."""
 
 def choose_candidates(
-    data: EncodedData, estimate: Estimate, allowances: Allowances, least_z: float, context: Context
+    data: EncodedData, estimate: Estimate, options: RefitOptions, least_z: float, context: Context
 ) -> tuple[_Pairs, int]:
-    """The estimate's edges that are worth a refit, and how many there were too few rows for."""
+    """The edges that survive backward elimination, and how many were dropped for lack of rows."""
 
 def gather_evidence(
-    data: EncodedData, pairs: _Pairs, allowances: Allowances, deviances: bool, context: Context
+    data: EncodedData, pairs: _Pairs, options: RefitOptions, deviances: bool, context: Context
 ) -> Evidence:
     """Refit every variable on its neighbours, in each group. The posterior needs `deviances`."""
 
@@ -256,7 +254,7 @@ def correlation_changes(
     data: EncodedData,
     members: _Integers,
     sizes: _Integers,
-    allowances: Allowances,
+    options: RefitOptions,
     context: Context,
 ) -> _Floats:
     """For each set, its pairs' summed squared differences of correlation between two groups.
@@ -268,9 +266,6 @@ def posterior_states(
     data: EncodedData, evidence: Evidence, variables: int, context: Context
 ) -> _Floats:
     """Candidates × 5 probabilities, in the order of `PAIR_STATES`, among the first `variables`."""
-
-def gamma_tail(shapes: _Floats, values: _Floats) -> _Floats:
-    """The chance that a gamma variable of each shape, and of scale 1, exceeds each value."""
 
 def refitted(data: EncodedData, evidence: Evidence, states: _Integers | Sequence[int]) -> Estimate:
     """The refitted blocks, with each candidate held in the state of the given code."""
@@ -296,7 +291,7 @@ def loss(
     """The flat point (without edges, unless `at` is given), and the loss and gradient there."""
 
 def log_bayes_factor(information: _Floats, score: _Floats, mean_square: float) -> float:
-    """Of one block against zero, under the moment prior. `information` is entries × entries."""
+    """For one block against zero, under the moment prior. `information` is entries × entries."""
 
 def block_likelihood(evidence: Evidence, pair: int, group: int) -> tuple[_Floats, _Floats, float]:
     """A candidate's information (entries × entries), score (entries) and offset in one group."""

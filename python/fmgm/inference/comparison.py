@@ -100,7 +100,7 @@ class TwoGroups:
 
         p_value = combined_p(actual["overall"], permuted["overall"])
         refits = compiled.gather_evidence(
-            encoded, job.candidates, job.aligned.allowances(), False, context
+            encoded, job.candidates, job.aligned.refit_options(), False, context
         )
         pair_p = permutation_p(refits.wald_statistics(), permuted["wald"])
         pair_q = np.maximum(

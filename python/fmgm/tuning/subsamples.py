@@ -83,11 +83,10 @@ class SubsampleJob:
         dataset = self.problem.dataset
         encoded = encode(dataset, context, self.rows(subsample))
         path = self.problem.path(encoded, self.penalties or UNIT, context)
-        # For one or two groups, checkpoints hold each edge's state and not its pattern.
-        converged, supports, is_several = [], [], len(self.sizes) > 2
+        converged, supports = [], []
         for penalty in self.grid[start:stop]:
             converged.append(self.problem.stopping.solve(path, penalty).converged)
-            supports.append(path.estimate.patterns() if is_several else path.estimate.support())
+            supports.append(path.estimate.patterns())
             if self.is_full(len(supports[-1][0])):
                 break
         return {
@@ -95,7 +94,7 @@ class SubsampleJob:
             "edge_counts": np.array([len(pairs) for pairs, _ in supports]),
             "pairs": np.concatenate([pairs for pairs, _ in supports]),
             "states": np.concatenate([states for _, states in supports]),
-            "constant": np.flatnonzero((encoded.spreads() == 0).any(axis=1)),
+            "constant": np.flatnonzero((encoded.variances() == 0).any(axis=1)),
             # The rows at each level. Checkpoints hold them under this name.
             "level_counts": np.stack([encoded.rows_per_level(g) for g in range(len(self.sizes))]),
         }
