@@ -49,7 +49,7 @@ def frequencies_along(dataset: Dataset, paths: Sequence[Arrays]) -> list[Frequen
     size = len(dataset.names)
     starts = [np.concatenate([[0], np.cumsum(path["edge_counts"])]) for path in paths]
     # Older checkpoints of one or two groups hold codes of states, and may be mixed with patterns.
-    of_codes = STATE_MEANINGS[:, -1 - len(dataset.group_rows) :]
+    of_codes = STATE_MEANINGS[:, -1 - len(dataset.rows.members) :]
     paths = [
         {
             **path,
