@@ -34,6 +34,8 @@ requirements:
     - networkx >=3.2
     - numpy >=1.26
     - pandas >=2.2
+    - scipy >=1.11
+    - threadpoolctl >=3.5
 
 tests:
   - script: fmgm simulate -o data.csv && fmgm fit data.csv --groups status -o edges.csv

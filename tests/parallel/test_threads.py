@@ -10,11 +10,13 @@ import numpy as np
 import psutil
 import pytest
 from cluster_support import python, wait_until
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import fmgm
 from fmgm.core import builds, compiled
 from fmgm.core.calls import make_context
 from fmgm.parallel import threads
+from fmgm.parallel.runner import Runner
 
 needs_two_processors = pytest.mark.skipif(
     len(os.sched_getaffinity(0)) < 2, reason="there is only one processor"
@@ -246,3 +248,16 @@ def test_a_containers_quota_bounds_the_default(tmp_path, monkeypatch, membership
     quotas = partial(threads.cpu_quotas, tmp_path / "membership", tmp_path)
     monkeypatch.setattr(threads, "cpu_quotas", quotas)
     assert (threads.thread_count(None), threads.thread_count(7)) == (expected, 7)
+
+
+def test_blas_has_one_thread_until_the_last_of_overlapping_runs_ends():
+    def blas_threads():
+        pools = threadpool_info()
+        return {pool["num_threads"] for pool in pools if "numpy" in pool["filepath"]}
+
+    with threadpool_limits(2, "blas"):
+        first, second = Runner().__enter__(), Runner().__enter__()
+        first.__exit__()
+        assert blas_threads() == {1}
+        second.__exit__()
+        assert blas_threads() == {2}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from fmgm.omics.diablo import Scaling, fit_components
 from fmgm.omics.features import Matrix
@@ -68,7 +69,7 @@ def tune(
     known: dict[tuple[int, ...], float] = {}
     converged, best, before = True, tuple(span[0] for span in ranges), None
     # One thread gives the same bits on any machine, and these products are small.
-    with require("threadpoolctl", "omics", "tuning --keep").threadpool_limits(1):
+    with threadpool_limits(1):
         while best != before:
             before = best
             for j, span in enumerate(ranges):

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NoReturn, Self
 
 from fmgm.parallel.affinity import unpinned
+from fmgm.parallel.blas import one_blas_thread
 from fmgm.parallel.checkpoint import Checkpoint, make_folder
 from fmgm.parallel.job import Arrays, Batch, Job, Task
 from fmgm.parallel.local import LocalThreads
@@ -51,6 +52,7 @@ class Runner:
         share_one_heap()
         with ExitStack() as stack:
             stack.enter_context(unpinned())
+            stack.enter_context(one_blas_thread())
             if self._scheduler is not None:
                 self._workers = _connect(self._scheduler)
             stack.callback(self._workers.close)

@@ -10,5 +10,4 @@ MOST = 500  # that can be asked for
 
 def require_libraries(purpose: str = "plotting") -> None:
     """Call this before importing a module that draws."""
-    for library in ("matplotlib", "threadpoolctl"):
-        require(library, "plot", purpose)
+    require("matplotlib", "plot", purpose)
