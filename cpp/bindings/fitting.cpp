@@ -18,6 +18,11 @@ Outcome solve(const PathHandle& path, double multiplier, double tolerance, int m
   return path->solve(finite(multiplier, "the multiplier"), stopping_of(tolerance, most_iterations));
 }
 
+Outcome solve_on(const PathHandle& path, View<int, 2> pairs, double tolerance,
+                 int most_iterations) {
+  return path->solve_on(pairs_of(pairs), stopping_of(tolerance, most_iterations));
+}
+
 void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference) {
   path->change_penalties(matrix_of(finite(network, "a penalty")),
                          matrix_of(finite(difference, "a penalty")));

@@ -68,6 +68,7 @@ PenaltiesHandle make_penalties(View<int> kinds, View<double> sizes, View<double,
 PathHandle make_path(const DataHandle& data, const PenaltiesHandle& penalties,
                      const ContextHandle& context);
 Outcome solve(const PathHandle& path, double multiplier, double tolerance, int most_iterations);
+Outcome solve_on(const PathHandle& path, View<int, 2> pairs, double tolerance, int most_iterations);
 void change_penalties(const PathHandle& path, View<double, 2> network, View<double, 2> difference);
 void start_from(const PathHandle& path, View<int, 2> pairs, View<double> blocks);
 std::pair<Array<int, 2>, Array<double>> first_blocks(const EstimateHandle& estimate);
@@ -95,21 +96,27 @@ std::pair<EstimateHandle, Outcome> solve_unscreened(const DataHandle& data,
                                                     double tolerance, int most_iterations,
                                                     const ContextHandle& context);
 
-// comparison.cpp
-RefitOptionsHandle make_refit_options(bool conditional, int covariates,
+// refits.cpp
+RefitOptionsHandle make_refit_options(bool conditional, View<int> covariates,
                                       View<double> design_effects);
-std::pair<Array<int, 2>, int> choose_candidates(const DataHandle& data,
-                                                const EstimateHandle& estimate,
-                                                const RefitOptionsHandle& options, double least_z,
-                                                const ContextHandle& context);
+std::pair<Array<int, 2>, Array<double>> ranked_edges(const DataHandle& data,
+                                                     const EstimateHandle& estimate,
+                                                     const ContextHandle& context);
+std::tuple<Array<int, 2>, Array<double, 2>, int> eliminate(
+    const DataHandle& data, View<int, 2> pairs, View<double> strengths,
+    const RefitOptionsHandle& options, std::ptrdiff_t rows, std::ptrdiff_t most_weights,
+    double least_z, const ContextHandle& context);
 EvidenceHandle gather_evidence(const DataHandle& data, View<int, 2> pairs,
+                               std::optional<View<double>> strengths,
                                const RefitOptionsHandle& options, bool deviances,
                                const ContextHandle& context);
 Array<int, 2> evidence_pairs(const EvidenceHandle& evidence);
 bool evidence_converged(const EvidenceHandle& evidence);
+std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence);
+
+// comparison.cpp
 Array<double> shared_deviances(const EvidenceHandle& evidence);
 Array<double> wald_statistics(const EvidenceHandle& evidence);
-std::pair<Array<double, 2>, Array<double, 2>> separate_weights(const EvidenceHandle& evidence);
 Array<double> correlation_changes(const DataHandle& data, View<int> members, View<int> sizes,
                                   const RefitOptionsHandle& options, const ContextHandle& context);
 Array<double, 2> posterior_states(const DataHandle& data, const EvidenceHandle& evidence,

@@ -83,6 +83,7 @@ void bind_fitting(py::module_& module) {
   py::class_<PathHandle>(module, "Path", py::module_local())
       .def(init_without_gil(&make_path), "data"_a, "penalties"_a, "context"_a)
       .def("solve", &solve, "multiplier"_a, "tolerance"_a, "most_iterations"_a, WithoutGil())
+      .def("solve_on", &solve_on, "pairs"_a, "tolerance"_a, "most_iterations"_a, WithoutGil())
       .def("start_from", &start_from, "pairs"_a, "blocks"_a, WithoutGil())
       .def("change_penalties", &change_penalties, "network"_a, "difference"_a)
       .def("emptying_multiplier", &emptying_multiplier, WithoutGil())
@@ -111,10 +112,11 @@ void bind_comparison(py::module_& module) {
   py::class_<RefitOptionsHandle>(module, "RefitOptions", py::module_local())
       .def(py::init(&make_refit_options), "conditional"_a, "covariates"_a, "design_effects"_a);
 
-  module.def("choose_candidates", &choose_candidates, "data"_a, "estimate"_a, "options"_a,
-             "least_z"_a, "context"_a, WithoutGil());
-  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "options"_a, "deviances"_a,
-             "context"_a, WithoutGil());
+  module.def("ranked_edges", &ranked_edges, "data"_a, "estimate"_a, "context"_a, WithoutGil());
+  module.def("eliminate", &eliminate, "data"_a, "pairs"_a, "strengths"_a, "options"_a, "rows"_a,
+             "most_weights"_a, "least_z"_a, "context"_a, WithoutGil());
+  module.def("gather_evidence", &gather_evidence, "data"_a, "pairs"_a, "strengths"_a, "options"_a,
+             "deviances"_a, "context"_a, WithoutGil());
   module.def("correlation_changes", &correlation_changes, "data"_a, "members"_a, "sizes"_a,
              "options"_a, "context"_a, WithoutGil());
   module.def("posterior_states", &posterior_states, "data"_a, "evidence"_a, "variables"_a,

@@ -1,8 +1,8 @@
 // The pieces that the tests check against independent mathematics.
 #include "bindings/convert.hpp"
-#include "compare/evidence.hpp"
 #include "model/loss.hpp"
 #include "penalty/alternating_prox.hpp"
+#include "refit/evidence.hpp"
 #include "screening/many_scorer.hpp"
 
 namespace fmgm::bindings {

@@ -100,7 +100,7 @@ Vector correlation_changes(const EncodedData& data, const std::vector<std::span<
   };
   // Correlations among one variable's own columns belong to no pair, and are subtracted below. For
   // a single column that varies in both groups, they are 1 in both and add nothing.
-  std::vector<double> with_itself(data.size() - options.covariates);
+  std::vector<double> with_itself(data.size() - options.covariates.size());
   for (int v = 0; v < std::ssize(with_itself); ++v)
     if (data.variables[v].width > 1 || data.groups[0].variance[v] * data.groups[1].variance[v] == 0)
       with_itself[v] = change_among({&v, 1});

@@ -1,7 +1,7 @@
 // Empirical Bayes over the five states of each candidate pair. See docs/method-compare.md.
 #pragma once
 
-#include "compare/evidence.hpp"
+#include "refit/evidence.hpp"
 
 namespace fmgm {
 

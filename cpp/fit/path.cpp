@@ -133,6 +133,14 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
   }
 }
 
+Outcome Path::solve_on(std::vector<Pair> sorted_pairs, Stopping stopping) {
+  work_on(std::move(sorted_pairs));
+  const FusedPenalty penalty(estimate_.working_set, penalties_, 1, context_);
+  const Outcome outcome = minimise(*loss_, penalty, estimate_.x, lipschitz_, stopping);
+  screen_.observe(*loss_, estimate_.x);
+  return outcome;
+}
+
 std::vector<Pair> allowed_pairs(const EncodedData& data, const PairPenalties& penalties) {
   std::vector<Pair> pairs;
   for (int u = 0; u < data.size(); ++u)

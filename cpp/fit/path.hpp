@@ -17,6 +17,8 @@ class Path {
 
   // Iterates on a working set of pairs, and stops once every pair is optimal.
   Outcome solve(double multiplier, Stopping stopping);
+  // The minimum with all other pairs forbidden.
+  Outcome solve_on(std::vector<Pair> sorted_pairs, Stopping stopping);
   // Gives every group these blocks, one a pair, for the next fit to start from.
   void start_from(const std::vector<Pair>& sorted_pairs, const Vector& blocks);
   // Replaces λ and λ′ (kinds × kinds). The next fit starts from the last, and from what its scans

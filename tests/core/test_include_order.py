@@ -14,6 +14,7 @@ LAYERS = [
     "solver",
     "screening",
     "fit",
+    "refit",
     "compare",
     "bindings",
 ]

@@ -1,7 +1,9 @@
 """`fit`: from a table to each group's network."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Unpack
 
 import pandas as pd
@@ -11,6 +13,8 @@ from fmgm.api.results import Fit, Steps
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode, make_context
 from fmgm.data.options import DataOptions, StudyDesign
+from fmgm.inference.edge_tests import EdgeTests
+from fmgm.inference.tested_fit import evidence_columns, false_edge_bound, solve_and_test
 from fmgm.model.models import FitModel, NodeParameters
 from fmgm.model.network import Network
 from fmgm.model.penalties import ByType
@@ -32,6 +36,7 @@ def fit(
     lambda_diff: ByType | None = None,
     penalties: pd.DataFrame | Steps | None = None,
     select: str | None = None,
+    fdr: float | None = None,
     lambdas: str | Sequence[float] | None = None,
     subsamples: int | None = None,
     subsample_size: int | None = None,
@@ -53,7 +58,9 @@ def fit(
         lambda_diff: The penalty on differences, likewise. By default it is `lambda_`.
         penalties: The result of `steps`, or its table, whose choices are used.
         select: How to choose the penalties: `auto` (the default), `noise`, `steps`, `cv` or `ebic`.
-            Giving one of the next four implies `steps`.
+            Giving `lambdas`, `subsamples`, `subsample_size` or `threshold` implies `steps`.
+        fdr: Keep only the edges that pass a test at this false discovery rate. It is 0.1 under
+            `auto`, and otherwise 1, which tests none.
         lambdas: The grid of StEPS: a list, or `"LO:HI:K"`. By default it comes from the data.
         subsamples: How many subsamples StEPS fits: 20.
         subsample_size: The rows of each: the smaller of 10√N and 0.8 N.
@@ -78,6 +85,7 @@ def fit(
         threshold=threshold,
         stability=stability,
         folds=folds,
+        fdr=fdr,
     )
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     as_published = checks.choice("--algorithm", algorithm, ALGORITHMS) == "paper"
@@ -97,12 +105,14 @@ def fit(
         encoded = encode(dataset, context)
         choice = wanted.choose(problem, encoded, runner)
         note(choice.penalties.describe(dataset))
-        if as_published:
-            estimate, outcome = problem.solve_as_published(
-                encoded, choice.penalties, stopping, context
-            )
-        else:
-            estimate, outcome = problem.solve(encoded, choice.penalties, context)
+        estimate, outcome = solve_and_test(
+            problem,
+            encoded,
+            choice.penalties,
+            wanted.level,
+            context,
+            stopping if as_published else None,
+        )
         found = compiled.parameters(encoded, estimate, context)
         model = FitModel(
             network=Network(
@@ -113,6 +123,7 @@ def fit(
             options={
                 **asdict(data),
                 "select": wanted.source,
+                "fdr": wanted.level,
                 **choice.settings,
                 **asdict(stopping),
                 "prior_pairs": 0 if prior is None else len(prior),
@@ -133,8 +144,17 @@ def fit(
             node_parameters=NodeParameters(
                 encoded.means(), encoded.divisors(), found.precisions, found.intercepts
             ),
-            expected_false_edges=choice.expected_false_edges(estimate),
         )
+        pairs, strengths = compiled.ranked_edges(encoded, estimate, context)
+        if wanted.source in ("given", "table") and wanted.level == 1:
+            threads = runner.threads
+            model.pending_columns = partial(evidence_columns, dataset, pairs, strengths, threads)
+        else:
+            tests = EdgeTests.of(dataset, encoded, context)
+            p_values = tests.p_values(pairs, strengths)
+            model.pair_columns |= tests.columns(pairs, strengths, p_values, len(dataset.names))
+            if wanted.source in ("auto", "noise") or wanted.level < 1:
+                model.expected_false_edges = false_edge_bound(problem, pairs, p_values)
         _say_how_it_ended(outcome, stopping)
         _say_what_was_found(model)
     return Fit(model)
@@ -160,9 +180,7 @@ def _say_what_was_found(model: FitModel) -> None:
     if len(network.findings.pairs):
         note(f"found {summary(network)}")
         if expected is not None:
-            about = "fewer than 1" if expected < 0.95 else f"about {expected:,.0f}"
-            verb = "is" if expected < 1.5 else "are"
-            note(f"{about} of these edges {verb} expected to be noise")
+            note(f"expect at most {math.ceil(expected):,} of them to be false: see edge_q_value")
     elif expected is not None:
         note("found no edges: none stands out from the noise")
     elif model.options["select"] == "given":

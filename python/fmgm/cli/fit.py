@@ -17,7 +17,7 @@ from fmgm.cli.model_options import (
 )
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
-from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
+from fmgm.support.defaults import ALGORITHMS, FDR, FOLDS, PAPER_TOL, SELECTORS, TOL
 
 
 @click.command(cls=Command, main=("--groups", "--adjust", "--exclude", "--missing"))
@@ -27,6 +27,12 @@ from fmgm.support.defaults import ALGORITHMS, FOLDS, PAPER_TOL, SELECTORS, TOL
 @penalty_option("--lambda-diff", metavar="X[,X,X]", help="Difference penalty [as --lambda].")
 @file_option("--penalties", "Take the penalties from the table of `fmgm steps`.", penalty_option)
 @penalty_option("--select", type=click.Choice(SELECTORS), help="How to choose penalties [auto].")
+@penalty_option(
+    "--fdr",
+    type=float,
+    metavar="X",
+    help=f"Keep the edges that pass a test at this rate [{FDR:g} under auto, else 1: all].",
+)
 @steps_options
 @result_option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
 @penalty_option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
@@ -51,7 +57,7 @@ def fit(
     """Fit each group's network and write the edges.
 
     DATA is a table with a row a sample, or standard input. Without --lambda or --penalties, the
-    penalties are chosen from the data.
+    penalties are chosen from the data, and each edge must pass a test.
 
     \b
     Examples:

@@ -163,6 +163,9 @@ class Path:
     def solve(self, multiplier: float, tolerance: float, most_iterations: int) -> Outcome:
         """Fit at this multiple of the penalties."""
 
+    def solve_on(self, pairs: _Pairs, tolerance: float, most_iterations: int) -> Outcome:
+        """Fit at the penalties, with all other pairs forbidden."""
+
     def start_from(self, pairs: _Pairs, blocks: _Floats) -> None:
         """Give every group these `Estimate.first_blocks`, for the next fit to start from."""
 
@@ -177,7 +180,7 @@ class Path:
         """The current fit. It is not a copy: the next `solve` changes it."""
 
 class Evidence:
-    """Each candidate pair's approximate likelihood in each of two groups, from the refits."""
+    """Each candidate pair's approximate likelihood in each group, from the refits."""
 
     @property
     def pairs(self) -> _Pairs:
@@ -194,16 +197,19 @@ class Evidence:
         """Each candidate's statistic for a difference between the groups."""
 
     def separate_weights(self) -> tuple[_Floats, _Floats]:
-        """Candidates × groups: the weight from that group alone, and its variance if signed."""
+        """Candidates × groups: the weight from that group alone, and its variance if signed.
+
+        The variance is NaN where the group has no information on the pair.
+        """
 
 class RefitOptions:
-    """The scale, covariates and design effects of the refits in a comparison."""
+    """The scale, covariates and design effects of the unpenalised refits."""
 
-    def __init__(self, conditional: bool, covariates: int, design_effects: _Floats) -> None:
+    def __init__(self, conditional: bool, covariates: _Integers, design_effects: _Floats) -> None:
         """`conditional` measures continuous variables in residual standard deviations.
 
-        The last `covariates` variables are in every conditional and in no pair. `design_effects`
-        says for each variable how many rows are worth one independent row.
+        The sorted `covariates` are in every conditional. `design_effects` says for each variable
+        how many rows are worth one independent row.
         """
 
 def parameters(data: EncodedData, estimate: Estimate, context: Context) -> Parameters:
@@ -240,13 +246,32 @@ def solve_unscreened(
 ) -> tuple[Estimate, Outcome]:
     """Fit by iterating on all pairs at once."""
 
-def choose_candidates(
-    data: EncodedData, estimate: Estimate, options: RefitOptions, least_z: float, context: Context
-) -> tuple[_Pairs, int]:
-    """The edges that survive backward elimination, and how many were dropped for lack of rows."""
+def ranked_edges(data: EncodedData, estimate: Estimate, context: Context) -> tuple[_Pairs, _Floats]:
+    """The edges and their strengths: the blocks' sums of squares on the standardised scale."""
+
+def eliminate(
+    data: EncodedData,
+    pairs: _Pairs,
+    strengths: _Floats,
+    options: RefitOptions,
+    rows: int,
+    most_weights: int,
+    least_z: float,
+    context: Context,
+) -> tuple[_Pairs, _Floats, int]:
+    """Backward elimination: the pairs left, their χ² statistics, and how many had no room.
+
+    The statistics are for one block in all groups, and for one in each. The strongest pairs come
+    first in a regression too small for all. One of infinite strength is never dropped by a test.
+    """
 
 def gather_evidence(
-    data: EncodedData, pairs: _Pairs, options: RefitOptions, deviances: bool, context: Context
+    data: EncodedData,
+    pairs: _Pairs,
+    strengths: _Floats | None,
+    options: RefitOptions,
+    deviances: bool,
+    context: Context,
 ) -> Evidence:
     """Refit every variable on its neighbours, in each group. The posterior needs `deviances`."""
 

@@ -32,12 +32,12 @@ class Aligned:
     conditional: bool
     design_effects: Floats
 
-    @property
-    def n_covariates(self) -> int:
-        return len(self.dataset.schema) - len(self.schema)
-
-    def refit_options(self) -> compiled.RefitOptions:
-        return compiled.RefitOptions(self.conditional, self.n_covariates, self.design_effects)
+    def refit_options(self, conditional: bool = False) -> compiled.RefitOptions:
+        """`conditional` asks for that scale, whichever the comparison is on."""
+        covariates = np.arange(len(self.schema), len(self.dataset.schema), dtype=np.int32)
+        return compiled.RefitOptions(
+            conditional or self.conditional, covariates, self.design_effects
+        )
 
 
 def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Aligned:

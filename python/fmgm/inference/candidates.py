@@ -19,6 +19,7 @@ MOST_NETWORK_SHARE = 0.85  # of that penalty; the rest is on the difference
 COVARIATE_FACTOR = 0.1  # on the covariates' penalties; at 0, separation would prevent convergence
 FALSE_CANDIDATES = 0.3  # about the expected number of false candidates per variable
 MOST_LEVEL = 0.05
+MOST_WEIGHTS = 1000  # of one refit, whose Newton steps are cubic in them
 # A shared edge pays λ twice. A little less also lets in the pairs that one group alone may have.
 START_MULTIPLIER = 1.75
 START_STOPPING = Stopping(tol=1e-3, max_iter=500)
@@ -62,10 +63,19 @@ def find_candidates(
     path = compiled.Path(encoded, penalties, context)
     path.start_from(start.pairs, start.blocks)
     converged = stopping.solve(path).converged
-    found = compiled.choose_candidates(
-        encoded, path.estimate, aligned.refit_options(), _z_critical(_level(aligned)), context
+    pairs, strengths = compiled.ranked_edges(encoded, path.estimate, context)
+    in_network = pairs[:, 1] < len(aligned.schema)
+    kept, _, crowded_out = compiled.eliminate(
+        encoded,
+        pairs[in_network],
+        strengths[in_network],
+        aligned.refit_options(),
+        min(aligned.dataset.rows.sizes),
+        MOST_WEIGHTS,
+        _z_critical(_level(aligned)),
+        context,
     )
-    return Candidates(*found, converged)
+    return Candidates(kept, crowded_out, converged)
 
 
 def _level(aligned: Aligned) -> float:

@@ -14,6 +14,7 @@ from fmgm.data.options import Remedies
 from fmgm.inference.alignment import Aligned, align
 from fmgm.inference.candidates import Start
 from fmgm.inference.decisions import bayesian_q, called_states, combined_p, permutation_p, pooled_q
+from fmgm.inference.edge_tests import EdgeTests, Pairs
 from fmgm.inference.modules import Modules
 from fmgm.inference.nuisance import Nuisance
 from fmgm.inference.permutations import PermutationJob
@@ -45,6 +46,14 @@ def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) 
     if settings.sets is None:
         return Modules.learned(aligned, settings.stopping, settings.seed, context)
     return Modules.given(settings.sets, aligned.schema)
+
+
+def evidence_of(aligned: Aligned, pairs: Pairs, context: compiled.Context) -> dict[str, PairColumn]:
+    """Each pair's test for being an edge at all, and each group's own estimate."""
+    encoded, options = encode(aligned.dataset, context), aligned.refit_options(conditional=True)
+    tests = EdgeTests(aligned.dataset, encoded, options, context)
+    strengths = np.ones(len(pairs))
+    return tests.columns(pairs, strengths, tests.p_values(pairs, strengths), len(aligned.schema))
 
 
 class TwoGroups:
@@ -100,7 +109,7 @@ class TwoGroups:
 
         p_value = combined_p(actual["overall"], permuted["overall"])
         refits = compiled.gather_evidence(
-            encoded, job.candidates, job.aligned.refit_options(), False, context
+            encoded, job.candidates, None, job.aligned.refit_options(), False, context
         )
         pair_p = permutation_p(refits.wald_statistics(), permuted["wald"])
         pair_q = np.maximum(
@@ -126,13 +135,16 @@ class TwoGroups:
         gaps = np.diff(np.vstack([actual["strengths"], permuted["strengths"]]))
         gaps = np.abs(gaps - gaps.mean())  # not centred at 0: a smaller group's noise inflates it
         keys = keys_of(job.candidates, len(schema))
+        pair_columns = {name: PairColumn(keys, *column) for name, column in columns.items()}
+        if self._among == 1:
+            pair_columns |= evidence_of(job.aligned, job.candidates, context)
         return ComparisonModel(
             network=Network(schema, self._dataset.rows.labels, found.edges, found.blocks),
             rows_used=self._dataset.rows.positions_by_group,
             converged=bool(converged.all()),
             options=options,
             notes=[],
-            pair_columns={name: PairColumn(keys, *column) for name, column in columns.items()},
+            pair_columns=pair_columns,
             node_columns={
                 "module": self.modules.of_variables(modules["module"].tolist(), len(schema)),
                 "p_value": permutation_p(*of_variables).tolist(),

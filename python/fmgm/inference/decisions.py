@@ -72,6 +72,13 @@ def bayesian_q(local_fdr: Floats) -> Floats:
     return np.where(local_fdr > MOST_LOCAL_FDR, local_fdr, q)
 
 
+def benjamini_hochberg(p_values: Floats, tests: int) -> Floats:
+    """The q-values of some of `tests` p-values, whose others are taken as 1."""
+    order, q_values = np.argsort(p_values)[::-1], np.empty(len(p_values))
+    q_values[order] = np.minimum.accumulate(p_values[order] * tests / np.arange(len(order), 0, -1))
+    return np.minimum(q_values, 1)
+
+
 def passes_step_up(p_values: Floats, tests: int, fdr: float) -> NDArray[np.bool_]:
     """Adaptive Benjamini–Hochberg, where `p_values` are the smallest of `tests` p-values.
 

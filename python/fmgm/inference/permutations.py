@@ -23,7 +23,7 @@ class PermutationJob:
     """A task is a permutation."""
 
     noun: ClassVar[str] = "permutation"
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
 
     source: dict[str, object]  # the inputs that determine `aligned`, `start` and `relabelling`
     aligned: Aligned
@@ -48,7 +48,9 @@ class PermutationJob:
         encoded = encode(self.aligned.dataset, context, rows)
         posterior = Posterior.of(self.aligned, encoded, self.start, self.stopping, context)
         refit_options = self.aligned.refit_options()
-        evidence = compiled.gather_evidence(encoded, self.candidates, refit_options, False, context)
+        evidence = compiled.gather_evidence(
+            encoded, self.candidates, None, refit_options, False, context
+        )
         return posterior.statistics(self.sets, context) | {
             "wald": evidence.wald_statistics(),
             "converged": np.array([posterior.converged and evidence.converged]),

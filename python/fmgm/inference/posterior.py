@@ -39,7 +39,7 @@ class Posterior:
     ) -> "Posterior":
         found = find_candidates(aligned, encoded, start, stopping, context)
         evidence = compiled.gather_evidence(
-            encoded, found.pairs, aligned.refit_options(), True, context
+            encoded, found.pairs, None, aligned.refit_options(), True, context
         )
         states = compiled.posterior_states(encoded, evidence, len(aligned.schema), context)
         return cls(aligned, encoded, found, evidence, states)

@@ -16,7 +16,7 @@ from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import align
-from fmgm.inference.comparison import Settings, TwoGroups, modules_of
+from fmgm.inference.comparison import Settings, TwoGroups, evidence_of, modules_of
 from fmgm.inference.nuisance import Nuisance
 from fmgm.inference.permutations import PermutationJob
 from fmgm.model.models import ComparisonModel
@@ -57,6 +57,7 @@ class SeveralGroups:
         self._dataset, (reference, *others) = dataset, dataset.rows.labels
         with silence():
             aligned = align(dataset, Nuisance.of(dataset, settings.strata), context)
+        self._aligned, self._context = aligned, context
         self.modules = modules_of(aligned, settings, context)
         self._parts = []
         for g, label in enumerate(others, start=1):
@@ -73,6 +74,7 @@ class SeveralGroups:
         }
         first, every = models[labels[1]], list(models.values())
         modules = self._modules(models)
+        candidates = np.unique(np.concatenate([job.candidates for job in self.job.jobs]), axis=0)
         return replace(
             first,
             network=_joined([model.network for model in every], self._dataset),
@@ -82,7 +84,8 @@ class SeveralGroups:
                 f"{name}_{label}": model.pair_columns[name]
                 for name in first.pair_columns
                 for label, model in models.items()
-            },
+            }
+            | evidence_of(self._aligned, candidates, self._context),
             node_columns={
                 "module": self.modules.of_variables(
                     modules["module"].tolist(), len(first.network.names)

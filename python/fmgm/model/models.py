@@ -1,5 +1,6 @@
 """All that an analysis found, as plain values. Tables, pictures and files are made from these."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,7 @@ class Model:
     options: dict[str, Any]  # the settings in force, as JSON holds them
     notes: list[str]  # everything that was said about the data and the fit
     pair_columns: dict[str, PairColumn] = field(default_factory=dict)
+    pending_columns: Callable[[], dict[str, PairColumn]] | None = None  # more, once needed
     node_columns: dict[str, list[Any]] = field(default_factory=dict)  # a cell a variable, or None
     dataset: Dataset | None = None  # the rows themselves, which no file holds
     version: str = __version__  # of the program that computed it
@@ -32,6 +34,12 @@ class Model:
     @property
     def group_sizes(self) -> list[int]:
         return [len(rows) for rows in self.rows_used]
+
+    def all_pair_columns(self) -> dict[str, PairColumn]:
+        if self.pending_columns is not None:
+            self.pair_columns = self.pair_columns | self.pending_columns()
+            self.pending_columns = None
+        return self.pair_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +60,7 @@ class FitModel(Model):
     penalties: dict[str, dict[str, float]]  # by network or difference, then by type
     steps: pd.DataFrame | None  # the StEPS table, if one chose the penalties
     node_parameters: NodeParameters
-    expected_false_edges: float | None = None  # known where the noise level set the penalties
+    expected_false_edges: float | None = None  # a bound, known for tested edges and the noise level
 
 
 @dataclass(eq=False, kw_only=True)

@@ -77,11 +77,15 @@ class Network:
 
     def by_group(self, stem: str) -> list[str]:
         """The names of a column that each group has."""
-        return [f"{stem}_{label}" for label in self.group_labels] or [stem]
+        return group_columns(stem, self.group_labels)
 
     def by_change(self, stem: str) -> list[str]:
         """The names of a column that each group but the reference has."""
         return change_columns(stem, self.group_labels)
+
+
+def group_columns(stem: str, labels: Sequence[str]) -> list[str]:
+    return [f"{stem}_{label}" for label in labels] or [stem]
 
 
 def change_columns(stem: str, labels: Sequence[str]) -> list[str]:

@@ -84,6 +84,14 @@ class Penalties:
         )
         return f"penalties: {'; '.join(parts)}"
 
+    def as_options(self, dataset: Dataset) -> str:
+        """The options of `fit` that give them."""
+        flags, parts = {"network": "--lambda", "difference": "--lambda-diff"}, []
+        for penalty, by_type in self.in_use(dataset).items():
+            values = by_type.values() if len(by_type) == 1 else getattr(self, penalty)
+            parts.append(f"{flags[penalty]} {','.join(f'{value:g}' for value in values)}")
+        return " ".join(parts)
+
 
 def terms(dataset: Dataset) -> list[tuple[str, int]]:
     """Each penalty with the index of each type that has pairs."""

@@ -8,10 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.dataset import Dataset
+from fmgm.model.separation import is_separated
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
 DEFAULT_FACTOR = 0.5
+SEPARATED_FACTOR = 0.1  # in place of 0, at which such a pair's weight would grow without end
 
 Pair = tuple[int, int]
 
@@ -22,6 +24,12 @@ class PairFactors:
 
     pairs: NDArray[np.int32] = field(default_factory=lambda: np.empty((0, 2), np.int32))
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 2)))
+    separated: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
+
+    @property
+    def are_free(self) -> NDArray[np.bool_]:
+        """Whether each is a covariate's pair, or one that the prior makes free."""
+        return np.asarray((self.values[:, 0] == 0) | self.separated)
 
 
 def pair_factors(dataset: Dataset, prior: pd.DataFrame | None) -> PairFactors:
@@ -37,10 +45,18 @@ def pair_factors(dataset: Dataset, prior: pd.DataFrame | None) -> PairFactors:
             if u != v and listed_pairs.get(pair) != math.inf:
                 factors[pair] = (0.0, 0.0)
     pairs = sorted(factors)
-    return PairFactors(
-        np.array(pairs, np.int32).reshape(-1, 2),
-        np.array([factors[pair] for pair in pairs]).reshape(-1, 2),
-    )
+    values = np.array([factors[pair] for pair in pairs]).reshape(-1, 2)
+    separated = np.array([not factors[pair][0] and is_separated(dataset, *pair) for pair in pairs])
+    if separated.any():
+        values[separated, 0] = SEPARATED_FACTOR
+        names = [
+            " with ".join(dataset.schema.names_of(pair)) for pair in np.array(pairs)[separated]
+        ]
+        warn(
+            f"some levels never occur together in {listed(names)}, whose weight would be infinite: "
+            f"it gets {SEPARATED_FACTOR:g} of the usual penalty, so read only its sign"
+        )
+    return PairFactors(np.array(pairs, np.int32).reshape(-1, 2), values, separated.astype(bool))
 
 
 def _listed_pairs(prior: pd.DataFrame, index: dict[str, int]) -> dict[Pair, float]:

@@ -38,7 +38,7 @@ def model_bytes(model: Model) -> bytes:
                 "values": _plain(column.values.tolist()),
                 "elsewhere": _plain(column.elsewhere),
             }
-            for name, column in model.pair_columns.items()
+            for name, column in model.all_pair_columns().items()
         },
         "node_columns": _plain(model.node_columns),
         "options": model.options,

@@ -15,9 +15,14 @@ Deliver = Callable[[Task, Arrays], None]  # takes each result as it comes, on an
 
 class Job(Protocol):
     noun: ClassVar[str]  # what a replicate is called: subsample, fold, permutation
-    # Raise it when a task's result changes for the same inputs. Stored tasks of an earlier revision
-    # are then computed afresh.
-    revision: ClassVar[int]
+
+    @property
+    def revision(self) -> int:
+        """Raise it when a task's result changes for the same inputs.
+
+        Stored tasks of an earlier revision are then computed afresh.
+        """
+        ...
 
     def inputs(self) -> dict[str, object]:
         """All that a task's result depends on, besides the task: arrays and JSON's values.

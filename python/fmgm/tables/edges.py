@@ -23,7 +23,7 @@ def check_all_pairs(variables: int) -> None:
 
 
 def edges_of(model: Model, *, all_pairs: bool = False) -> pd.DataFrame:
-    return edge_table(model.network, all_pairs, model.pair_columns)
+    return edge_table(model.network, all_pairs, model.all_pair_columns())
 
 
 def edge_table(

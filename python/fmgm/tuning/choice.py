@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
-from fmgm.model.pairs import PairColumn
-from fmgm.model.penalties import ByType, Penalties
+from fmgm.data.dataset import Dataset
+from fmgm.model.pairs import TYPES, PairColumn
+from fmgm.model.penalties import ByType, Penalties, terms
 from fmgm.parallel.runner import Runner
 from fmgm.support import checks
-from fmgm.support.defaults import FOLDS, SELECTORS
+from fmgm.support.defaults import FDR, FOLDS, SELECTORS
 from fmgm.support.errors import InputError
 from fmgm.support.messages import note
-from fmgm.tuning.auto import BAND, can_subsample, choose_in_band, table_of_choices
 from fmgm.tuning.cross_validation import cross_validate
+from fmgm.tuning.curves import STEPS_COLUMNS
 from fmgm.tuning.ebic import minimise_ebic
 from fmgm.tuning.noise import NoiseLevel, find_fixed_point
 from fmgm.tuning.problem import Problem
@@ -44,14 +46,6 @@ class PenaltyChoice:
     converged: bool = True
     table: pd.DataFrame | None = None
     stability: dict[str, PairColumn] = field(default_factory=dict)
-    noise: NoiseLevel | None = None  # if it helped to set the penalties
-
-    def expected_false_edges(self, estimate: compiled.Estimate) -> float | None:
-        return (
-            None
-            if self.noise is None
-            else self.noise.expected_false_edges(self.penalties, estimate)
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +62,26 @@ class PenaltyOptions:
     threshold: float | None
     stability: bool
     folds: int | None
+    fdr: float | None
 
     def __post_init__(self) -> None:
         if self.lambda_ is None and self.lambda_diff is not None:
             raise InputError("--lambda-diff needs --lambda")
         if self.select is not None:
             checks.choice("--select", self.select, SELECTORS)
-        read = _READS[self.source] + _OF_STABILITY * bool(self.stability)
+        if self.fdr is not None:
+            checks.number("--fdr", self.fdr, 0, 1, above=True)
+        read = ("fdr", *_READS[self.source], *_OF_STABILITY * bool(self.stability))
         for name, value in vars(self).items():
             if value is not None and value is not False and name not in read:
-                flag = "--" + name.replace("_", "-")
-                raise InputError(f"{flag} does not go with {self.reason}: leave one of them out")
+                raise InputError(
+                    f"{_flag(name)} does not go with {self.reason}: leave one of them out"
+                )
+
+    @property
+    def level(self) -> float:
+        """The false discovery rate at which edges are tested. At 1, they are not."""
+        return float(self.fdr or (FDR if self.source == "auto" else 1))
 
     @property
     def source(self) -> str:
@@ -107,14 +110,18 @@ class PenaltyOptions:
         )
         if self.source == "steps":  # its own subsamples give the stability
             return self._by_steps(problem, encoded, options, runner)
-        choice = self._without_stability(problem, encoded, options, runner)
+        choice = self._without_stability(problem, encoded, runner)
         if not self.stability:
             return choice
-        columns, converged = stability_at(problem, choice.penalties, options, runner)
+        # Released checkpoints use the longer name, and under `auto` they hold other penalties.
+        own = "auto" if self.source == "auto" else f"{options.subsamples}-{options.threshold:g}"
+        columns, converged = stability_at(
+            problem, choice.penalties, options, runner, f"stability-{own}"
+        )
         return replace(choice, stability=columns, converged=choice.converged and converged)
 
     def _without_stability(
-        self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+        self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
     ) -> PenaltyChoice:
         if self.lambda_ is not None:
             if self.lambda_diff is not None and not problem.dataset.rows.labels:
@@ -131,7 +138,7 @@ class PenaltyOptions:
             folds = FOLDS if self.folds is None else self.folds
             penalties, converged = cross_validate(problem, encoded, folds, runner)
             return PenaltyChoice(penalties, {"folds": folds}, converged)
-        return self._by_noise(problem, encoded, options, runner)
+        return self._by_noise(problem, encoded, runner)
 
     def _by_steps(
         self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
@@ -142,23 +149,31 @@ class PenaltyOptions:
         return PenaltyChoice(curves.penalties, settings, curves.converged, curves.table, stability)
 
     def _by_noise(
-        self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
+        self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
     ) -> PenaltyChoice:
         dataset, context = problem.dataset, make_context(runner.threads)
-        with_steps = self.source == "auto" and can_subsample(dataset, options)
-        if runner.shard and not with_steps and not self.stability:
+        if runner.shard and not self.stability:
             runner.end_shard()
-        level = NoiseLevel(problem, encoded, context)
-        noise = find_fixed_point(problem, encoded, level, context)
-        if with_steps:
-            found = choose_in_band(problem, encoded, level, noise, options, runner)
-            note(f"chose the penalties by StEPS, held within {BAND:.0%} of the noise level's")
-            settings = options.settings(dataset, found.grid)
-            converged = noise.converged and found.converged
-            return PenaltyChoice(found.penalties, settings, converged, found.table, noise=level)
+        for name in _OF_STEPS:
+            if getattr(self, name) is not None and not (self.stability and name in _OF_STABILITY):
+                note(f"{_flag(name)} has no effect on --select auto: it is for --select steps")
+        noise = find_fixed_point(problem, encoded, NoiseLevel(problem, encoded, context), context)
         if self.source == "noise":
             note("chose the penalties from the noise level")
-            return PenaltyChoice(noise.penalties, {}, noise.converged, noise=level)
-        note("chose the penalties from the noise level alone: there are too few rows for StEPS")
-        table = table_of_choices(dataset, noise.penalties)
-        return PenaltyChoice(noise.penalties, {}, noise.converged, table, noise=level)
+            return PenaltyChoice(noise.penalties, {}, noise.converged)
+        repeat = f"{noise.penalties.as_options(dataset)} --fdr {self.level:g}"
+        note(f"chose the penalties from the noise level; to repeat this fit, give {repeat}")
+        return PenaltyChoice(noise.penalties, {}, noise.converged, _table(noise.penalties, dataset))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _table(penalties: Penalties, dataset: Dataset) -> pd.DataFrame:
+    """A steps table that holds only the choices."""
+    rows = [
+        [name, TYPES[kind], getattr(penalties, name)[kind], np.nan, np.nan, np.nan, True]
+        for name, kind in terms(dataset)
+    ]
+    return pd.DataFrame(rows, columns=STEPS_COLUMNS)

@@ -23,12 +23,15 @@ class FoldJob:
     """A task is a fold, then the start and stop of a stretch of the grid."""
 
     noun: ClassVar[str] = "fold"
-    revision: ClassVar[int] = 1
 
     problem: Problem
     folds: int
     base: Penalties  # the penalties that the grid multiplies
     grid: Grid
+
+    @property
+    def revision(self) -> int:
+        return self.problem.revision
 
     def inputs(self) -> dict[str, object]:
         return self.problem.inputs() | {"folds": self.folds, "grid": self.grid}

@@ -7,10 +7,10 @@ import numpy as np
 from fmgm.core import compiled
 from fmgm.core.moments import Moments, design_effects
 from fmgm.data.families import Floats
-from fmgm.model.pairs import TYPES, Pairs, count_by_type, keys_of, meanings_of, types_of
+from fmgm.model.pairs import TYPES, meanings_of
 from fmgm.model.penalties import Penalties
 from fmgm.tuning.fusion_cuts import Cuts
-from fmgm.tuning.null_gradient import NullGradient, Tail
+from fmgm.tuning.null_gradient import NullGradient
 from fmgm.tuning.problem import ONLY_UNPENALISED, Problem, nothing_to_choose
 
 TARGET_FDR = 0.1
@@ -46,12 +46,7 @@ class NoiseLevel:
             start, _ = problem.solve(encoded, Penalties.given(1).times(ONLY_UNPENALISED), context)
         null = self._null_at(start)
         self._of_all_rows, self._of_one_group = null.tails(), null.tails(max(self._sizes))
-        factors = problem.factors.values[:, 0]
-        self._is_scaled = (factors > 0) & np.isfinite(factors)
-        self._pairs = np.array(count_by_type(dataset.schema)) - self._by_type(
-            problem.factors.pairs[~self._is_scaled]
-        )
-        self.pairs = int(self._pairs.sum())  # that are penalised
+        self.pairs = problem.open_pairs
         if not self.pairs or not any(self._of_all_rows):
             raise nothing_to_choose()
 
@@ -62,17 +57,17 @@ class NoiseLevel:
         # A type may have no pair that varies, or only those of covariates. Any value will do then.
         return np.array([(norm or max(norms)) / len(self._sizes) for norm in norms])
 
-    def network(self, counts: Counts, fdr: float = TARGET_FDR) -> Floats:
-        return self.size(fdr * max(counts.edges, 1) / self._absent(counts))
+    def network(self, counts: Counts) -> Floats:
+        return self.size(TARGET_FDR * max(counts.edges, 1) / self._absent(counts))
 
-    def split(self, counts: Counts, fdr: float = TARGET_FDR) -> Floats:
+    def split(self, counts: Counts) -> Floats:
         """The part of λ′ that keeps the noise from splitting a shared edge."""
-        alpha = fdr * max(counts.differences, 1) / max(counts.edges, 1)
+        alpha = TARGET_FDR * max(counts.differences, 1) / max(counts.edges, 1)
         return self.size(alpha / max(self._cuts.splits, 1)) * self._cuts.noise
 
-    def penalties(self, counts: Counts, network: Floats, split: Floats) -> Penalties:
+    def penalties(self, counts: Counts) -> Penalties:
         """λ, and λ′ from `split` and its two terms that depend on λ (docs/penalties.md)."""
-        network = _rounded(network)
+        network, split = _rounded(self.network(counts)), self.split(counts)
         if len(self._sizes) == 1:
             return Penalties(tuple(network.tolist()), (0.0,) * len(TYPES))
         cuts = self._cuts
@@ -83,23 +78,8 @@ class NoiseLevel:
 
     def count(self, estimate: compiled.Estimate) -> Counts:
         pairs, patterns = estimate.patterns()
-        penalised = self._are_penalised(pairs)
+        penalised = ~self._problem.are_exempt(pairs)
         return Counts(int(penalised.sum()), int(meanings_of(patterns[penalised])[:, -1].sum()))
-
-    def expected_false_edges(self, penalties: Penalties, estimate: compiled.Estimate) -> float:
-        """How many absent pairs these penalties let in by chance, at their own fit."""
-        factors, schema = self._problem.factors, self._problem.dataset.schema
-        edges = estimate.patterns()[0]
-        edges = edges[self._are_penalised(edges)]
-        absent_shares = 1 - self._by_type(edges) / np.maximum(self._pairs, 1)
-        scaled = factors.values[self._is_scaled, 0]
-        types, expected = types_of(factors.pairs[self._is_scaled], schema), 0.0
-        for kind, tail in enumerate(self._null_at(estimate).tails()):
-            if tail:
-                own, norm = scaled[types == kind], penalties.network[kind] * len(self._sizes)
-                entering = _expected_entries(tail, norm, self._pairs[kind] - len(own), own)
-                expected += absent_shares[kind] * entering
-        return min(expected, len(edges))
 
     def _null_at(self, estimate: compiled.Estimate | None) -> NullGradient:
         """The null distribution, from this fit's residual variances, or else the marginal ones."""
@@ -112,15 +92,6 @@ class NoiseLevel:
 
     def _absent(self, counts: Counts) -> int:
         return max(self.pairs - counts.edges, 1)
-
-    def _by_type(self, pairs: Pairs) -> Floats:
-        types = types_of(pairs, self._problem.dataset.schema)
-        return np.bincount(types, minlength=len(TYPES)).astype(np.float64)
-
-    def _are_penalised(self, pairs: Pairs) -> np.ndarray:
-        factors, size = self._problem.factors, len(self._problem.dataset.schema)
-        free = keys_of(factors.pairs[factors.values[:, 0] == 0], size)
-        return ~np.isin(keys_of(pairs, size), free)
 
 
 @dataclass(frozen=True)
@@ -135,14 +106,10 @@ def find_fixed_point(
     problem: Problem, encoded: compiled.EncodedData, level: NoiseLevel, context: compiled.Context
 ) -> FixedPoint:
     """Fit, count, and set the penalties from the counts, until the counts repeat."""
-
-    def penalties_for(counts: Counts) -> Penalties:
-        return level.penalties(counts, level.network(counts), level.split(counts))
-
     stopping = replace(problem.stopping, tol=max(problem.stopping.tol, SEARCH_TOL))
     # Start at one edge per variable. From none, the penalty could stay too high for moderate edges.
     seen, converged = [Counts(min(len(problem.dataset.names), level.pairs // 4 + 1), 1)], []
-    penalties = penalties_for(seen[0])
+    penalties = level.penalties(seen[0])
     path = problem.path(encoded, penalties, context)
     while len(seen) < MOST_ROUNDS:
         converged.append(stopping.solve(path).converged)
@@ -152,16 +119,12 @@ def find_fixed_point(
             seen.append(counts)
             break
         seen.append(counts)
-        last, penalties = penalties, penalties_for(counts)
+        last, penalties = penalties, level.penalties(counts)
         if np.allclose(last.matrices(), penalties.matrices(), rtol=PENALTY_RTOL, atol=0):
             break
         path.change_penalties(*penalties.matrices())
     stopping.warn_of(np.array(converged), "fits for the noise level")
-    return FixedPoint(penalties_for(seen[-1]), seen[-1], all(converged), path.estimate)
-
-
-def _expected_entries(tail: Tail, norm: float, plain_pairs: float, factors: Floats) -> float:
-    return float(plain_pairs * tail.survival(norm) + tail.survival(norm * factors).sum())
+    return FixedPoint(level.penalties(seen[-1]), seen[-1], all(converged), path.estimate)
 
 
 def _rounded(penalties: Floats) -> Floats:

@@ -1,12 +1,15 @@
 """A fitting problem: everything that defines a fit, but for its six penalties."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping
 from fmgm.data.dataset import Dataset
+from fmgm.model.pairs import Keys, Pairs, keys_of
 from fmgm.model.penalties import Penalties
 from fmgm.model.prior import PairFactors
 from fmgm.support.errors import InputError
@@ -34,6 +37,34 @@ class Problem:
             **self.stopping.inputs(),
             "seed": self.seed,
         }
+
+    @property
+    def revision(self) -> int:
+        """Of the jobs that fit it. Tasks of revision 1 left a separated pair without a penalty."""
+        return 2 if self.factors.separated.any() else 1
+
+    @cached_property
+    def exempt_keys(self) -> Keys:
+        """The pairs that no test may drop: the free ones."""
+        return keys_of(self.factors.pairs[self.factors.are_free], len(self.dataset.names))
+
+    def are_exempt(self, pairs: Pairs) -> NDArray[np.bool_]:
+        return np.isin(keys_of(pairs, len(self.dataset.names)), self.exempt_keys)
+
+    @property
+    def open_pairs(self) -> int:
+        """How many pairs are neither free nor forbidden."""
+        size, forbidden = len(self.dataset.names), np.isinf(self.factors.values[:, 0])
+        return size * (size - 1) // 2 - len(self.exempt_keys) - int(forbidden.sum())
+
+    def _restricted_to(self, allowed: Pairs) -> "Problem":
+        """With all other pairs forbidden. It lists every pair, so it is for small tables."""
+        size, old = len(self.dataset.names), self.factors
+        pairs = np.column_stack(np.triu_indices(size, 1)).astype(np.int32)
+        keys, values = keys_of(pairs, size), np.ones((len(pairs), 2))
+        values[np.searchsorted(keys, keys_of(old.pairs, size))] = old.values
+        values[~np.isin(keys, keys_of(allowed, size)), 0] = np.inf
+        return replace(self, factors=PairFactors(pairs, values, np.zeros(len(pairs), bool)))
 
     def pair_penalties(self, penalties: Penalties) -> compiled.PairPenalties:
         """The core's form of the penalties."""
@@ -65,14 +96,16 @@ class Problem:
         penalties: Penalties,
         stopping: Stopping,
         context: compiled.Context,
+        allowed: Pairs | None = None,
     ) -> tuple[compiled.Estimate, compiled.Outcome]:
         """Solve by the paper's algorithm, which stops when the estimate barely moves."""
         if len(self.dataset.rows.labels) > 2:
             raise InputError("--algorithm paper takes two groups: name them with --contrast")
         needed = PAPER_BYTES_AN_ENTRY * self.dataset.schema.columns**2
         check_memory(needed, "--algorithm paper, which holds every pair,")
+        problem = self if allowed is None else self._restricted_to(allowed)
         estimate, outcome = compiled.solve_as_published(
-            encoded, self.pair_penalties(penalties), stopping.tol, stopping.max_iter, context
+            encoded, problem.pair_penalties(penalties), stopping.tol, stopping.max_iter, context
         )
         if outcome.converged and outcome.optimality > PAPER_SHORTFALL:
             warn(

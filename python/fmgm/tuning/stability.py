@@ -14,14 +14,12 @@ from fmgm.tuning.subsamples import SubsampleJob, subsample_sizes
 
 
 def stability_at(
-    problem: Problem, penalties: Penalties, options: StepsOptions, runner: Runner
+    problem: Problem, penalties: Penalties, options: StepsOptions, runner: Runner, subfolder: str
 ) -> tuple[dict[str, PairColumn], bool]:
     """Columns for the edge table, and whether every fit converged."""
     dataset = problem.dataset
     sizes = subsample_sizes(dataset, options.subsample_size)
     job = SubsampleJob(problem, sizes, (1.0,), np.inf, penalties)
-    # These options can change the penalties, so each setting keeps its own checkpoints.
-    subfolder = f"stability-{options.subsamples}-{options.threshold:g}"
     paths = runner.run(
         replace(job.batch(options.subsamples, 0, 1), label="stability", subfolder=subfolder)
     )

@@ -10,7 +10,6 @@ import numpy as np
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.data.dataset import Dataset
-from fmgm.data.families import Floats
 from fmgm.model.penalties import terms
 from fmgm.parallel.job import Arrays, Task
 from fmgm.parallel.runner import Runner
@@ -63,12 +62,7 @@ def run_steps(
     encoded: compiled.EncodedData,
     options: StepsOptions,
     runner: Runner,
-    lowest: Floats | None = None,
 ) -> Curves:
-    """`lowest` has, for each term, the least penalty that the caller would take.
-
-    A derived grid then need not go further, and a choice at its end is no cause for a warning.
-    """
     dataset, derived = problem.dataset, options.grid is None
     sizes = subsample_sizes(dataset, options.subsample_size)
     grid = options.grid or derived_grid(
@@ -76,9 +70,8 @@ def run_steps(
     )
     most_edges = _most_edges(dataset, sum(sizes), options.threshold) if derived else math.inf
     job = SubsampleJob(problem, sizes, grid, most_edges)
-    floors = np.zeros(len(terms(dataset))) if lowest is None else lowest
     if runner.shard and derived:
-        _walk_as_shard(job, options, floors, runner)
+        _walk_as_shard(job, options, runner)
     curves = Curves(dataset, grid, options.threshold)
     converged, full = [], False
     for start, stop in stretches(grid) if derived else [(0, len(grid))]:
@@ -86,7 +79,7 @@ def run_steps(
         curves.extend(frequencies_along(dataset, paths), until_crossed=derived)
         converged += [path["converged"][: len(curves.grid) - start] for path in paths]
         full = any(job.is_full(path["edge_counts"][-1]) for path in paths)
-        if full or (curves.crossed | (curves.grid[-1] <= floors)).all():
+        if full or curves.crossed.all():
             break
 
     note(
@@ -96,14 +89,11 @@ def run_steps(
     _note_losses(dataset, encoded, paths)
     problem.stopping.warn_of(np.concatenate(converged), "subsample fits")
     curves.converged = bool(np.concatenate(converged).all())
-    if lowest is None:
-        warn_of_ends(problem, curves, derived=derived, full=full)
+    warn_of_ends(problem, curves, derived=derived, full=full)
     return curves
 
 
-def _walk_as_shard(
-    job: SubsampleJob, options: StepsOptions, floors: Floats, runner: Runner
-) -> NoReturn:
+def _walk_as_shard(job: SubsampleJob, options: StepsOptions, runner: Runner) -> NoReturn:
     dataset, subsamples = job.problem.dataset, options.subsamples
     crossed = np.zeros(len(terms(dataset)), bool)
 
@@ -115,9 +105,7 @@ def _walk_as_shard(
         threshold = options.threshold * bias_factor * margin
         for frequencies in frequencies_along(dataset, paths):
             crossed[frequencies.by_term(dataset)[0] > threshold] = True
-        (_, _, stop), *_ = seen
-        settled = crossed | (job.grid[stop - 1] <= floors)
-        return bool(settled.all()) or any(job.is_full(path["edge_counts"][-1]) for path in paths)
+        return bool(crossed.all()) or any(job.is_full(path["edge_counts"][-1]) for path in paths)
 
     batches = (job.batch(subsamples, *stretch) for stretch in stretches(job.grid))
     runner.walk_as_shard(batches, is_far_enough, least=2)

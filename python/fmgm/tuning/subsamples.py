@@ -56,13 +56,16 @@ class SubsampleJob:
     """A task is a subsample, then the start and stop of a stretch of the grid."""
 
     noun: ClassVar[str] = "subsample"
-    revision: ClassVar[int] = 1
 
     problem: Problem
     sizes: tuple[int, ...]
     grid: Grid
     most_edges: float  # a path ends with its first fit that has more
     penalties: Penalties | None = None  # what the grid multiplies, if not 1 for all six
+
+    @property
+    def revision(self) -> int:
+        return self.problem.revision
 
     def inputs(self) -> dict[str, object]:
         own = {"sizes": self.sizes, "grid": self.grid, "most_edges": self.most_edges}

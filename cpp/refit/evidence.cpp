@@ -1,4 +1,4 @@
-#include "compare/evidence.hpp"
+#include "refit/evidence.hpp"
 
 #include "support/inverse.hpp"
 #include "support/product.hpp"
@@ -15,32 +15,39 @@ Matrix with_prior(Matrix information, double precision) {
   return information;
 }
 
-// One end of a pair: a variable's regression in one group, and the other variable's effect in it.
+// One end of a pair: the other variable's effect in a variable's regression, in one group.
 struct End {
-  const Regression& fit;
-  const Effect& effect;
-  const Regression& fit_of_neighbour;
+  Neighbour neighbour;
+  Effect effect;
+  double residual_variance, residual_df;
+  bool ridge_is_exact;
 };
 
-// With heavy tails a few rows can decide a correlation, whose null distribution is then skewed.
-// Returns the ratio of the deviance under a gamma distribution of that skewness to the normal one.
-double heavy_tail_discount(double deviance, double skew_squared) {
-  const double t = std::sqrt(std::max(deviance, 0.0) * skew_squared) / 2;
-  return t > 1e-4 ? 2 * (t - std::log1p(t)) / (t * t) : 1;
-}
+// All that one variable's regressions in one group say.
+struct Ends {
+  std::vector<End> ends;
+  double residual_variance = 0;  // of the main regression; zero if the family has none
+  bool converged = true;
+
+  // Zero for a variable without a regression, or without a variance in it.
+  double variance_given(int pair) const {
+    const auto own = std::ranges::find(ends, pair, [](auto& end) { return end.neighbour.pair; });
+    return own == ends.end() ? residual_variance : own->residual_variance;
+  }
+};
 
 // Rescales each continuous variable by its residual standard deviation. Between two continuous
 // variables the weight becomes a partial correlation, whose variance falls as it nears ±1.
-Effect on_conditional_scale(const End& end) {
+Effect on_conditional_scale(const End& end, double other) {
   // A floor on that variance, since real data are not exactly normal.
   constexpr double kLeastVariance = 0.1;
-  const double own = end.fit.residual_variance, other = end.fit_of_neighbour.residual_variance;
+  const double own = end.residual_variance;
   const double squared_scale = (own > 0 ? own : 1) * (other > 0 ? other : 1);
   Effect scaled = end.effect;
   scaled.weights *= std::sqrt(squared_scale);
   scaled.precision *= 1 / squared_scale;
   if (own > 0 && other > 0) {
-    const double df = end.fit.residual_df, square = scaled.weights[0] * scaled.weights[0];
+    const double df = end.residual_df, square = scaled.weights[0] * scaled.weights[0];
     const double r2 = std::min(square, 1.0);
     const double of_slope = std::max(df / scaled.precision(0, 0) - 2 * square, 0.0);
     const double variance = std::max(of_slope * (1 - 2 * r2) + r2 * (1 - r2), 0.0);
@@ -70,26 +77,65 @@ BlockLikelihood likelihood_of(const Effect& effect, int response_width, bool tra
   return found;
 }
 
-// Each variable on its neighbours, in their order, and then on the covariates.
-std::vector<Regression> refit_all(const EncodedData& data, const WorkingSet& working_set, int g,
-                                  const RefitOptions& options, const std::vector<double>& variances,
-                                  Deviances deviances, const Context& context) {
-  const Group& group = data.groups[g];
-  std::vector<Regression> fits(data.size());
-  parallel_for(
-      context, data.size(), 50.0 * data.stored_rows() * working_set.size(), [&](int v, int) {
-        if (working_set.neighbours(v).empty() || group.variance[v] == 0) return;
-        std::vector<Predictor> predictors;
-        const auto add = [&](int u) {
-          predictors.push_back(
-              {&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
-        };
-        for (const Neighbour neighbour : working_set.neighbours(v)) add(neighbour.variable);
-        for (int u = data.size() - options.covariates; u < data.size(); ++u) add(u);
-        fits[v] =
-            family_of(data.variables[v]).refit(group, data.variables[v], predictors, deviances);
-      });
-  return fits;
+// Moves out of `predictors` the weakest ones, which a regression of v has no room for.
+std::vector<Neighbour> take_surplus(std::vector<Neighbour>& predictors, const EncodedData& data,
+                                    int v, const Vector& strengths, const RefitOptions& options,
+                                    Capacity capacity) {
+  std::vector<Neighbour> ranked, surplus;
+  for (const Neighbour predictor : predictors)
+    if (!options.is_covariate(predictor.variable)) ranked.push_back(predictor);
+  std::ranges::stable_sort(ranked, std::greater(),
+                           [&](Neighbour each) { return strengths[each.pair]; });
+  const auto find_surplus = [&] {
+    surplus.clear();
+    for (Index columns = 0; const Neighbour predictor : ranked) {
+      const int more = data.variables[predictor.variable].width;
+      if (capacity.admits(data.variables[v].width, columns, more)) {
+        columns += more;
+      } else {
+        surplus.push_back(predictor);
+      }
+    }
+  };
+  find_surplus();
+  if (surplus.empty()) return surplus;
+  capacity.weights /= 8;  // the strongest will be refitted many times
+  find_surplus();
+  for (const Neighbour left_out : surplus)
+    std::erase_if(predictors, [&](Neighbour each) { return each.pair == left_out.pair; });
+  return surplus;
+}
+
+Ends refit_variable(const EncodedData& data, const Group& group, int v,
+                    std::vector<Neighbour> predictors, const Vector& strengths,
+                    const RefitOptions& options, const std::vector<double>& variances,
+                    Deviances deviances) {
+  const Variable& response = data.variables[v];
+  const Capacity capacity{group.rows - options.covariate_columns(data), kMostWeights};
+  Ends found;
+  // Keeps the ends from the `first` predictor on, and returns the residual variance.
+  const auto refit = [&](std::size_t first) {
+    std::vector<Predictor> design;
+    for (const auto [u, pair] : predictors)
+      design.push_back({&data.variables[u], kRefitRidgeInRows * variances[u] * variances[v]});
+    Regression fit = family_of(response).refit(group, response, design, deviances);
+    found.converged &= fit.converged;
+    for (std::size_t n = first; n < predictors.size(); ++n)
+      if (predictors[n].pair != kNoPair)
+        found.ends.push_back({predictors[n], std::move(fit.effects[n]), fit.residual_variance,
+                              fit.residual_df, fit.ridge_is_exact});
+    return fit.residual_variance;
+  };
+  const auto surplus = take_surplus(predictors, data, v, strengths, options, capacity);
+  if (!predictors.empty()) found.residual_variance = refit(0);
+  for (const Neighbour extra : surplus) {
+    const int width = data.variables[extra.variable].width;
+    if (!capacity.admits(response.width, 0, width)) continue;
+    predictors.push_back(extra);
+    refit(predictors.size() - 1);
+    predictors.pop_back();
+  }
+  return found;
 }
 
 }  // namespace
@@ -136,56 +182,53 @@ double PairEvidence::wald() const {
   return difference.dot(Vector(inverse(first + second) * difference));
 }
 
-std::vector<double> feature_variances(const EncodedData& data) {
-  std::vector<double> variances;
-  for (const Variable& variable : data.variables) {
-    double squares = 0;
-    for (const Group& group : data.groups)
-      squares += group.features.middleCols(variable.column, variable.width).squaredNorm();
-    variances.push_back(squares > 0 ? squares / (data.rows * variable.width) : 1);
-  }
-  return variances;
-}
-
-Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
+Evidence gather_evidence(const EncodedData& data, const RankedPairs& ranked,
                          const RefitOptions& options, const Context& context, Deviances deviances) {
-  if (data.group_count() != 2) throw std::invalid_argument("two groups are needed");
-  const WorkingSet working_set(data, pairs);
+  const WorkingSet graph(data, ranked.pairs);
   const std::vector<double> variances = feature_variances(data);
-  Evidence evidence{std::move(pairs), {}};
-  for (int pair = 0; pair < working_set.pair_count(); ++pair) {
-    const int size = working_set.block_size(pair);
-    const BlockLikelihood nothing{Matrix::Zero(size, size), Vector::Zero(size)};
-    const auto [u, v] = evidence.pairs[pair];
-    evidence.of_pairs.push_back({{nothing, nothing}, variances[u] * variances[v]});
-  }
-  for (int g = 0; g < 2; ++g) {
+  Evidence evidence{ranked.pairs, {}, data.group_count()};
+  for (const auto [u, v] : ranked.pairs)
+    evidence.of_pairs.push_back(
+        {std::vector<BlockLikelihood>(data.group_count()), variances[u] * variances[v]});
+  for (int g = 0; g < data.group_count(); ++g) {
     const Group& group = data.groups[g];
-    const std::vector<Regression> fits =
-        refit_all(data, working_set, g, options, variances, deviances, context);
+    std::vector<Ends> fits(data.size());
+    parallel_for(context, data.size(), 50.0 * data.stored_rows() * graph.size(), [&](int v, int) {
+      if (group.variance[v] > 0)
+        fits[v] = refit_variable(data, group, v, predictors_of(v, graph, options), ranked.strengths,
+                                 options, variances, deviances);
+    });
+    std::vector<int> regressions(graph.pair_count());
+    for (const Ends& fit : fits)
+      for (const End& end : fit.ends) ++regressions[end.neighbour.pair];
+    for (int pair = 0; pair < graph.pair_count(); ++pair) {
+      // A block too large for any regression gets one entry, without information.
+      const int size = graph.block_size(pair) <= kMostWeights ? graph.block_size(pair) : 1;
+      evidence.of_pairs[pair].groups[g] = {Matrix::Zero(size, size), Vector::Zero(size)};
+    }
     const auto excess_kurtosis = [&](int v) { return std::max(group.kurtosis[v] - 3, 0.0); };
     for (int v = 0; v < data.size(); ++v) {
-      const Regression& fit = fits[v];
-      evidence.converged &= fit.converged;
-      for (std::size_t n = 0; !fit.effects.empty() && n < working_set.neighbours(v).size(); ++n) {
-        const auto [u, pair] = working_set.neighbours(v)[n];
-        if (group.variance[u] == 0) continue;
+      evidence.converged &= fits[v].converged;
+      for (const End& end : fits[v].ends) {
+        const auto [u, pair] = end.neighbour;
+        if (group.variance[u] == 0 || graph.block_size(pair) > kMostWeights) continue;
         PairEvidence& of_pair = evidence.of_pairs[pair];
-        const End end{fit, fit.effects[n], fits[u]};
         // A multinomial likelihood already allows for skewness. It needs the discount only where
         // two rare levels are expected together in less than one row, which invites separation.
-        const double skew_squared = std::max(excess_kurtosis(u) * excess_kurtosis(v) / group.rows -
-                                                 (fit.residual_variance > 0 ? 0 : 1),
-                                             0.0);
+        const double skew_squared = excess_kurtosis(u) * excess_kurtosis(v) / group.rows -
+                                    (end.residual_variance > 0 ? 0 : 1);
         const double weight = heavy_tail_discount(end.effect.deviance, skew_squared) /
-                              (2 * options.design_effect({u, v}));
+                              (regressions[pair] * options.design_effect({u, v}));
+        // A covariate's regression lacks its neighbours, so it keeps its own scale.
+        const double other =
+            regressions_of({u, v}, options) == 2 ? fits[u].variance_given(pair) : 0;
         // Taking the ridge out leaves no information on a level that the group never shows.
-        double ridge = fit.ridge_is_exact ? of_pair.ridge() : 0;
-        if (options.conditional && fits[u].residual_variance > 0)
-          ridge /= fits[u].residual_variance;
+        double ridge = end.ridge_is_exact ? of_pair.ridge() : 0;
+        if (options.conditional && other > 0) ridge /= other;
         of_pair.groups[g].add(
-            weight, likelihood_of(options.conditional ? on_conditional_scale(end) : end.effect,
-                                  data.variables[v].width, v < u, ridge));
+            weight,
+            likelihood_of(options.conditional ? on_conditional_scale(end, other) : end.effect,
+                          data.variables[v].width, v < u, ridge));
       }
     }
   }

@@ -1,6 +1,4 @@
-#include "compare/local_precisions.hpp"
-
-#include <array>
+#include "refit/local_precisions.hpp"
 
 #include "support/inverse.hpp"
 #include "support/kernels.hpp"
@@ -8,7 +6,8 @@
 namespace fmgm {
 
 LocalPrecisions::LocalPrecisions(const EncodedData& data, const std::vector<int>& members,
-                                 const std::vector<double>& variances) {
+                                 const std::vector<double>& variances)
+    : groups_(data.group_count()) {
   std::vector<Index> chosen;
   std::vector<double> ridges;
   for (const int v : members) {
@@ -21,39 +20,53 @@ LocalPrecisions::LocalPrecisions(const EncodedData& data, const std::vector<int>
   const int size = chosen.size();
   starts_.push_back(size);
   std::vector<const double*> values(size);
-  std::array<Matrix, 3> inverses;
-  for (int g = 0; g < 2; ++g) {
+  std::vector<Matrix> inverses(groups_ + 1, Matrix::Zero(size, size));
+  std::vector<double> df(groups_ + 1, 0);
+  for (int g = 0; g < groups_; ++g) {
+    Matrix& own = inverses[g + 1];
     for (int i = 0; i < size; ++i) values[i] = data.groups[g].column(chosen[i]);
-    inverses[g].resize(size, size);
-    fill_gram(values.data(), size, data.groups[g].stride(), inverses[g].data());
-    for (int i = 0; i < size; ++i) inverses[g](i, i) += ridges[i];
-    df_[g] = data.groups[g].rows - 1;
+    fill_gram(values.data(), size, data.groups[g].stride(), own.data());
+    for (int i = 0; i < size; ++i) own(i, i) += ridges[i];
+    inverses[0] += own;
+    df[0] += df[g + 1] = data.groups[g].rows - 1;
   }
-  inverses[2] = inverses[0] + inverses[1];
-  df_[2] = df_[0] + df_[1];
   for (Matrix& matrix : inverses) invert(matrix);
-  upper_.reserve(size * (size + 1) / 2);
-  for (int j = 0; j < size; ++j)
-    for (int i = 0; i <= j; ++i)
-      upper_.emplace_back(inverses[0](i, j), inverses[1](i, j), inverses[2](i, j),
-                          inverses[2](i, j));
+  for (int first = 0; first <= groups_; first += 4) {
+    const auto four = [&](const auto& of_sample) {
+      return PerSample(of_sample(first), of_sample(std::min(first + 1, groups_)),
+                       of_sample(std::min(first + 2, groups_)),
+                       of_sample(std::min(first + 3, groups_)));
+    };
+    Pack& pack = packs_.emplace_back();
+    pack.df = four([&](int sample) { return df[sample]; });
+    pack.upper.reserve(size * (size + 1) / 2);
+    for (int j = 0; j < size; ++j)
+      for (int i = 0; i <= j; ++i)
+        pack.upper.push_back(four([&](int sample) { return inverses[sample](i, j); }));
+  }
 }
 
 LocalPrecisions::Deviances LocalPrecisions::deviances(int member) const {
   const int own = starts_[1], start = starts_[member], other = starts_[member + 1] - start;
-  PerSample log_wilks;
-  if (own + other == 2) {
-    log_wilks = (1 - at(0, start).square() / (at(0, 0) * at(start, start))).log();
-  } else {
-    log_wilks = log_determinant(own, start, other) - log_determinant(own, start, 0) -
-                log_determinant(0, start, other);
+  Deviances found;
+  for (int sample = 0; const Pack& pack : packs_) {
+    const PerSample deviances = -(pack.df + ((own + other - 1) / 2.0 - columns())).max(1.0) *
+                                pack.log_wilks(own, start, other);
+    for (int lane = 0; lane < 4 && sample <= groups_; ++lane, ++sample)
+      (sample == 0 ? found.pooled : found.separate) += deviances[lane];
   }
-  const PerSample found = -(df_ + ((own + other - 1) / 2.0 - columns())).max(1.0) * log_wilks;
-  return {found[2], found[0] + found[1]};
+  return found;
+}
+
+LocalPrecisions::PerSample LocalPrecisions::Pack::log_wilks(int own, int start, int other) const {
+  if (own + other == 2) return (1 - at(0, start).square() / (at(0, 0) * at(start, start))).log();
+  return log_determinant(own, start, other) - log_determinant(own, start, 0) -
+         log_determinant(0, start, other);
 }
 
 // Of the first `own` columns together with `other` columns from `start`.
-LocalPrecisions::PerSample LocalPrecisions::log_determinant(int own, int start, int other) const {
+LocalPrecisions::PerSample LocalPrecisions::Pack::log_determinant(int own, int start,
+                                                                  int other) const {
   const int size = own + other;
   const auto place = [&](int i) { return i < own ? i : start + i - own; };
   std::vector<PerSample> part(size * size);
@@ -73,16 +86,17 @@ LocalPrecisions::PerSample LocalPrecisions::log_determinant(int own, int start, 
 
 void LocalPrecisions::drop(int member) {
   const int start = starts_[member], width = starts_[member + 1] - start;
-  for (int i = 0; i < width; ++i) drop_column(start, columns() - i);
+  for (Pack& pack : packs_)
+    for (int i = 0; i < width; ++i) pack.drop_column(start, columns() - i);
   for (int later = member + 1; later < std::ssize(starts_); ++later) starts_[later] -= width;
 }
 
 // Marginalises column k out, by the Schur complement. The storage is compacted as it goes.
-void LocalPrecisions::drop_column(int k, int size) {
+void LocalPrecisions::Pack::drop_column(int k, int size) {
   std::vector<PerSample> pivot(size);
   for (int i = 0; i < size; ++i) pivot[i] = at(std::min(i, k), std::max(i, k));
   const PerSample reciprocal = 1 / pivot[k];
-  PerSample* out = upper_.data();
+  PerSample* out = upper.data();
   for (int j = 0; j < size; ++j) {
     if (j == k) continue;
     const PerSample factor = pivot[j] * reciprocal, *column = &at(0, j);

@@ -1,12 +1,12 @@
-// Each candidate pair's approximate likelihood in each of two groups, from refitted conditionals.
+// Each candidate pair's approximate likelihood in each group, from refitted conditionals.
 #pragma once
 
 #include <vector>
 
-#include "compare/refit_options.hpp"
 #include "model/regression.hpp"
 #include "model/working_set.hpp"
 #include "penalty/pair_state.hpp"
+#include "refit/elimination.hpp"
 
 namespace fmgm {
 
@@ -36,30 +36,31 @@ struct BlockLikelihood {
 };
 
 struct PairEvidence {
-  BlockLikelihood groups[2];
+  std::vector<BlockLikelihood> groups;
   double variance;  // of a product of the two variables' features: it sets the blocks' scale
 
   double ridge() const;
-  // Twice the log likelihood ratio of one block for both groups against none.
+  // Twice the log likelihood ratio of one block for the first two groups against none.
   double shared_deviance() const;
-  // Wald's statistic for the difference between the groups.
+  // Wald's statistic for the difference between the first two groups.
   double wald() const;
 };
 
 struct Evidence {
   std::vector<Pair> pairs;
   std::vector<PairEvidence> of_pairs;
+  int groups;
   bool converged = true;
 };
 
-// For each variable, the mean variance of its feature columns within groups.
-std::vector<double> feature_variances(const EncodedData& data);
+// Of one regression, whose Newton steps are cubic in them.
+inline constexpr Index kMostWeights = 1000;
 
-// Refits every variable on its neighbours among the sorted `pairs`. Each pair's two ends give a
-// log likelihood each, from the same rows, so they are averaged and not added.
-Evidence gather_evidence(const EncodedData& data, std::vector<Pair> pairs,
-                         const RefitOptions& options, const Context& context,
-                         Deviances deviances = Deviances::kWanted);
+// Refits every variable on its neighbours among the pairs. Each pair's two ends give a log
+// likelihood each, from the same rows, so they are averaged and not added. Where a group has too
+// few rows for all of a variable's neighbours, each weaker one is refitted beside the strongest.
+Evidence gather_evidence(const EncodedData& data, const RankedPairs& ranked,
+                         const RefitOptions& options, const Context& context, Deviances deviances);
 
 // The refitted blocks, with each pair held in the given state.
 Estimate refitted(const EncodedData& data, const Evidence& evidence,
