@@ -66,8 +66,9 @@ def on_correlated(seeds: Seeds) -> Iterator[Row]:
 
 def of_simulation(simulation: Simulation, groups: str) -> Run:
     result, truth = fmgm.fit(simulation.data, groups=groups, threads=1), simulation.truth
-    pairs, scores = by_pair(result, pairs_in(truth[truth["change"] != "absent"])), recovery(
-        result.edges, truth
+    pairs, scores = (
+        by_pair(result, pairs_in(truth[truth["change"] != "absent"])),
+        recovery(result.edges, truth),
     )
     kept = ("Network F1", "Difference F1", "False differences")
     return pairs | {name: float(scores[name]) for name in kept}
@@ -112,7 +113,12 @@ def covered_on_chain(command: str, rows: int, seed: int) -> np.ndarray:
     weights = -np.diag(precision, 1) / np.sqrt(np.diag(precision)[1:] * np.diag(precision)[:-1])
     names = [f"x{v}" for v in range(1, 11)]
     truth = pd.DataFrame(
-        {"source": names[:-1], "target": names[1:], "weight_control": weights, "weight_case": weights}
+        {
+            "source": names[:-1],
+            "target": names[1:],
+            "weight_control": weights,
+            "weight_case": weights,
+        }
     )
     return covered(edges_from(command, shapes.chain(seed, (rows, rows))), truth)
 

@@ -39,6 +39,12 @@ class Goal:
     gigabytes: float | None = None
 
 
+def _regrouped(name: str) -> pd.DataFrame:
+    frame = real(name)
+    return frame.assign(status=np.array(["a", "b", "c"])[np.arange(len(frame)) * 3 // len(frame)])
+
+
+IN_THREE_GROUPS = partial(_regrouped, "full")
 EXAMPLE, COLON = partial(real, "full"), partial(real, "colon")
 LONG, WIDE, WIDEST = (
     partial(chains, *size) for size in ((100_000, 100), (200, 5000), (84, 30_980))
@@ -49,6 +55,8 @@ MIXED_FIT = Work(partial(chains, 1000, 2000, 200), options={"lambda_": 0.09})
 WIDE_FIT = Work(partial(chains, 200, 10_000), options={"lambda_": 0.28})
 GOALS = {
     "The authors' example: one fit": Goal(FULL, "8 to 11", 5),
+    "The same: the default fit": Goal(Work(EXAMPLE), "", 45),
+    "The same, in three groups": Goal(Work(IN_THREE_GROUPS), "", 70),
     "The same: StEPS, 7 values": Goal(STEPS, "260 to 300", 150),
     "The same: `compare`, 199 permutations": Goal(Work(EXAMPLE, "compare"), "4,900", 1500),
     "`colon`: one fit at 0.3": Goal(Work(COLON, options={"lambda_": 0.3}), "55", 20),
@@ -72,7 +80,7 @@ CLUSTER_SECONDS = 15
 
 
 def can_run(work: Work) -> bool:
-    return DATA.is_dir() or work.table.func is not real
+    return DATA.is_dir() or work.table.func is chains
 
 
 def summary(timing: Timing) -> Row:

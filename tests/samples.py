@@ -50,13 +50,14 @@ def pair_penalties(dataset, *penalties):
 
 
 def refit_options(data, conditional=False, covariates=0):
-    return compiled.RefitOptions(conditional, covariates, np.ones(len(data.variances())))
+    size = len(data.variances())
+    return compiled.RefitOptions(conditional, np.arange(size - covariates, size), np.ones(size))
 
 
 def evidence_in(data, pairs, **options):
     pairs = np.array(pairs, np.int32).reshape(-1, 2)
     return compiled.gather_evidence(
-        data, pairs, refit_options(data, **options), True, make_context(1)
+        data, pairs, None, refit_options(data, **options), True, make_context(1)
     )
 
 

@@ -31,8 +31,8 @@ def test_a_misspelt_keyword_names_the_nearest(function, typed, meant):
 
 
 def test_a_keyword_of_another_function_is_not_ignored():
-    with pytest.raises(TypeError, match="no keyword 'fdr'"):
-        fmgm.fit(mixed_table(), fdr=0.1)
+    with pytest.raises(TypeError, match="no keyword 'permutations'"):
+        fmgm.fit(mixed_table(), permutations=9)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

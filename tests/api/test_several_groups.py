@@ -40,7 +40,7 @@ def test_the_reference_cases(shared, number):
 def test_the_tables_have_a_column_for_each_group():
     result = fit(shapes.stages(0), lambda_=0.06, lambda_diff=0.03, all_pairs=True)
     edges, weights = result.edges, [f"weight_{label}" for label in LABELS]
-    assert list(edges)[4:] == [*weights, "difference_stage1", "difference_stage2", "change"]
+    assert list(edges)[4:10] == [*weights, "difference_stage1", "difference_stage2", "change"]
     assert edges["difference_stage2"].equals(edges["weight_stage2"] - edges["weight_control"])
     for own, change in zip(edges[weights].to_numpy(), edges["change"], strict=True):
         present = "+".join(np.compress(own != 0, LABELS))

@@ -23,7 +23,8 @@ def test_edges_go_to_stdout_and_the_story_to_stderr(cli):
     result = cli(*FIT, "--lambda", "0.2,0.15,0.1", input=CSV)
     assert result.exit_code == 0
     header = "source,target,type,signed,weight_a,weight_b,difference,change"
-    assert result.stdout.splitlines()[0] == header
+    evidence = ",edge_q_value,estimate_a,estimate_b,std_error_a,std_error_b"
+    assert result.stdout.splitlines()[0] == header + evidence
     for said in ("220 rows", "3 continuous and 3 categorical", "cd 0.15", "optimality", "found"):
         assert said in result.stderr
     assert cli(*FIT, "--lambda", "0.2", "--quiet", input=CSV).stderr == ""
@@ -31,7 +32,7 @@ def test_edges_go_to_stdout_and_the_story_to_stderr(cli):
 
 def test_one_group_has_a_single_weight(cli):
     result = cli("fit", "--exclude", "group", "--lambda", "0.2", input=CSV)
-    assert list(table(result)) == ["source", "target", "type", "signed", "weight"]
+    assert list(table(result))[4:] == ["weight", "edge_q_value", "estimate", "std_error"]
 
 
 def test_all_pairs_adds_the_absent_ones_in_column_order(cli):

@@ -81,7 +81,7 @@ def test_the_model_keeps_what_the_reader_said(cli):
     ("arguments", "unwanted"),
     [
         (["plot", "--help"], {"numpy", "pandas", "matplotlib"}),
-        (["fit", "data.csv", *map(str, FIT)], {"matplotlib", "networkx", "scipy", "jinja2"}),
+        (["fit", "data.csv", *map(str, FIT)], {"matplotlib", "networkx", "scipy.stats", "jinja2"}),
     ],
 )
 def test_libraries_are_imported_only_when_needed(data, arguments, unwanted):

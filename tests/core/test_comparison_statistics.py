@@ -90,6 +90,11 @@ def test_changes_of_correlation(rows, covariates):
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
+def survivors(data, path, rows, least_z):
+    ranked = compiled.ranked_edges(data, path.estimate, CONTEXT)
+    return compiled.eliminate(data, *ranked, refit_options(data), rows, 1000, least_z, CONTEXT)[0]
+
+
 def test_of_collinear_candidates_one_stays():
     rng = np.random.default_rng(0)
     common = rng.normal(size=(60, 1))
@@ -99,10 +104,7 @@ def test_of_collinear_candidates_one_stays():
     path.solve(1, 1e-4, 10_000)
 
     def at_first_variable(least_z):
-        pairs, _ = compiled.choose_candidates(
-            data, path.estimate, refit_options(data), least_z, CONTEXT
-        )
-        return np.count_nonzero(pairs[:, 0] == 0)
+        return np.count_nonzero(survivors(data, path, 30, least_z)[:, 0] == 0)
 
     assert at_first_variable(-9) > 1
     assert at_first_variable(3) == 1
@@ -148,7 +150,4 @@ def test_candidates_are_dropped_as_if_all_were_refitted_after_each(least_z):
     at_first = len(kept)
     while score(weakest := min(kept, key=score)) < least_z:
         kept.remove(weakest)
-    pairs, _ = compiled.choose_candidates(
-        data, path.estimate, refit_options(data), least_z, CONTEXT
-    )
-    assert pairs.tolist() == kept and len(kept) < 0.75 * at_first
+    assert survivors(data, path, 70, least_z).tolist() == kept and len(kept) < 0.75 * at_first

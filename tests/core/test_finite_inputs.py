@@ -30,7 +30,7 @@ def path(**changes):
 
 
 def options(design_effect=1.0):
-    return compiled.RefitOptions(False, 0, [1, 1, design_effect])
+    return compiled.RefitOptions(False, np.empty(0, np.int32), [1, 1, design_effect])
 
 
 CALLS = {
@@ -56,7 +56,7 @@ CALLS = {
     ],
     "a design effect": [options],
     "the least z-score": [
-        lambda x: compiled.choose_candidates(data(), path().estimate, options(), x, CONTEXT)
+        lambda x: compiled.eliminate(data(), [[0, 1]], [1], options(), 20, 100, x, CONTEXT)
     ],
 }
 

@@ -17,7 +17,7 @@ FEWEST_SHARING = 3  # commands, for an option to be listed once
 
 def options_of(command):
     sections = command.options_by_heading(click.Context(command))
-    return [record for own in sections.values() for record in own if record[0] != "--help"]
+    return [record for own in sections.values() for record in own if "--help" not in record[0]]
 
 
 def option_table(options):

@@ -19,7 +19,7 @@ def blocks(page, language):
 def test_the_readme(tmp_path):
     first, tests, own_table = blocks("README.md", "sh")
     printed = run(first.removeprefix("pip install . && "), tmp_path)
-    assert "source,target" in printed and ",shared\n" in printed and "warning" not in printed
+    assert "source,target" in printed and ",shared," in printed and "warning" not in printed
     assert tests == 'pip install ".[test]" && pytest\n'  # as .ci/run does
     run(f"fmgm simulate --continuous 10 --categorical 10 > data.csv\n{own_table}", tmp_path)
     assert "q_value" in pd.read_csv(tmp_path / "differences.csv")

@@ -30,7 +30,7 @@ def test_finds_what_differs_and_pools_the_rest():
     assert result.p_value == edges["p_value"].min() == edges["q_value"].min() == 1 / 200
     unshrunk = 0.6 / np.sqrt(1.36)  # the correlation
     np.testing.assert_allclose(weights_of(edges)[0], [unshrunk, unshrunk, 0], atol=0.06)
-    assert list(result.edges)[8:] == [
+    assert list(result.edges)[8:13] == [
         "prob_differs",
         "p_value",
         "q_value",
@@ -89,8 +89,9 @@ def test_perfect_separation_copies_and_missing_levels():
     frame.loc[(frame["group"] == "b") & (frame["v3"] == "l00"), "v3"] = "l01"
     result = fmgm.compare(frame, groups="group", permutations=19)
     numbers = result.edges.select_dtypes("number")
-    assert result.converged and np.isfinite(numbers.iloc[:, :-2]).all(axis=None)
-    assert np.isfinite(numbers.iloc[:, -2:]).all(axis=1).equals(result.edges["signed"])
+    if_signed = numbers.filter(regex="^difference_|^std_error")
+    assert result.converged and np.isfinite(numbers.drop(columns=if_signed.columns)).all(axis=None)
+    assert np.isfinite(if_signed).all(axis=1).equals(result.edges["signed"])
     pairs = result.edges[["source", "target"]].to_numpy().tolist()
     assert all(pair in pairs for pair in (["v0", "split"], ["v1", "copy"], ["v2", "twin"]))
 

@@ -33,11 +33,11 @@ def test_a_rerun_computes_nothing_and_even_the_model_file_is_the_same(small_run,
 
     plain = outputs()
     assert outputs("--checkpoint", folder) == plain
-    first = stored(folder)
+    first = stored(inner := folder / "stability-auto")
     assert len(first) >= 20
     assert outputs("--checkpoint", folder, "--threads", 1) == plain
-    assert stored(folder) == first
-    (folder / min(first)).write_bytes(b"")
+    assert stored(inner) == first
+    (inner / min(first)).write_bytes(b"")
     assert outputs("--checkpoint", folder) == plain
 
 

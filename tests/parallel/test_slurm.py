@@ -29,7 +29,7 @@ def slurm(tmp_path_factory):
 def expected(tmp_path, cli):
     """What the scripts' command writes without Slurm."""
     fmgm.simulate().data.to_csv(data := tmp_path / "data.csv", index=False)
-    edges = cli("fit", data, "--groups", "status", "--threads", 1).stdout_bytes
+    edges = cli("fit", data, "--groups", "status", "--select", "steps").stdout_bytes
     assert edges.count(b"\n") > 50
     return edges
 

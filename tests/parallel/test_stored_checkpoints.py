@@ -13,7 +13,8 @@ from fmgm.core import builds
 from fmgm.parallel.checkpoint import Checkpoint
 from samples import STORED
 
-RELEASE = STORED / "622588c"
+RELEASE, SECOND = STORED / "622588c", STORED / "1cf312d"
+TWO = "--contrast control,case1"
 DATA = (RELEASE / "data.csv", "--groups", "status")
 
 
@@ -44,9 +45,8 @@ def test_unchanged_procedures_compute_nothing_again(cli, copy_of, name, command,
     result = cli(*command.split(), *DATA, "--checkpoint", folder)
     assert "found 2 of 2" in result.stderr
     assert stored(folder) == before
-    pd.testing.assert_frame_equal(
-        pd.read_csv(io.StringIO(result.stdout)), pd.read_csv(RELEASE / written)
-    )
+    released = pd.read_csv(RELEASE / written)
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(result.stdout))[list(released)], released)
 
 
 def test_more_tasks_join_the_stored_ones_and_another_run_is_refused(cli, copy_of):
@@ -63,14 +63,20 @@ def test_stored_states_and_new_patterns_together_give_the_curves_of_a_fresh_run(
     assert cli(*more, "--checkpoint", copy_of("subsamples")).stdout == cli(*more).stdout != ""
 
 
-def test_the_default_fit_takes_up_the_subsamples_of_steps(cli, copy_of):
-    folder = copy_of("subsamples")
-    assert "found 2 of 20" in cli("fit", *DATA, "--checkpoint", folder).stderr
+def test_a_fit_by_steps_takes_up_its_subsamples_and_the_default_leaves_them(cli, copy_of):
+    before = stored(folder := copy_of("subsamples"))
+    assert cli("fit", *DATA, "--stability", "--checkpoint", folder).exit_code == 0
+    assert stored(folder) == before
+    assert "found 2 of 20" in cli("fit", *DATA, "--select", "steps", "--checkpoint", folder).stderr
 
 
-def test_permutations_of_the_procedure_before_its_correction_are_kept_and_not_used(cli, copy_of):
-    before = stored(folder := copy_of("permutations"))
-    command = ("compare", *DATA, "--permutations", 3, "--fdr", 0.25)
+@pytest.mark.parametrize(("release", "options"), [(RELEASE, ""), (SECOND, TWO)])
+def test_permutations_from_before_a_correction_are_kept_and_not_used(
+    cli, copy_of, release, options
+):
+    before = stored(folder := copy_of("permutations", release))
+    data = (release / "data.csv", "--groups", "status", *options.split())
+    command = ("compare", *data, "--permutations", 3, "--fdr", 0.25)
     result = cli(*command, "--checkpoint", folder)
     assert "kept, and computed afresh" in result.stderr and "found 3 of 3" not in result.stderr
     assert result.stdout == cli(*command).stdout
@@ -90,10 +96,6 @@ def test_subsamples_of_a_table_that_was_imputed_otherwise_are_kept_and_not_used(
     assert "differs in" in cli(*command, "--checkpoint", folder, "--seed", 1).stderr
 
 
-SECOND = STORED / "1cf312d"
-TWO = "--contrast control,case1"
-
-
 @pytest.mark.parametrize(
     ("name", "command", "written"),
     [
@@ -105,7 +107,6 @@ TWO = "--contrast control,case1"
             f"steps {TWO} --missing impute --na -0.4978817136 --subsamples 2 --lambdas 0.2,0.4",
             "imputed.steps.csv",
         ),
-        ("permutations", f"compare {TWO} --permutations 3 --fdr 0.25", "compare.edges.csv"),
     ],
 )
 def test_checkpoints_of_format_2_are_used_whole(cli, copy_of, name, command, written):

@@ -5,6 +5,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex, to_rgb
 
 import fmgm
+import shapes
 from fmgm.plots import style
 from output_support import VERSION_1, edge_frame, fitted, mixed_frame, texts_in
 
@@ -149,7 +150,6 @@ def test_the_choices_of_auto_are_marked_at_the_penalties_used():
     result = automatic(mixed_frame(), groups="status")
     for data in (result, result.steps):
         figure = fmgm.plot(data, kind="steps")
-        assert "held near the noise level" in " ".join(texts_in(figure))
         for axes, used in zip(figure.axes, result.penalties.values(), strict=True):
             points = [(line, *line.get_data()) for line in axes.lines]
             large = [x[0] for line, x, y in points if line.get_markersize() == 8 and y[0] >= 0]
@@ -172,3 +172,19 @@ def test_choices_without_curves_are_drawn_alone(tmp_path):
     assert "threshold" not in " ".join(texts_in(figure))
     result.report(tmp_path / "report.html")
     assert 'id="steps"' not in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_estimates_are_drawn_with_their_intervals_the_surest_difference_first():
+    result = fmgm.compare(shapes.lost_neighbour(0, 400), groups="group", permutations=19)
+    for data in (result, result.edges):
+        (axes,) = fmgm.plot(data, kind="estimates", top=3).axes
+        assert axes.get_title() == "The 3 surest of 4 differences"
+        pairs = [tuple(label.get_text().split(" – ")) for label in axes.get_yticklabels()]
+        rows = result.edges.set_index(["source", "target"]).loc[pairs]
+        assert (rows["change"] != "shared").all()
+        for label, bars in zip(result.groups, axes.collections, strict=True):
+            low, high = np.array(bars.get_segments())[:, :, 0].T
+            np.testing.assert_allclose((low + high) / 2, rows[f"estimate_{label}"])
+            np.testing.assert_allclose(high - low, 3.92 * rows[f"std_error_{label}"], rtol=1e-4)
+    with pytest.raises(fmgm.InputError, match="no estimates"):
+        fmgm.plot(result.edges.iloc[:, :8], kind="estimates")

@@ -77,36 +77,31 @@ def test_independent_columns_have_hardly_an_edge(kind):
 
 
 @pytest.mark.parametrize("link", [0.3, 0.5])
-def test_the_expected_noise_is_about_the_false_edges(link):
+def test_the_false_edges_are_within_their_bound(link):
     frame = shapes.table(*shapes.chain_values(np.random.default_rng(0), (150, 150), 1500, link))
     result = fit(frame, select="noise")
-    (said,) = (note for note in result.notes if "expected to be noise" in note)
-    false = (shapes.gaps(result.edges) > 2).sum()
-    assert (
-        stats.poisson.ppf(0.001, false / 1.5)
-        <= int(said.split()[1])
-        <= stats.poisson.isf(0.001, 1.5 * false)
-    )
+    (said,) = (note for note in result.notes if "of them to be false" in note)
+    bound = int(said.split()[3].replace(",", ""))
+    assert (shapes.gaps(result.edges) > 1).sum() <= bound < len(result.edges) / 2
 
 
 @pytest.mark.parametrize("groups", ["group", None])
 @pytest.mark.parametrize(
     "options", [{}, {"scale": "pooled"}, {"scale": "none"}, {"transform": "rank"}, {"adjust": "v3"}]
 )
-def test_auto_stays_near_noise_and_its_table_repeats_the_fit(groups, options):
+def test_auto_has_the_penalties_of_noise_and_its_table_repeats_the_fit(groups, options):
     frame = mixed_table((0, 0, 3, 0, 2, 4) * 2, rows=(130, 100) if groups else (200,))
     auto, noise = (
         fit(frame, groups=groups, select=select, **options) for select in (None, "noise")
     )
-    for kind, penalty in auto.penalties["network"].items():
-        assert penalty == pytest.approx(noise.penalties["network"][kind], rel=0.156)
+    assert auto.penalties == noise.penalties
     chosen = auto.steps[auto.steps["selected"]].set_index(["penalty", "type"])["lambda"]
     assert chosen.to_dict() == {
         (p, kind): x for p, own in auto.penalties.items() for kind, x in own.items()
     }
     stored = pd.read_csv(io.StringIO(auto.steps.to_csv(index=False)))
     assert len(auto.edges) > 5
-    assert fit(frame, groups=groups, penalties=stored, **options).edges.equals(auto.edges)
+    assert fit(frame, groups=groups, penalties=stored, fdr=0.1, **options).edges.equals(auto.edges)
 
 
 def test_units_do_not_matter_without_scaling():
@@ -124,12 +119,12 @@ def test_an_option_of_steps_implies_it():
     )
 
 
-def test_a_wide_table_needs_no_subsamples_but_takes_the_cluster_options(cli, tmp_path):
+def test_the_default_needs_no_subsamples_but_takes_the_cluster_options(cli, tmp_path):
     table = shapes.chain(0, (20, 20), 400).to_csv(index=False)
     command = ("fit", "--groups", "group", "--checkpoint", tmp_path)
     shard = cli(*command, "--shard", "1/2", input=table)
     assert (shard.exit_code, shard.stdout) == (0, "")
-    assert "noise level alone" in cli(*command, input=table).stderr
+    assert "from the noise level" in cli(*command, input=table).stderr
     assert not list(tmp_path.rglob("*.npz"))
     assert "stability_case" in cli(*command, "--stability", input=table).stdout
     assert len(list(tmp_path.rglob("*.npz"))) == 20

@@ -147,8 +147,9 @@ def fit(
         )
         pairs, strengths = compiled.ranked_edges(encoded, estimate, context)
         if wanted.source in ("given", "table") and wanted.level == 1:
-            threads = runner.threads
-            model.pending_columns = partial(evidence_columns, dataset, pairs, strengths, threads)
+            model.pending_columns = partial(
+                evidence_columns, dataset, pairs, strengths, runner.threads
+            )
         else:
             tests = EdgeTests.of(dataset, encoded, context)
             p_values = tests.p_values(pairs, strengths)

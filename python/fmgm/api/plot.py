@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # The columns that give a table away, and the kinds of picture that it has, the default first.
 _TABLES = {
-    "an edge table": ({"source", "target"}, ("network", "heatmap")),
+    "an edge table": ({"source", "target"}, ("network", "heatmap", "estimates")),
     "a steps table": ({"penalty", "lambda"}, ("steps",)),
     "a score table": ({"scope", "f1"}, ("score",)),
     "a power table": ({"rows", "edge_power"}, ("power",)),
@@ -32,6 +32,7 @@ _TABLES = {
 _READS = {
     "network": ("highlight", "top"),
     "heatmap": ("highlight", "top", "truth"),
+    "estimates": ("top",),
     "steps": ("threshold",),
     "score": (),
     "power": (),
@@ -64,11 +65,12 @@ def plot(
     Args:
         data: What to draw. For `edge`, the table of samples, or a result that was not loaded.
         output: A PNG, SVG or PDF file to write.
-        kind: `network`, `heatmap`, `edge`, `steps`, `score` or `power`. By default it follows from
-            `data` and `pair`.
+        kind: `network`, `heatmap`, `estimates`, `edge`, `steps`, `score` or `power`. By default it
+            follows from `data` and `pair`.
         truth: An all-pairs edge table, against which edges are shown as true, false or missed.
         highlight: Variables to mark: names or globs.
-        top: The most variables to show. By default all up to 120, and otherwise 60.
+        top: The most variables to show. By default all up to 120, and otherwise 60. For
+            `estimates`, the most pairs: 12.
         threshold: The one that `steps` was run with.
         seed: The seed of the nodes' placement.
         pair: The two variables of `edge`: a list, or `"A,B"`.
@@ -140,7 +142,7 @@ def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
 
 def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
     if isinstance(data, Result):
-        return "a model", ("network", "heatmap", "steps", "edge")
+        return "a model", ("network", "heatmap", "estimates", "steps", "edge")
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"plot takes a result or a DataFrame, not a {type(data).__name__}: "

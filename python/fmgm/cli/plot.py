@@ -37,7 +37,10 @@ if TYPE_CHECKING:
     "--highlight", metavar="COLS", multiple=True, help="Variables to mark: names or globs."
 )
 @click.option(
-    "--top", type=int, metavar="N", help=f"Most variables to show [all up to {WHOLE}, else {PART}]."
+    "--top",
+    type=int,
+    metavar="N",
+    help=f"Most variables [all up to {WHOLE}, else {PART}], or pairs of --kind estimates.",
 )
 @file_option(
     "--truth", "Show true, false and missed edges, given an all-pairs edge table.", more_option
@@ -57,7 +60,7 @@ def plot(
     data_keywords: dict[str, Any],
     **options: Any,
 ) -> None:
-    """Draw networks, heatmaps, the rows behind an edge, or a command's table.
+    """Draw networks, heatmaps, estimates, the rows behind an edge, or a command's table.
 
     DATA is a model file or a table from fit, compare, steps, score or power, or standard input.
     For --kind edge it is the table of samples, read as by fit.

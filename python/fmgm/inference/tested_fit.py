@@ -12,7 +12,9 @@ from fmgm.model.penalties import Penalties
 from fmgm.support.messages import counted, warn
 from fmgm.tuning.problem import Problem
 
-LEAST_LEVEL, MOST_LEVEL = 0.1, 0.5  # of a pair's test, as multiples of the false discovery rate
+# A pair's test has Benjamini and Hochberg's level times SLACK, as the penalty has already held back
+# the pairs that are only noise. The limits are multiples of the false discovery rate.
+SLACK, LEAST_LEVEL, MOST_LEVEL = 4, 0.05, 0.5
 
 
 def solve_and_test(
@@ -48,11 +50,13 @@ def _passing_pairs(
     size = len(problem.dataset.names)
     pairs, strengths = compiled.ranked_edges(tests.encoded, estimate, tests.context)
     is_exempt = problem.are_exempt(pairs)
-    edges = np.count_nonzero(~is_exempt)
-    level = fdr * np.clip(edges / max(problem.open_pairs - edges, 1), LEAST_LEVEL, MOST_LEVEL)
+    edges = int(np.count_nonzero(~is_exempt))
+    level = fdr * np.clip(
+        SLACK * edges / max(problem.open_pairs - edges, 1), LEAST_LEVEL, MOST_LEVEL
+    )
     kept, untested = tests.survivors(pairs, np.where(is_exempt, np.inf, strengths), level)
     # An exempt pair stays even if no regression had room for it.
-    untested -= np.count_nonzero(is_exempt) - np.count_nonzero(problem.are_exempt(kept))
+    untested -= int(is_exempt.sum() - problem.are_exempt(kept).sum())
     if untested:
         warn(
             f"{counted(untested, 'weaker edge')} of variables with too many neighbours or levels "

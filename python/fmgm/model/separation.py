@@ -17,7 +17,7 @@ def is_separated(dataset: Dataset, u: int, v: int) -> bool:
     shape = (len(dataset.rows.members), *schema.n_levels[[u, v]])
     seen = np.zeros(shape, bool)
     seen[dataset.rows.group, dataset.column(u).astype(int), dataset.column(v).astype(int)] = True
-    ordinals = np.count_nonzero(schema.families[[u, v]] == ORDINAL)
+    ordinals = schema.families[[u, v]].tolist().count(ORDINAL)
     tables = (own[own.any(axis=1)][:, own.any(axis=0)] for own in seen)
     return any(min(table.shape) > 1 and _splits(table, ordinals) for table in tables)
 

@@ -27,6 +27,8 @@ _READ: dict[str, dict[str, type | tuple[str, ...]]] = {
 def checked_options(options: Fields, kind: str) -> dict[str, Any]:
     _check(options, _READ["any"] | _READ[kind])
     options.get("groups", str, or_null=True)
+    if "fdr" in options.values:
+        options.get("fdr", float)
     if kind == "comparison":
         options.get("strata", str, or_null=True)
     elif options.values["select"] == "steps" or "subsamples" in options.values:

@@ -10,6 +10,7 @@ from fmgm.data.options import DataOptions
 from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views
 from fmgm.plots.edge import draw_edge
+from fmgm.plots.estimates import draw_estimates
 from fmgm.plots.focus import Focus
 from fmgm.plots.heatmap import draw_heatmap
 from fmgm.plots.instability import draw_instability
@@ -45,6 +46,8 @@ class PictureOptions:
                 return draw_power(data)
             if self.kind == "edge":
                 return self._edge(data), ""
+            if self.kind == "estimates":
+                return draw_estimates(edges_of(data) if isinstance(data, Model) else data, self.top)
             view = views.of_model(data) if isinstance(data, Model) else views.of_table(data)
             if self.truth is not None:
                 edges = edges_of(data) if isinstance(data, Model) else data

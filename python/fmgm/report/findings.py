@@ -98,7 +98,9 @@ def _fitted_edges(model: FitModel) -> list[str]:
         return sentences + ["No pair stands out from the noise."] * (expected is not None)
     if expected is None:
         sentences.append("How many of them are noise is not known for these penalties.")
-    else:
+    elif "fdr" in model.options:
+        sentences.append(f"Expect at most {math.ceil(expected):,} of these edges to be false.")
+    else:  # a released model file, which counted chance alone
         about = "Fewer than 1" if expected < 0.95 else f"About {expected:,.0f}"
         verb = "is" if expected < 1.5 else "are"
         sentences.append(f"{about} of these edges {verb} expected to be noise.")

@@ -29,6 +29,12 @@ def methods(model: Model) -> str:
         sentences += _fit(model)
     if isinstance(model, ComparisonModel):
         sentences += _comparison(model)
+    if "edge_q_value" in model.all_pair_columns():
+        sentences.append(
+            "Estimates and standard errors came from unpenalised regressions of each variable on "
+            "its neighbours in each group, and were not adjusted for selection. The edges' "
+            "q-values were those of Benjamini and Hochberg (1995) over all pairs."
+        )
     sentences += _predictability(model)
     if not model.converged:
         sentences.append("Not every fit converged.")
@@ -91,6 +97,12 @@ def _fit(model: FitModel) -> list[str]:
             f"{value:.4g} for {_PAIRS[kind]} pairs" for kind, value in by_type.items()
         )
         sentences.append(f"The {penalty} penalty was {values}.")
+    if options.get("fdr", 1) < 1:
+        sentences.append(
+            "The fit's edges were then tested given their neighbours, by backward elimination in "
+            f"unpenalised regressions at a false discovery rate of {options['fdr']:g}, and the "
+            "objective was minimised again on those that passed."
+        )
     if options["adjust"]:
         sentences.append(
             f"Edges of the covariates ({listed(options['adjust'], 30)}) were not penalised, and "
@@ -130,7 +142,7 @@ def _selection(options: dict[str, Any]) -> str:
     steps = "StEPS (Sedgewick et al., 2016), which builds on StARS (Liu et al., 2010)"
     noise = (
         "the noise in the gradients of absent edges, so that about a tenth of the edges were "
-        "expected to be false"
+        "expected to enter by chance"
     )
     if "subsamples" in options and options["select"] in ("auto", "steps"):
         held = f", each held within 15% of a value derived from {noise}"

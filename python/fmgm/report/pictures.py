@@ -31,6 +31,8 @@ class Image:
 
 def images(model: Model) -> dict[str, Image]:
     kinds = ["network", "heatmap"] if len(model.network.findings.pairs) else ["network"]
+    has_estimates = "edge_q_value" in model.all_pair_columns()
+    kinds += ["estimates"] * bool(has_estimates and model.network.findings.differences.any())
     return {kind: Image.of(model, kind) for kind in kinds + ["steps"] * _has_curves(model)}
 
 
