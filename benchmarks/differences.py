@@ -111,6 +111,15 @@ SHAPES: dict[str, Callable[..., Table]] = {
     "BMI beside height and weight": shapes.derived,
     "Cases score higher on every item": shapes.shifted_items,
     "Gaps in one group, `--missing impute`": shapes.impute_one_group,
+    "Older cases, and relations that change with age": shapes.older_cases,
+    "The same, `--adjust`": shapes.older_cases_adjusted,
+    "An amount that is 0 behind a gate": shapes.gated,
+    "The same, and more cases pass the gate": shapes.gated_unequally,
+    "Six such amounts": shapes.skip_logic,
+    "Sites, and more gaps in cases, `--strata`": shapes.gaps_by_site,
+    "The same, `--adjust site`": shapes.gaps_by_site_adjusted,
+    "A third of the variables doubled in cases": shapes.rescaled,
+    "One time series, cut in two": shapes.time_series,
     "Unequal depth, `prep --rarefy min --clr`": partial(
         through_prep, shapes.depth, {"rarefy": "min", "clr": True}
     ),
@@ -177,8 +186,8 @@ def sees_dense_change(seed: int) -> bool:
     return bool(compare(shapes.dense(seed)).p_value <= FDR)
 
 
-def calls_strong_change(columns: int, seed: int) -> bool:
-    called = calls(compare(shapes.one_strong_difference(seed, columns)))
+def calls_strong_change(columns: int, seed: int, **shape: float) -> bool:
+    called = calls(compare(shapes.one_strong_difference(seed, columns, **shape)))
     return bool(((called["source"] == "x1") & (called["target"] == "x2")).any())
 
 
@@ -195,6 +204,11 @@ def changes(seeds: Seeds) -> Iterator[Row]:
                 partial(calls_strong_change, columns),
             )
             for columns in (10, 30, 100)
+        ),
+        (
+            "One of 0.88, 60 variables, 50 rows",
+            "Called",
+            partial(calls_strong_change, 60, rows=50, link=0.88),
         ),
     ]
     for name, answer, study in studies:

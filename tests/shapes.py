@@ -142,6 +142,82 @@ def impute_one_group(seed, changed=False, rows=500):
     return table(values, is_case), {"missing": "impute"}
 
 
+def older_cases(seed, changed=False, rows=450):
+    """The label follows age alone, and two relations change with age."""
+    rng = np.random.default_rng(seed)
+    age = rng.normal(size=2 * rows)
+    is_case = age + 0.83 * rng.logistic(size=2 * rows) > 0.4
+    values, _ = chain_values(rng, (rows, rows), 6)
+    if changed:
+        values[is_case, 5] = rng.normal(size=is_case.sum())
+    values[:, 0] += 0.8 * np.maximum(age, 0) ** 2
+    values[:, 2] += np.tanh(age) * values[:, 1] - 0.5 * age**2
+    return table(values, is_case, age=np.round(50 + 12 * age)), {}
+
+
+def older_cases_adjusted(seed, **how):
+    return older_cases(seed, **how)[0], {"adjust": "age"}
+
+
+def gated(seed, changed=False, rows=300, shares=(0.3, 0.3), amounts=1):
+    """Amounts that are 0 whenever a gate is shut. `shares` of each group pass it."""
+    rng = np.random.default_rng(seed)
+    values, is_case = chain_values(rng, (rows, rows), 5, changed=changed)
+    passes = rng.random(2 * rows) < np.where(is_case, shares[1], shares[0])
+    latent = 0.6 * rng.normal(size=(2 * rows, 1)) + 0.5 * rng.normal(size=(2 * rows, amounts))
+    doses = np.ceil(10 * np.exp(latent)) * passes[:, None]
+    more = {f"amount{k + 1}": own for k, own in enumerate(doses.T)}
+    return table(values, is_case, gate=passes.astype(int), **more), {}
+
+
+def gated_unequally(seed, **how):
+    return gated(seed, **how, shares=(0.2, 0.55))
+
+
+def skip_logic(seed, **how):
+    return gated(seed, **{"rows": 500} | how, shares=(0.25, 0.6), amounts=6)
+
+
+def gaps_by_site(seed, changed=False, rows=300):
+    """Five sites shift the means, and cases have more gaps."""
+    rng = np.random.default_rng(seed)
+    values, is_case = chain_values(rng, (rows, rows), 8, changed=changed)
+    site = rng.integers(5, size=2 * rows)
+    values += 2 * rng.normal(size=(5, 8))[site]
+    values[rng.random(values.shape) < np.where(is_case, 0.22, 0.03)[:, None]] = np.nan
+    sites = np.char.add("s", site.astype(str))
+    return table(values, is_case, site=sites), {"strata": "site", "missing": "impute"}
+
+
+def gaps_by_site_adjusted(seed, **how):
+    return gaps_by_site(seed, **how)[0], {"adjust": "site", "missing": "impute"}
+
+
+def rescaled(seed, changed=False, rows=300):
+    """Every third variable is doubled in the cases."""
+    values, is_case = chain_values(np.random.default_rng(seed), (rows, rows), 12, changed=changed)
+    values[is_case, ::3] *= 2
+    return table(values, is_case), {}
+
+
+def time_series(seed, changed=False, rows=120):
+    """Monthly values, each of which keeps 0.7 of the last. The cases are the later half."""
+    values, is_case = chain_values(np.random.default_rng(seed), (rows, rows), changed=changed)
+    for row in range(1, 2 * rows):
+        values[row] = 0.7 * values[row - 1] + 0.51**0.5 * values[row]
+    dates = pd.date_range("2001", periods=2 * rows, freq="MS").strftime("%Y-%m-%d")
+    return table(values, is_case, date=dates), {}
+
+
+def shifted_chain(seed, shift, changed=False, rows=150):
+    """The cases are `shift` standard deviations higher in all of 12 columns."""
+    rng = np.random.default_rng(seed)
+    values, is_case = chain_values(rng, (rows, rows), 12, 0.45)
+    if changed:  # the chain is cut in two
+        values[is_case, 6:] = chain_values(rng, (0, rows), 6, 0.45)[0]
+    return table(values + shift * is_case[:, None], is_case)
+
+
 def depth(seed, changed=False, rows=150):
     """Counts of 40 taxa, with the cases sequenced a twentieth as deeply. It needs `prep`."""
     rng = np.random.default_rng(seed)
@@ -184,8 +260,8 @@ def dense(seed, rows=150):
     return table(values + 0.65 * (is_case * rng.normal(size=2 * rows))[:, None], is_case)
 
 
-def one_strong_difference(seed, columns=30, rows=60):
-    """x1 and x2 have a correlation of 0.92 in the controls, and all else is independent."""
+def one_strong_difference(seed, columns=30, rows=60, link=0.92):
+    """x1 and x2 correlate in the controls, and all else is independent."""
     values, is_case = chain_values(np.random.default_rng(seed), (rows, rows), columns, link=0)
-    values[~is_case, 1] = 0.92 * values[~is_case, 0] + 0.39 * values[~is_case, 1]
+    values[~is_case, 1] = link * values[~is_case, 0] + np.sqrt(1 - link**2) * values[~is_case, 1]
     return table(values, is_case)

@@ -31,7 +31,8 @@ class BayesFactors {
     relative_.resize(scales, 3 * pairs);
     log_largest_.resize(3, pairs);
     parallel_for(context, pairs, 5000.0 * scales * pairs, [&](Index pair, int) {
-      const auto& [groups, variance] = evidence.of_pairs[pair];
+      const auto& groups = evidence.of_pairs[pair].groups;
+      const double variance = evidence.of_pairs[pair].variance;
       const BlockLikelihood kinds[] = {groups[0] + groups[1], groups[0], groups[1]};
       for (int kind = 0; kind < 3; ++kind) {
         auto logs = relative_.col(3 * pair + kind);

@@ -9,6 +9,9 @@ namespace {
 // The ridge counts as half a row: too weak to move an estimate that the data support, but enough to
 // keep it finite under complete separation.
 constexpr double kRefitRidgeInRows = 0.5;
+// Real data are not exactly normal. So the variance of a partial correlation r has a floor, this
+// times r² a row, and Fisher's z is kept finite at ±1.
+constexpr double kLeastVariance = 0.1, kFisherShrinkage = 0.95;
 
 Matrix with_prior(Matrix information, double precision) {
   for (Index i = 0; i < information.rows(); ++i) information(i, i) += precision;
@@ -39,8 +42,6 @@ struct Ends {
 // Rescales each continuous variable by its residual standard deviation. Between two continuous
 // variables the weight becomes a partial correlation, whose variance falls as it nears ±1.
 Effect on_conditional_scale(const End& end, double other) {
-  // A floor on that variance, since real data are not exactly normal.
-  constexpr double kLeastVariance = 0.1;
   const double own = end.residual_variance;
   const double squared_scale = (own > 0 ? own : 1) * (other > 0 ? other : 1);
   Effect scaled = end.effect;
@@ -178,6 +179,16 @@ double PairEvidence::shared_deviance() const {
 double PairEvidence::wald() const {
   const Matrix first = groups[0].covariance(ridge());
   const Matrix second = groups[1].covariance(ridge());
+  if (is_correlation) {
+    double difference = 0, total = 0;
+    for (const int g : {0, 1}) {
+      const double own = (g ? second : first)(0, 0);
+      const double r = std::clamp(own * groups[g].score[0], -1.0, 1.0);
+      difference = std::atanh(kFisherShrinkage * r) / kFisherShrinkage - difference;
+      total += own / ((1 - r * r) * (1 - r * r) + kLeastVariance * r * r);
+    }
+    return difference * difference / total;
+  }
   const Vector difference = Vector(first * groups[0].score) - Vector(second * groups[1].score);
   return difference.dot(Vector(inverse(first + second) * difference));
 }
@@ -225,6 +236,7 @@ Evidence gather_evidence(const EncodedData& data, const RankedPairs& ranked,
         // Taking the ridge out leaves no information on a level that the group never shows.
         double ridge = end.ridge_is_exact ? of_pair.ridge() : 0;
         if (options.conditional && other > 0) ridge /= other;
+        of_pair.is_correlation |= options.conditional && other > 0 && end.residual_variance > 0;
         of_pair.groups[g].add(
             weight,
             likelihood_of(options.conditional ? on_conditional_scale(end, other) : end.effect,

@@ -38,11 +38,13 @@ struct BlockLikelihood {
 struct PairEvidence {
   std::vector<BlockLikelihood> groups;
   double variance;  // of a product of the two variables' features: it sets the blocks' scale
+  bool is_correlation = false;  // the block is a partial correlation
 
   double ridge() const;
   // Twice the log likelihood ratio of one block for the first two groups against none.
   double shared_deviance() const;
-  // Wald's statistic for the difference between the first two groups.
+  // Wald's statistic for the difference between the first two groups. Partial correlations are
+  // compared by Fisher's z, or a strong one that vanishes would count for too little.
   double wald() const;
 };
 

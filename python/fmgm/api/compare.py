@@ -17,7 +17,7 @@ from fmgm.inference.several import comparison_of
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
 from fmgm.support import checks
-from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
+from fmgm.support.defaults import CANDIDATE_TOL, CLEAR_P, FDR, PERMUTATIONS, SHUFFLES
 from fmgm.support.errors import InputError
 from fmgm.support.heartbeat import step
 from fmgm.support.keywords import options_from, public
@@ -31,6 +31,7 @@ def compare(
     *,
     fdr: float = FDR,
     permutations: int = PERMUTATIONS,
+    shuffle: str = "alike",
     strata: str | None = None,
     subject: str | None = None,
     adjust: Sequence[Hashable] = (),
@@ -46,6 +47,8 @@ def compare(
         frame: The table, with a row for each sample.
         fdr: The false discovery rate.
         permutations: How many times to shuffle the labels.
+        shuffle: `alike` keeps the groups as unlike in each variable as they are. `plain` removes
+            each variable's shift and shuffles freely, which assumes straight-line relations.
         strata: A column of batches, whose means are removed, or of matched sets. Labels are
             shuffled within each.
         subject: The column that tells which rows are of one subject, and so not independent.
@@ -58,12 +61,13 @@ def compare(
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)
     if data.groups is None:
         raise InputError("compare needs two groups or more: name their column with --groups")
+    checks.choice("--shuffle", shuffle, SHUFFLES)
     design = StudyDesign(strata, subject, checks.entries(adjust))
     stopping = run.stopping(CANDIDATE_TOL)
 
     with transcript() as notes, run.runner() as runner, step("comparing"):
         settings = Settings(
-            fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets)
+            fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets), shuffle
         )
         dataset = prepare(frame, data, design, REMEDIES, seed=run.seed, threads=runner.threads)
         checked_level(fdr, permutations, len(dataset.rows.labels) - 1)
@@ -75,6 +79,7 @@ def compare(
             **asdict(stopping),
             "fdr": fdr,
             "permutations": permutations,
+            "shuffle": shuffle,
             "strata": None if strata is None else str(strata),
             "subject": None if subject is None else str(subject),
             "adjust": design.adjust,
@@ -114,9 +119,10 @@ def _say_what_was_found(model: ComparisonModel) -> None:
     note(f"total strength: {strengths}; p = {model.strength_p_value:.3g} for the difference")
     note(f"at a false discovery rate of {fdr:g}, {summary(model.network)}")
     if model.p_value <= fdr and not model.network.differences.any():
+        weak = "there is weak evidence that " * (model.p_value > CLEAR_P)
         note(
-            "the networks differ, but no single edge can be named: the change is spread thinly, "
-            "or the rows are too few"
+            f"{weak}the networks differ, but no single edge can be named: any change is spread "
+            "thinly, or the rows are too few"
         )
     if len(model.modules):
         changed = model.modules["module"][model.modules["q_value"] <= fdr].tolist()

@@ -11,7 +11,7 @@ from fmgm.cli.model_options import file_option, given, solver_options, subject_o
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
 from fmgm.io.file_names import check_table_name
-from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
+from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS, SHUFFLES
 
 
 @click.command(
@@ -21,6 +21,11 @@ from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS
 @data_options
 @click.option("--fdr", type=float, metavar="X", help=f"False discovery rate [{FDR}].")
 @more_option("--permutations", type=int, metavar="N", help=f"Of the labels [{PERMUTATIONS}].")
+@more_option(
+    "--shuffle",
+    type=click.Choice(SHUFFLES),
+    help="plain: remove each variable's shift, then shuffle freely [alike].",
+)
 @click.option("--strata", metavar="COL", help="Batches, whose means are removed, or matched sets.")
 @subject_option
 @click.option(

@@ -40,6 +40,12 @@ class Dataset:
         counts = np.bincount(cells.ravel(order="K"), minlength=groups * sizes.sum())
         return counts.reshape(-1, groups)
 
+    @property
+    def gaps(self) -> dict[int, NDArray[np.bool_]]:
+        """By variable, the cells that were filled in, where any were."""
+        names, rows = self.names, self.rows
+        return {v: rows.imputed[names[v]] for v in rows.imputed_shares(names)}
+
     def column(self, variable: int) -> NDArray[np.float64]:
         """A variable's values, or the codes of its levels."""
         schema = self.schema
@@ -73,6 +79,9 @@ class Dataset:
             rows=self.rows.of_groups(groups),
             fuse="all",
         )
+
+    def scaled(self, scale: str, transform: str) -> "Dataset":
+        return replace(self, scale=scale, transform=transform)
 
     def pooled(self) -> "Dataset":
         """With all rows in one group."""

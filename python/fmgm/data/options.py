@@ -120,7 +120,8 @@ class StudyDesign:
 
 @dataclass(frozen=True)
 class Remedies:
-    """How `prepare` treats missing cells and computed columns, which depends on the analysis."""
+    """What `prepare` mends, and not only names, which depends on the analysis."""
 
     draws_missing: bool = False  # impute by random draws, and not by a best guess
-    drops_computed: bool = False  # set aside columns computed from others, and not only name them
+    drops_computed: bool = False  # set aside columns computed from others, and join indicators
+    blocks_series: bool = False  # take stretches of a time series as subjects

@@ -17,9 +17,12 @@ from fmgm.data.columns.types import Typing, type_columns
 from fmgm.data.columns.variables import SetAside, Variables
 from fmgm.data.dataset import Dataset
 from fmgm.data.design.groups import Grouping, check_sizes, find_groups
+from fmgm.data.design.series import serial_blocks
 from fmgm.data.design.subjects import strata_of, subjects_of
+from fmgm.data.missing.draws import draw_missing
 from fmgm.data.missing.filling import fill_gaps
 from fmgm.data.missing.gaps import drop_incomplete, find_gaps, refuse_gaps
+from fmgm.data.missing.patterns import warn_of_patterns
 from fmgm.data.options import DataOptions, Remedies, StudyDesign
 from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
@@ -29,7 +32,7 @@ from fmgm.io.layouts.catalogue import refuse_raw
 from fmgm.io.origin import file_prefix
 from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
-from fmgm.support.messages import listed
+from fmgm.support.messages import listed, note, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +65,18 @@ def prepare(
     )
     variables = surveyed.variables
     check_count(frame, variables, surveyed.set_aside)
+    roles, markers = typed.roles, Markers.including(options.na)
     if len(variables.incomplete) and options.missing == "impute":
+        if roles.strata is not None:
+            strata = strata_of(frame, roles.strata, grouping.positions, markers)
+            grouping = replace(grouping, strata=strata)
+        warn_of_patterns(variables, grouping, imputing=True)
         variables, grouping = fill_gaps(
             variables, grouping, by_draws=remedies.draws_missing, seed=seed, threads=threads
         )
     else:
         variables, grouping, _ = complete_rows(frame, variables, grouping, options)
-    roles, rows, markers = typed.roles, grouping.positions, Markers.including(options.na)
+    rows = grouping.positions
     if roles.strata is not None:
         grouping = replace(grouping, strata=strata_of(frame, roles.strata, rows, markers))
     if roles.subject is not None:
@@ -77,9 +85,28 @@ def prepare(
     dataset = replace(
         to_dataset(variables, grouping, options), covariates=tuple(sorted(covariates))
     )
+    if remedies.draws_missing:
+        dataset = draw_missing(dataset, np.random.default_rng(seed))
+    if roles.subject is None:
+        dataset = _allowing_for_series(dataset, frame, aside, by_blocks=remedies.blocks_series)
     check_dataset(dataset, variables, grouping, typed, surveyed.restating)
     summary.note_fusion(dataset, options.fuse)
     return dataset
+
+
+def _allowing_for_series(
+    dataset: Dataset, frame: pd.DataFrame, aside: list[SetAside], *, by_blocks: bool
+) -> Dataset:
+    if (found := serial_blocks(dataset, frame, aside)) is None:
+        return dataset
+    blocks, correlation = found
+    seen = f"neighbouring rows correlate by {correlation:.2f}, as in a time series"
+    if not by_blocks:
+        warn(f"{seen}. That makes chance look like edges: give --subject a column of periods")
+        return dataset
+    length = np.bincount(blocks).max()
+    note(f"{seen}: blocks of {length:,} consecutive rows are taken as subjects")
+    return replace(dataset, rows=replace(dataset.rows, subjects=blocks))
 
 
 def type_table(
@@ -160,7 +187,9 @@ def complete_rows(
     gaps = find_gaps(variables, grouping)
     if options.missing == "error":
         raise refuse_gaps(frame, gaps, grouping)
-    variables, grouping = drop_incomplete(frame, variables, grouping, gaps)
+    whole = drop_incomplete(frame, variables, grouping, gaps)
+    warn_of_patterns(variables, grouping, imputing=False)
+    variables, grouping = whole
     check_sizes(grouping, "complete row")
     variables, aside = drop_uninformative(variables, grouping)
     report_remainder(frame, variables, aside)

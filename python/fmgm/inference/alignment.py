@@ -1,12 +1,12 @@
 """Removes the differences between the groups that are not in their networks, such as means.
 
-Permuting raw rows would turn a difference of means into correlations that neither group has.
-Aligned rows can be permuted, and the same procedure is run on them under any labels.
+It runs on the true labels, and again on each drawn labelling.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode
@@ -40,28 +40,39 @@ class Aligned:
         )
 
 
-def align(dataset: Dataset, nuisance: Nuisance, context: compiled.Context) -> Aligned:
+def align(
+    dataset: Dataset,
+    batches: NDArray[np.int32] | None,
+    context: compiled.Context,
+    *,
+    for_any_labels: bool = True,
+) -> Aligned:
+    """Without `for_any_labels`, the scaling may be left to the core, which saves doing it twice."""
+    nuisance = Nuisance.of(dataset, batches)
     in_network = np.setdiff1d(np.arange(len(dataset.schema)), dataset.covariates)
     if len(in_network) < 2:
         raise InputError("--adjust must leave at least two variables for the network")
     conditional = dataset.scale == "conditional"
     own = replace(dataset.select(in_network), scale="within" if conditional else dataset.scale)
     own = censor_equally(own)
-    values, df_used = _scores(own, nuisance, context), 0
-    if dataset.covariates or nuisance.batches is not None:
-        values, df_used = nuisance.removed_from(values, own)
-        values[:, values.std(axis=0) < 1e-7] = 0  # only rounding error is left of these
-    scale = "within" if own.scale == "within" else "none"
-    aligned = replace(own, continuous=values, scale=scale, transform="none")
+    aligned, df_used, has_nuisance = own, 0, bool(dataset.covariates) or batches is not None
+    if for_any_labels or has_nuisance:
+        values = _scores(own, nuisance, context)
+        if has_nuisance:
+            values, df_used = nuisance.removed_from(values, own)
+            values[:, values.std(axis=0) < 1e-7] = 0  # only rounding error is left of these
+        scale = "within" if own.scale == "within" else "none"
+        aligned = replace(own, continuous=values, scale=scale, transform="none")
 
-    effects = design_effects(aligned, encode(aligned, context))
-    effects *= aligned.rows.imputation_effects(aligned.names)
+    effects = aligned.rows.imputation_effects(aligned.names)
+    if aligned.rows.subjects is not None:
+        effects *= design_effects(aligned, encode(aligned, context))
     # A discrete variable cannot be residualised, so the covariates enter its conditional.
     if len(own.schema.coded):
         aligned = _with_covariates(aligned, dataset, nuisance)
     n_covariates = len(aligned.schema) - len(own.schema)
     if not n_covariates:
-        effects *= len(values) / (len(values) - df_used)
+        effects *= len(own.rows) / (len(own.rows) - df_used)
     return Aligned(
         aligned, own.schema, conditional, np.concatenate([effects, np.ones(n_covariates)])
     )

@@ -12,14 +12,22 @@ from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.data.options import Remedies
 from fmgm.inference.alignment import Aligned, align
+from fmgm.inference.balance import balance_of
 from fmgm.inference.candidates import Start
-from fmgm.inference.decisions import bayesian_q, called_states, combined_p, permutation_p, pooled_q
+from fmgm.inference.decisions import (
+    bayesian_q,
+    called_states,
+    combined_p,
+    permutation_p,
+    pooled_q,
+    q_of_inflated,
+)
 from fmgm.inference.edge_tests import EdgeTests, Pairs
 from fmgm.inference.modules import Modules
-from fmgm.inference.nuisance import Nuisance
+from fmgm.inference.nuisance import Nuisance, batches_of
+from fmgm.inference.null import null_of
 from fmgm.inference.permutations import PermutationJob
 from fmgm.inference.posterior import Posterior
-from fmgm.inference.relabelling import relabelling_of
 from fmgm.model.models import ComparisonModel
 from fmgm.model.network import Network, are_signed
 from fmgm.model.pairs import PairColumn, keys_of
@@ -28,7 +36,7 @@ from fmgm.support.distributions import normal_quantile
 from fmgm.support.messages import counted, note, warn
 
 # Derived columns, and imputing a single best value, would each cause spurious differences.
-REMEDIES = Remedies(draws_missing=True, drops_computed=True)
+REMEDIES = Remedies(draws_missing=True, drops_computed=True, blocks_series=True)
 HIGH_POSTERIOR, SMALL_P = 0.95, 0.05  # an uncalled pair that passes both gets a note
 MOST_NEAR_MISSES = 5
 
@@ -40,6 +48,7 @@ class Settings:
     seed: int
     strata: str | None = None  # the column's name, for messages
     sets: Mapping[str, Sequence[str]] | None = None
+    shuffle: str = "alike"
 
 
 def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) -> Modules:
@@ -71,10 +80,12 @@ class TwoGroups:
         self._among = among
         self._dataset, self._settings, self._context = dataset, settings, context
         stopping, seed = settings.stopping, settings.seed
-        nuisance = Nuisance.of(dataset, settings.strata)
-        aligned = align(dataset, nuisance, context)
-        matched = dataset.rows.strata is not None and nuisance.batches is None
-        relabelling = relabelling_of(aligned, settings.fdr, matched=matched)
+        batches = batches_of(dataset, settings.strata)
+        Nuisance.of(dataset, batches).check(dataset)
+        self.aligned = aligned = align(dataset, batches, context)
+        self.null = null_of(
+            dataset, batches, settings.shuffle, settings.strata, settings.fdr, seed, context
+        )
         self.modules = modules or modules_of(aligned, settings, context)
         start, encoded = Start.of(aligned, context), encode(aligned.dataset, context)
         self._observed = Posterior.of(aligned, encoded, start, stopping, context)
@@ -85,21 +96,25 @@ class TwoGroups:
                 f"{counted(candidates.crowded_out, 'weaker candidate')} of variables with too many "
                 "neighbours for the rows could not be refitted, and count as absent"
             )
-        source = dataset.inputs() | {"covariates": dataset.covariates or None}
+        # A variable that is constant in a group has no correlations there to compare.
+        varies = encoded.variances().min(axis=1) > 0
+        sets = (np.arange(len(aligned.schema)), *self.modules.members)
+        own = {"covariates": dataset.covariates or None, "shuffle": settings.shuffle}
         self.job = PermutationJob(
-            source,
-            aligned,
+            dataset.inputs() | own,
+            self.null.raw or aligned,
+            batches,
             start,
-            relabelling,
+            self.null.relabelling,
             stopping,
             seed,
             candidates.pairs,
-            self.modules.members,
+            tuple(members[varies[members]] for members in sets),
         )
 
     def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
         observed, context, job = self._observed, self._context, self.job
-        schema, encoded = job.aligned.schema, observed.encoded
+        schema, encoded = self.aligned.schema, observed.encoded
         converged = np.concatenate([[observed.converged], *(each["converged"] for each in results)])
         job.stopping.warn_of(converged, "labellings' fits")
         actual = observed.statistics(job.sets, context)
@@ -109,12 +124,13 @@ class TwoGroups:
 
         p_value = combined_p(actual["overall"], permuted["overall"])
         refits = compiled.gather_evidence(
-            encoded, job.candidates, None, job.aligned.refit_options(), False, context
+            encoded, job.candidates, None, self.aligned.refit_options(), False, context
         )
-        pair_p = permutation_p(refits.wald_statistics(), permuted["wald"])
-        pair_q = np.maximum(
-            bayesian_q(1 - observed.prob_differs), np.maximum(pair_p, min(self._among * p_value, 1))
-        )
+        wald, df = refits.wald_statistics(), schema.free_columns[job.candidates].prod(axis=1)
+        pair_p = permutation_p(wald, permuted["wald"])
+        pair_q = np.maximum(bayesian_q(1 - observed.prob_differs), pair_p)
+        pair_q = np.maximum(pair_q, q_of_inflated(wald, permuted["wald"], df))
+        pair_q = np.maximum(pair_q, min(self._among * p_value, 1))
         fdr = self._settings.fdr
         states = called_states(observed.states, observed.edges(fdr / self._among), pair_q <= fdr)
         found = compiled.parameters(
@@ -132,12 +148,10 @@ class TwoGroups:
 
         modules = self.modules.table(schema, actual["sets"], permuted["sets"])
         of_variables = actual["variables"].astype(np.float64), permuted["variables"]
-        gaps = np.diff(np.vstack([actual["strengths"], permuted["strengths"]]))
-        gaps = np.abs(gaps - gaps.mean())  # not centred at 0: a smaller group's noise inflates it
         keys = keys_of(job.candidates, len(schema))
         pair_columns = {name: PairColumn(keys, *column) for name, column in columns.items()}
         if self._among == 1:
-            pair_columns |= evidence_of(job.aligned, job.candidates, context)
+            pair_columns |= evidence_of(self.aligned, job.candidates, context)
         return ComparisonModel(
             network=Network(schema, self._dataset.rows.labels, found.edges, found.blocks),
             rows_used=self._dataset.rows.positions_by_group,
@@ -154,22 +168,34 @@ class TwoGroups:
             p_value=p_value,
             expected_differences=float(observed.prob_differs.sum()),
             modules=modules.reset_index(drop=True),
+            held_alike=[balance_of(self._dataset, v) for v in self.null.held_alike],
             strengths=dict(
                 zip(self._dataset.rows.labels, actual["strengths"].tolist(), strict=True)
             ),
-            strength_p_value=float(permutation_p(gaps[0], gaps[1:])[0]),
+            strength_p_value=self._strength_p(actual["strengths"], permuted["strengths"]),
         )
+
+    def _strength_p(self, actual: Floats, permuted: Floats) -> float:
+        """The gap is taken from its mean over the labellings: a smaller group's noise adds to it.
+
+        Draws that follow the variables' spreads can have a gap that the true groups lack. So it
+        must then be far from 0 as well.
+        """
+        gaps = np.diff(np.vstack([actual, permuted]))
+        centres = [gaps.mean(), 0] if self.null.held_alike else [gaps.mean()]
+        distances = np.abs(gaps - centres)
+        return float(permutation_p(distances[0], distances[1:]).max())
 
     def _intervals(self) -> tuple[Floats, Floats]:
         weights, variances = self._observed.evidence.separate_weights()
-        signed = are_signed(self.job.candidates, self.job.aligned.schema)
+        signed = are_signed(self.job.candidates, self.aligned.schema)
         difference = np.where(signed, weights[:, 1] - weights[:, 0], np.nan)
         half_width = normal_quantile(0.975) * np.sqrt(variances.sum(axis=1))
         return difference - half_width, difference + half_width
 
     def _note_near_misses(self, p_values: Floats, q_values: Floats) -> None:
         """Name the pairs that were nearly called: the table shows only their pooled weight."""
-        observed, names = self._observed, self.job.aligned.schema.names
+        observed, names = self._observed, self.aligned.schema.names
         is_near = (
             (observed.prob_differs > HIGH_POSTERIOR)
             & (p_values <= SMALL_P)

@@ -60,6 +60,15 @@ def pooled_q(observed: Floats, permuted: Floats, least_sd: float = 0) -> Floats:
     return np.clip(rates, permutation_p(observed, permuted), 1)
 
 
+def q_of_inflated(wald: Floats, permuted: Floats, df: NDArray[np.integer]) -> Floats:
+    """`pooled_q` for the pairs whose statistic is too large in the draws as well, and otherwise 0.
+
+    The posterior takes such a pair's statistic for χ², and so its artefact for a difference.
+    """
+    is_inflated = permuted.mean(axis=0) > df + 3 * np.sqrt(2 * df / len(permuted))
+    return np.where(is_inflated, pooled_q(np.sqrt(wald), np.sqrt(permuted)), 0)
+
+
 def bayesian_q(local_fdr: Floats) -> Floats:
     """For each item, the mean local FDR of it and all items with a lower one.
 

@@ -9,10 +9,9 @@ from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.data.scores import normal_scores
 from fmgm.support.errors import InputError
-from fmgm.support.messages import note, warn
+from fmgm.support.messages import note
 
 FEWEST_IN_A_CELL = 3  # rows of one group in a typical stratum; with fewer, strata are matched sets
-CONFOUNDED_R2 = 0.6  # warn if a covariate explains more of the group indicator's variance
 FEWEST_ROWS_LEFT = 4
 
 
@@ -22,22 +21,18 @@ class Nuisance:
     batches: NDArray[np.int32] | None  # each row's stratum, unless those are matched sets
 
     @classmethod
-    def of(cls, dataset: Dataset, strata_name: str | None) -> "Nuisance":
-        columns = {v: covariate_columns(dataset, v) for v in dataset.covariates}
-        for v, own in columns.items():
-            # Normal scores are taken within each group, so only the raw values can predict it..
-            plain = own if dataset.schema.has_levels[v] else own[:, :1]
-            _warn_if_confounded(dataset, f"--adjust {dataset.names[v]}", cls(plain, None))
-        batches = dataset.rows.strata
-        none = np.empty((len(dataset.rows), 0))
-        if batches is not None:
-            _warn_if_confounded(dataset, f"--strata {strata_name}", cls(none, batches))
-            if _are_matched_sets(dataset, batches):
-                note(f"--strata {strata_name} holds matched sets: labels are shuffled within them")
-                batches = None
-            else:
-                note(f"removed the means of each stratum of {strata_name}, within each group")
-        return cls(np.hstack([none, *columns.values()]), batches)
+    def of(cls, dataset: Dataset, batches: NDArray[np.int32] | None) -> "Nuisance":
+        columns = (covariate_columns(dataset, v) for v in dataset.covariates)
+        return cls(np.hstack([np.empty((len(dataset.rows), 0)), *columns]), batches)
+
+    def check(self, dataset: Dataset) -> None:
+        for label, rows in zip(dataset.rows.labels, dataset.rows.members, strict=True):
+            used = self.residuals(np.empty((len(rows), 0)), rows)[1]
+            if used and len(rows) - used - 1 < FEWEST_ROWS_LEFT:
+                raise InputError(
+                    f"group {label} has {len(rows)} rows, and --adjust and --strata use up {used} "
+                    "of them: name fewer covariates, or merge strata"
+                )
 
     def residuals(self, values: Floats, rows: NDArray[np.int64]) -> tuple[Floats, int]:
         """Regress these rows' values on the covariates and batches.
@@ -67,13 +62,8 @@ class Nuisance:
     def removed_from(self, values: Floats, dataset: Dataset) -> tuple[Floats, int]:
         """The residuals of a separate regression in each group, and the total df used."""
         found, df_used = np.empty_like(values, order="F"), 0
-        for label, rows in zip(dataset.rows.labels, dataset.rows.members, strict=True):
+        for rows in dataset.rows.members:
             found[rows], own = self.residuals(values[rows], rows)
-            if len(rows) - own - 1 < FEWEST_ROWS_LEFT:
-                raise InputError(
-                    f"group {label} has {len(rows)} rows, and --adjust and --strata use up {own} "
-                    "of them: name fewer covariates, or merge strata"
-                )
             df_used += own
         return found, df_used
 
@@ -104,17 +94,13 @@ def orthonormal(columns: Floats) -> Floats:
     return np.asarray(basis[:, sizes > 1e-8 * max(sizes[0], 1)])
 
 
-def _are_matched_sets(dataset: Dataset, strata: NDArray[np.int32]) -> bool:
-    """Whether the strata are too small to centre: that would leave little of a row or two."""
+def batches_of(dataset: Dataset, strata_name: str | None) -> NDArray[np.int32] | None:
+    """The strata, unless they are too small to centre: that would leave little of a row or two."""
+    if (strata := dataset.rows.strata) is None:
+        return None
     cells = (np.bincount(strata[rows])[strata[rows]] for rows in dataset.rows.members)
-    return any(np.median(sizes) < FEWEST_IN_A_CELL for sizes in cells)
-
-
-def _warn_if_confounded(dataset: Dataset, option: str, one: Nuisance) -> None:
-    is_second = (dataset.rows.group > 0).astype(np.float64)
-    left = one.residuals(is_second[:, None], np.arange(len(is_second)))[0]
-    if (explained := 1 - np.mean(left**2) / is_second.var(ddof=1)) > CONFOUNDED_R2:
-        warn(
-            f"{option} nearly decides the group (it explains {explained:.0%} of it): a difference "
-            "may be its effect and not the group's. Compare rows that are alike in it, if you can"
-        )
+    if any(np.median(sizes) < FEWEST_IN_A_CELL for sizes in cells):
+        note(f"--strata {strata_name} holds matched sets: labels are shuffled within them")
+        return None
+    note(f"removed the means of each stratum of {strata_name}, within each group")
+    return strata

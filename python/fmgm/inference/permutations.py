@@ -1,6 +1,6 @@
 """The procedure on shuffled labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.data.checks.footprint import fit_bytes
-from fmgm.inference.alignment import Aligned
+from fmgm.data.dataset import Dataset
+from fmgm.data.missing.draws import draw_missing
+from fmgm.inference.alignment import Aligned, align
 from fmgm.inference.candidates import Start
 from fmgm.inference.posterior import Posterior, Sets
 from fmgm.inference.relabelling import Relabelling
 from fmgm.parallel.job import Arrays, Batch, Task
+from fmgm.support.messages import silence
 
 EDGES_A_START = 3  # for the memory estimate: a fit's pairs per pair of its warm start
 
@@ -25,8 +28,9 @@ class PermutationJob:
     noun: ClassVar[str] = "permutation"
     revision: ClassVar[int] = 3
 
-    source: dict[str, object]  # the inputs that determine `aligned`, `start` and `relabelling`
-    aligned: Aligned
+    source: dict[str, object]  # the inputs that determine the next four
+    rows: Dataset | Aligned  # raw, for each labelling to align; or aligned once
+    batches: NDArray[np.int32] | None
     start: Start
     relabelling: Relabelling
     stopping: Stopping
@@ -40,14 +44,14 @@ class PermutationJob:
 
     def batch(self, permutations: int) -> Batch:
         tasks = [(permutation,) for permutation in range(permutations)]
-        needed = fit_bytes(self.aligned.dataset, edges=EDGES_A_START * len(self.start.pairs))
+        dataset = self.rows if isinstance(self.rows, Dataset) else self.rows.dataset
+        needed = fit_bytes(dataset, edges=EDGES_A_START * len(self.start.pairs))
         return Batch(self, tasks, "permutations", needed)
 
     def run(self, task: Task, context: compiled.Context) -> Arrays:
-        rows = self.relabelling.draw(self.seed, task[0]).members
-        encoded = encode(self.aligned.dataset, context, rows)
-        posterior = Posterior.of(self.aligned, encoded, self.start, self.stopping, context)
-        refit_options = self.aligned.refit_options()
+        aligned = self._aligned(task[0], context)
+        encoded, refit_options = encode(aligned.dataset, context), aligned.refit_options()
+        posterior = Posterior.of(aligned, encoded, self.start, self.stopping, context)
         evidence = compiled.gather_evidence(
             encoded, self.candidates, None, refit_options, False, context
         )
@@ -55,3 +59,12 @@ class PermutationJob:
             "wald": evidence.wald_statistics(),
             "converged": np.array([posterior.converged and evidence.converged]),
         }
+
+    def _aligned(self, permutation: int, context: compiled.Context) -> Aligned:
+        rows = self.relabelling.draw(self.seed, permutation)
+        if isinstance(self.rows, Aligned):
+            return replace(self.rows, dataset=replace(self.rows.dataset, rows=rows))
+        rng = np.random.default_rng([self.seed, permutation, 2])
+        with silence():
+            dataset = draw_missing(replace(self.rows, rows=rows), rng)
+            return align(dataset, self.batches, context, for_any_labels=False)

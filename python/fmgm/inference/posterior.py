@@ -11,7 +11,6 @@ from fmgm.data.families import Floats
 from fmgm.inference.alignment import Aligned
 from fmgm.inference.candidates import Candidates, Start, find_candidates
 from fmgm.inference.decisions import bayesian_q, passes_step_up
-from fmgm.inference.shares import comparable
 from fmgm.model.pairs import DIFFERING_STATES, PairState
 from fmgm.parallel.job import Arrays
 from fmgm.support.defaults import FDR
@@ -68,16 +67,17 @@ class Posterior:
         return chi_squared_tail(statistics, df)
 
     def statistics(self, sets: Sets, context: compiled.Context) -> Arrays:
-        """The test statistics. All but `strengths` grow with the evidence for a difference."""
+        """The test statistics. All but `strengths` grow with the evidence for a difference.
+
+        The first of `sets` is the whole network.
+        """
         schema, pairs = self.aligned.schema, self.candidates.pairs
         p_values = self._p_values(self.evidence.wald_statistics())
         minus_log_p = -np.log(np.maximum(p_values, 1e-300))  # its mean is 1 where nothing differs
-        varies = comparable(self.aligned.dataset, schema)
-        members = [np.flatnonzero(varies), *(own[varies[own]] for own in sets)]
         diffuse, *of_sets = compiled.correlation_changes(
             self.encoded,
-            np.concatenate(members),
-            np.array([len(own) for own in members]),
+            np.concatenate(sets),
+            np.array([len(own) for own in sets]),
             self.aligned.refit_options(),
             context,
         )

@@ -1,4 +1,4 @@
-"""The permutations of the group labels that the design allows under the null hypothesis."""
+"""The labellings that the design allows under the null hypothesis, and how they are drawn."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,89 +6,90 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.families import Floats
 from fmgm.data.rows import Rows
-from fmgm.inference.alignment import Aligned
-from fmgm.inference.shares import propensity_strata, shifted_variables
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, warn
 
 Integers = NDArray[np.integer]
+SWEEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Relabelling:
-    """A unit is a subject, or else a row. One with rows in both groups can only swap its labels."""
+    """Units swap labels within blocks.
+
+    A unit is a row, or a subject's rows in one group. A block is a stratum, or the two units of a
+    subject that has rows in both groups.
+    """
 
     rows: Rows
-    in_both: NDArray[np.bool_]  # by unit, as are the next two
-    unit_group: Integers
-    block: Integers  # labels are shuffled within each
+    unit: Integers  # of each row
+    block: Integers  # of each unit, as are the next two
+    labels: Integers  # from which every draw starts
+    log_odds: Floats | None = None  # of the second group; without them, all draws are as likely
 
     @classmethod
     def of(cls, rows: Rows) -> "Relabelling":
-        group, unit = rows.group, rows.units
-        first_rows = np.unique(unit, return_index=True)[1]
-        in_both = np.bincount(unit, group != group[first_rows][unit]) > 0
-        strata = np.zeros_like(group) if rows.strata is None else rows.strata
-        return cls(rows, in_both, group[first_rows], strata[first_rows])
+        _, first_rows, unit = np.unique(2 * rows.units + rows.group, True, True)
+        subject = rows.units[first_rows]
+        block = np.zeros_like(subject) if rows.strata is None else rows.strata[first_rows]
+        block = np.where(np.bincount(subject)[subject] == 2, block.max() + 1 + subject, block)
+        return cls(rows, unit, np.unique(block, return_inverse=True)[1], rows.group[first_rows])
 
-    def split_by(self, bins: Integers) -> "Relabelling":
-        """Subdivide the blocks by `bins`, one for each row. A subject takes its rows' mean bin."""
-        of_unit = np.round(
-            np.bincount(self.rows.units, bins) / np.bincount(self.rows.units)
-        ).astype(np.int64)
-        block = np.unique(self.block * (of_unit.max() + 1) + of_unit, return_inverse=True)[1]
-        return replace(self, block=block)
+    def by_odds(self, log_odds: Floats, seed: int) -> "Relabelling":
+        """The conditional permutation test of Berrett, Wang, Barber and Samworth (2020).
+
+        Each draw starts from one hub, itself drawn from the true labels. The true labels and the
+        draws are then exchangeable, however slowly the swaps mix.
+        """
+        weighted = replace(self, log_odds=log_odds)
+        return replace(weighted, labels=_drawn(weighted, np.random.default_rng([seed, 0, 1])))
 
     def draw(self, seed: int, permutation: int) -> Rows:
-        keys = np.random.default_rng([seed, permutation]).random(len(self.block))
-        block = np.where(self.in_both, -1, self.block)
-        shuffled = np.empty_like(self.unit_group)
-        shuffled[np.lexsort((keys, block))] = self.unit_group[np.argsort(block, kind="stable")]
-        swaps = np.where(self.in_both, keys < 0.5, shuffled != self.unit_group)
-        return self.rows.relabelled(self.rows.group ^ swaps[self.rows.units])
+        labels = _drawn(self, np.random.default_rng([seed, permutation]))
+        return self.rows.relabelled(labels[self.unit])
 
-    def log_labellings(self) -> float:
-        sizes, in_second = self._blocks()
-        ways = (
-            math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-            for n, k in zip(sizes.tolist(), in_second.tolist(), strict=True)
+    @property
+    def shares(self) -> Floats:
+        """For each unit, the share of its block that is in the second group."""
+        return np.asarray((np.bincount(self.block, self.labels) / self.sizes)[self.block])
+
+    @property
+    def sizes(self) -> Integers:
+        return np.bincount(self.block)
+
+    def check(self, fdr: float) -> None:
+        """Refuse a design with too few labellings for any p-value to be within `fdr`."""
+        counts = zip(self.sizes.tolist(), np.bincount(self.block, self.labels), strict=True)
+        ways = sum(
+            math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) for n, k in counts
         )
-        return sum(ways) + math.log(2) * int(self.in_both.sum())
-
-    def fixed_rows(self) -> int:
-        """The number of rows that cannot change label, as their block holds one group only."""
-        sizes, in_second = self._blocks()
-        is_fixed = ((in_second == 0) | (in_second == sizes))[self.block] & ~self.in_both
-        return int(is_fixed[self.rows.units].sum())
-
-    def _blocks(self) -> tuple[Integers, Integers]:
-        """For each block, its units that lie in one group only, and how many are in the second."""
-        blocks, alone = self.block.max() + 1, ~self.in_both
-        in_second = self.block[alone & (self.unit_group == 1)]
-        return np.bincount(self.block[alone], None, blocks), np.bincount(in_second, None, blocks)
+        if ways < -math.log(fdr) and self.rows.strata is not None:
+            raise InputError(
+                "--strata leaves too few ways to permute the labels, as few strata hold both "
+                "groups. Name a column of batches or matched sets"
+            )
+        if ways < -math.log(fdr) and self.rows.subjects is not None:
+            raise InputError("--subject leaves too few ways to permute the labels: more are needed")
+        if fixed := int(np.isin(self.shares, (0, 1))[self.unit].sum()):
+            warn(f"{counted(fixed, 'row')} in strata with one group only cannot change label")
 
 
-def relabelling_of(aligned: Aligned, fdr: float, *, matched: bool) -> Relabelling:
-    """`matched`: the strata are matched sets, which are too small to split."""
-    dataset = aligned.dataset
-    found = Relabelling.of(dataset.rows)
-    if found.log_labellings() < -math.log(fdr) and dataset.rows.strata is not None:
-        raise InputError(
-            "--strata leaves too few ways to permute the labels, as few strata hold both groups. "
-            "Name a column of batches or matched sets"
-        )
-    if found.log_labellings() < -math.log(fdr) and dataset.rows.subjects is not None:
-        raise InputError("--subject leaves too few ways to permute the labels: more are needed")
-    if fixed := found.fixed_rows():
-        warn(f"{counted(fixed, 'row')} in strata with one group only cannot change label")
-    shifted = shifted_variables(dataset, aligned.schema)
-    if not len(shifted) or matched or found.in_both.all():
+def _drawn(scheme: Relabelling, rng: np.random.Generator) -> Integers:
+    order = np.lexsort((rng.random(len(scheme.block)), scheme.block))
+    found = np.empty_like(scheme.labels)
+    if scheme.log_odds is None:
+        found[order] = scheme.labels[np.argsort(scheme.block, kind="stable")]
         return found
-    found = found.split_by(propensity_strata(dataset, shifted))
-    if found.fixed_rows() > 0.75 * len(dataset.rows):
-        warn(
-            f"{dataset.names[shifted[0]]} and the other categories all but decide the group, so "
-            "the tests have little power: --exclude any that restate it"
-        )
+    block, sizes, index = scheme.block[order], scheme.sizes, np.arange(len(order))
+    start, size = (np.cumsum(sizes) - sizes)[block], sizes[block]
+    labels, log_odds = scheme.labels[order], scheme.log_odds[order]
+    for _ in range(SWEEPS):
+        # In a block's random order, places i and s − i are partners, for a random s.
+        partner = start + (rng.integers(sizes)[block] + start - index) % size
+        gain = (labels[partner] - labels) * (log_odds - log_odds[partner])
+        swaps = rng.logistic(size=len(index))[np.minimum(index, partner)] < gain
+        labels = np.where(swaps, labels[partner], labels)
+    found[order] = labels
     return found

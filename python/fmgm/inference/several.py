@@ -16,8 +16,9 @@ from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import align
+from fmgm.inference.balance import balance_of
 from fmgm.inference.comparison import Settings, TwoGroups, evidence_of, modules_of
-from fmgm.inference.nuisance import Nuisance
+from fmgm.inference.nuisance import batches_of
 from fmgm.inference.permutations import PermutationJob
 from fmgm.model.models import ComparisonModel
 from fmgm.model.network import Network
@@ -56,7 +57,7 @@ class SeveralGroups:
     def __init__(self, dataset: Dataset, settings: Settings, context: compiled.Context) -> None:
         self._dataset, (reference, *others) = dataset, dataset.rows.labels
         with silence():
-            aligned = align(dataset, Nuisance.of(dataset, settings.strata), context)
+            aligned = align(dataset, batches_of(dataset, settings.strata), context)
         self._aligned, self._context = aligned, context
         self.modules = modules_of(aligned, settings, context)
         self._parts = []
@@ -75,8 +76,10 @@ class SeveralGroups:
         first, every = models[labels[1]], list(models.values())
         modules = self._modules(models)
         candidates = np.unique(np.concatenate([job.candidates for job in self.job.jobs]), axis=0)
+        held = dict.fromkeys(v for part in self._parts for v in part.null.held_alike)
         return replace(
             first,
+            held_alike=[balance_of(self._dataset, v) for v in held],
             network=_joined([model.network for model in every], self._dataset),
             rows_used=self._dataset.rows.positions_by_group,
             converged=all(model.converged for model in every),

@@ -9,9 +9,12 @@ from fmgm.model.network import Network
 
 def communities(network: Network, seed: int) -> list[NDArray[np.intp]]:
     """By the Louvain method, the largest first. A variable without edges is in none."""
-    graph = networkx.Graph()
+    # Its result depends on the order of the nodes, so they go by name and not by column.
+    by_name = np.argsort(np.array(network.names, object))
+    ends = np.sort(np.argsort(by_name)[network.pairs], axis=1)
     strengths = np.abs(network.weights).max(axis=1, initial=0)
-    graph.add_weighted_edges_from(zip(*network.pairs.T.tolist(), strengths.tolist(), strict=True))
+    graph = networkx.Graph()
+    graph.add_weighted_edges_from(sorted(zip(*ends.T.tolist(), strengths.tolist(), strict=True)))
     found = networkx.community.louvain_communities(graph, seed=seed) if len(graph) else []
-    modules = [sorted(members) for members in found if len(members) > 1]
-    return [np.array(members) for members in sorted(modules, key=lambda m: (-len(m), m[0]))]
+    modules = sorted((sorted(own) for own in found if len(own) > 1), key=lambda m: (-len(m), m[0]))
+    return [np.sort(by_name[members]) for members in modules]

@@ -86,6 +86,7 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
             modules=_modules(document.part("modules")),
             strengths=dict(zip(network.group_labels, strengths, strict=True)),
             strength_p_value=document.get("strength_p_value", float),
+            held_alike=_held_alike(document, groups),
         )
     return FitModel(
         **common,
@@ -97,6 +98,14 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
         node_parameters=_node_parameters(document.parts("variables"), network, groups),
         expected_false_edges=document.get("expected_false_edges", float, or_null=True),
     )
+
+
+def _held_alike(document: Fields, groups: int) -> list[list[str]]:
+    rows = document.get("held_alike", list) if "held_alike" in document.values else []
+    for row in rows:
+        is_text = isinstance(row, list) and all(isinstance(cell, str) for cell in row)
+        expect(is_text and len(row) == 1 + groups, "held_alike needs a name, and a text a group")
+    return list(rows)
 
 
 def _node_columns(columns: Fields, variables: int) -> dict[str, list[Any]]:

@@ -70,3 +70,4 @@ class ComparisonModel(Model):
     modules: pd.DataFrame
     strengths: dict[str, float]  # by group
     strength_p_value: float
+    held_alike: list[list[str]] = field(default_factory=list)  # a variable, then a summary a group

@@ -68,6 +68,7 @@ def _own_values(model: Model) -> dict[str, Any]:
         "strengths": list(model.strengths.values()),
         "strength_p_value": model.strength_p_value,
         "modules": model.modules.to_dict("list"),
+        "held_alike": model.held_alike,
     }
 
 

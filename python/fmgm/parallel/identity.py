@@ -35,7 +35,13 @@ _DATA = {
     "factors.pairs": "--prior or --adjust",
     "factors.values": "--prior or --adjust",
 }
-_SETTINGS = {"seed": "--seed", "tol": "--tol", "max_iter": "--max-iter", "folds": "--folds"}
+_SETTINGS = {
+    "seed": "--seed",
+    "tol": "--tol",
+    "max_iter": "--max-iter",
+    "folds": "--folds",
+    "shuffle": "--shuffle",
+}
 # These follow from the data unless they were given, so they are named only if the data agree.
 _DERIVED = {
     "sizes": "--subsample-size",

@@ -4,6 +4,7 @@ import math
 from itertools import compress
 
 from fmgm.model.models import ComparisonModel, FitModel, Model
+from fmgm.support.defaults import CLEAR_P
 from fmgm.support.messages import counted, listed
 from fmgm.tables.edges import summary
 
@@ -44,8 +45,10 @@ def _overall_test(model: ComparisonModel) -> str:
             f"network of some group differs from that of {model.groups[0]}",
             "It may still do so.",
         )
+    if model.p_value <= min(CLEAR_P, model.options["fdr"]):
+        return f"The {claim} ({test})."
     if model.p_value <= model.options["fdr"]:
-        return f"The {claim}, at the level of {model.options['fdr']:g} ({test})."
+        return f"There is only weak evidence that the {claim} ({test})."
     return f"There is no clear evidence that the {claim} ({test}). {caveat}"
 
 
@@ -56,7 +59,7 @@ def _tested_edges(model: ComparisonModel) -> list[str]:
         return [found]
     return [
         found,
-        "No single edge can be named as different: the change is spread thinly, or the rows are "
+        "No single edge can be named as different: any change is spread thinly, or the rows are "
         "too few.",
     ]
 

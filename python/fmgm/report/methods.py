@@ -181,9 +181,8 @@ def _comparison(model: ComparisonModel) -> list[str]:
         "refitted on its candidates in each group. Empirical Bayes then weighed five states for "
         "each pair: absent, shared, only in either group, or in both but different.",
         f"The whole procedure was repeated on {counted(options['permutations'], 'permutation')} of "
-        f"the group labels{strata}{subjects}, after centring each group."
-        + " Labels were permuted among rows alike in the categorical variables whose shares "
-        "differed between the groups." * _noted(model, "among rows that are alike"),
+        f"the group labels{strata}{subjects}.",
+        *_null(model),
         "The test that the networks differ at all combined the expected number of differences, the "
         "largest one, and the summed squared differences of correlations "
         f"(p = {model.p_value:.3g}{' over all comparisons' * (len(model.groups) > 2)}).",
@@ -197,6 +196,23 @@ def _comparison(model: ComparisonModel) -> list[str]:
         "variable by the summed evidence of its edges, with false discovery rates from the pooled "
         "permutations. The groups' total strengths were compared on the same permutations.",
     ]
+
+
+def _null(model: ComparisonModel) -> list[str]:
+    held = listed([row[0].rpartition(" = ")[0] or row[0] for row in model.held_alike], 30)
+    applies = {
+        "Each group was centred once, beforehand.": model.options.get("shuffle") != "alike",
+        "Labels were permuted among rows alike in the categorical variables whose shares differed "
+        "between the groups.": _noted(model, "among rows that are alike"),  # in older model files
+        "As the variables nearly decided the group, their shifts were removed first, which assumes "
+        "straight-line relations.": _noted(model, "shifts were removed first"),
+        f"The labels were drawn from a logistic model of the group on {held or 'the gaps'}, with "
+        "terms in one variable each, so that the permuted groups differed in those as the true "
+        "ones did (Berrett et al., 2020).": _noted(model, "held alike in every shuffle"),
+        "As neighbouring rows were correlated, blocks of consecutive rows were taken as "
+        "subjects.": _noted(model, "consecutive rows are taken as subjects"),
+    }
+    return [sentence for sentence, was_done in applies.items() if was_done]
 
 
 def _several_groups(model: ComparisonModel) -> list[str]:

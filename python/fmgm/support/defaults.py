@@ -15,6 +15,8 @@ ALGORITHMS = ("default", "paper")
 CANDIDATE_TOL = 1e-4  # only which pairs that fit holds is used
 FDR = 0.1
 PERMUTATIONS = 199
+SHUFFLES = ("alike", "plain")
+CLEAR_P = 0.05  # up to which the networks are said to differ
 POWER_ROWS = (50, 100, 200, 400)
 POWER_REPLICATES = 50
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.checks.degenerate import find_copies
-from fmgm.data.columns.variables import SetAside, Variables
+from fmgm.data.columns.variables import SURVEY_WEIGHTS, SetAside, Variables
 from fmgm.data.dataset import Dataset
 from fmgm.data.design.groups import Grouping
 from fmgm.io.origin import file_prefix
@@ -57,7 +57,13 @@ def note_set_aside(columns: list[SetAside]) -> None:
     for column in sorted(columns, key=lambda column: column.position):
         by_reason[column.reason].append(column.name)
     for reason, names in by_reason.items():
-        note(f"set aside ({reason}): {listed(names)}")
+        if reason == SURVEY_WEIGHTS:
+            warn(
+                f"set aside ({reason}): {listed(names)}. Weights are not used, so the result "
+                "describes the sample and not the population. --continuous keeps a measurement"
+            )
+        else:
+            note(f"set aside ({reason}): {listed(names)}")
 
 
 def note_variables(variables: Variables, grouping: Grouping, guessed: frozenset[int]) -> None:

@@ -14,6 +14,18 @@ _ID_NAME = re.compile(
     r"|(?:case|study|row|lab)[ _.-]?(?:id|no|nr|number)|.*[ _.#-]id|id[ _.-][a-z]+)"
     r"|.*[a-z]I[Dd]"
 )
+_SUBJECT_NAME = re.compile(
+    rf"(?:{_UNIT}|mouse|mice|rat|orig|pig|cow|dog|monkey|fish|litter|cage|family|household)s?"
+    r"[ _.-]?(?:id|ident|no|nr|num|number|code|name)?",
+    re.IGNORECASE,
+)
+_BATCH_NAME = re.compile(r"cohort|study|site|cent(er|re)|batch|plate|hospital|lab|dataset", re.I)
+_WEIGHT_NAME = re.compile(
+    r"(?:sampl(?:e|ing)|survey|svy|design|post.?strat\w*|raking|inverse.?prob\w*)[ _.-]?"
+    r"(?:weights?|wgt|wt)|[pd]weight|pwgt|ipt?w|perwt|fnlwgt|pspwght|wtssall|x?_llcpwt"
+    r"|wt(?:mec|int|saf|drd|dr2d)\w*",
+    re.IGNORECASE,
+)
 _DATE_NAME = re.compile(r"(?i:(?<![a-z])(?:date|datum|dob|visit)(?![a-z]))|[a-z]Date")
 _COUNTER_NAME = re.compile(r"x|\.\.\.1|index|no\.?|nr\.?|n|#|row|obs|number|case", re.IGNORECASE)
 _UNNAMED_FIRST = re.compile(r"Unnamed: 0(\.\d+)?")
@@ -23,6 +35,21 @@ _DATE_RANGES = ((3_000, 60_000), (1900_01_01, 2100_01_01))  # a spreadsheet's da
 
 def is_id_name(name: str) -> bool:
     return _ID_NAME.fullmatch(name) is not None
+
+
+def is_subject_name(name: str) -> bool:
+    return _SUBJECT_NAME.fullmatch(name) is not None
+
+
+def is_batch_name(name: str) -> bool:
+    return _BATCH_NAME.match(name) is not None
+
+
+def survey_weights(names: list[str]) -> list[int]:
+    """The positions of the names that a survey gives its weights."""
+    return [
+        p for p, name in enumerate(names) if "w" in name.lower() and _WEIGHT_NAME.fullmatch(name)
+    ]
 
 
 def is_counter_name(name: str) -> bool:

@@ -30,6 +30,7 @@ class Roles:
     continuous: frozenset[int]
     ordinal: frozenset[int]  # these, and those with an order, are among the categorical too
     orders: dict[int, str]  # their levels, with commas between
+    covariates: frozenset[int]
 
 
 def assign_roles(
@@ -68,6 +69,7 @@ def assign_roles(
         continuous,
         ordinal,
         orders,
+        match_columns(names, entries(design.adjust), "--adjust"),
     )
 
 

@@ -14,6 +14,7 @@ from fmgm.data.columns.matrix import has_number_dtype, number_matrix
 from fmgm.data.columns.names import Roles
 from fmgm.data.columns.variables import (
     LEADING_ROWS,
+    SURVEY_WEIGHTS,
     SetAside,
     Variables,
     are_whole,
@@ -46,6 +47,8 @@ def type_columns(
         for p, name in enumerate(names[:2])
         if identifiers.is_unnamed_first(name) and p not in forced
     }
+    weights = set(identifiers.survey_weights(names)) - forced - roles.covariates
+    reasons |= dict.fromkeys(weights, SURVEY_WEIGHTS)
     reasons = dict.fromkeys(roles.unlisted, "not in --include") | reasons
     reasons |= {p: why for p, why in survey_columns(frame).items() if p not in forced}
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 LEADING_ROWS = 12  # enough to settle most questions about a continuous column
+SURVEY_WEIGHTS = "survey weights"  # a reason to set a column aside
 _CACHED_CELLS = 2**16
 
 

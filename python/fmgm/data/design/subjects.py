@@ -55,7 +55,7 @@ def subjects_of(
     if subjects < FEWEST_SUBJECTS:
         raise InputError(
             f"{file_prefix(frame)}{name} has only {counted(subjects, 'subject')}, and "
-            f"{FEWEST_SUBJECTS} are needed. For batches or sites, use --adjust"
+            f"{FEWEST_SUBJECTS} are needed. For batches or sites, use --strata, or in fit --adjust"
         )
     note(f"{name}: {counted(len(rows), 'row')} of {subjects:,} subjects")
     return codes.astype(np.int32)

@@ -6,7 +6,6 @@ import numpy as np
 
 from fmgm.data.columns.variables import Variables
 from fmgm.data.design.groups import Grouping
-from fmgm.data.missing.draws import draw_missing
 from fmgm.data.missing.forests import impute
 from fmgm.data.missing.gaps import find_gaps
 from fmgm.support.heartbeat import step
@@ -19,13 +18,17 @@ _DRAWS, _FORESTS = "draws from regressions, noise included", "forests of randomi
 def fill_gaps(
     variables: Variables, grouping: Grouping, *, by_draws: bool, seed: int, threads: int
 ) -> tuple[Variables, Grouping]:
+    """For draws, the gaps only get a value that occurs: `draw_missing` needs the whole dataset."""
     gaps = find_gaps(variables, grouping)
     cells = counted(sum(gaps.cells.values()), "missing cell")
     how = _DRAWS if by_draws else _FORESTS
     note(f"imputing {cells} with {how}; most are in {gaps.worst()}")
     with step("imputing"):
         if by_draws:
-            filled = draw_missing(variables, grouping, seed)
+            values = variables.values
+            filled = variables.with_values(
+                np.where(np.isnan(values), variables.extremes[0], values)
+            )
         else:
             _warn_of_unequal_gaps(variables, grouping)
             filled = impute(variables, seed=seed, threads=threads)

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding, exclusion
-from fmgm.data.traps.relations import Relation, confirm, logarithms
+from fmgm.data.traps.relations import Matrix, Relation, confirm, logarithms
 from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import Search
 from fmgm.support.messages import listed
@@ -32,6 +32,7 @@ class Computed:
     sources: tuple[str, ...]
     how: str  # as in "total is {how}"
     is_part: bool  # of a whole: it and its sources add up to a constant
+    is_indicator: bool  # it and its sources are the 0/1 columns of one category
 
 
 def find_computed(variables: Variables) -> list[Computed]:
@@ -61,7 +62,7 @@ def find_computed(variables: Variables) -> list[Computed]:
             if not (relation.is_plain or _RESULT.search(names[column].lower())):
                 vague.add(column)
             if column not in vague or len(vague) <= _MOST_VAGUE:
-                found[column] = _described(relation, column, names, exact)
+                found[column] = _described(relation, column, names, exact, values)
                 search.remove(column)
     rejected = vague if len(vague) > _MOST_VAGUE else set()
     return [computed for column, computed in found.items() if column not in rejected]
@@ -85,7 +86,7 @@ def _result(relation: Relation, names: list[str], exact: NDArray[np.bool_]) -> i
 
 
 def _described(
-    relation: Relation, column: int, names: list[str], exact: NDArray[np.bool_]
+    relation: Relation, column: int, names: list[str], exact: NDArray[np.bool_], values: Matrix
 ) -> Computed:
     order = np.argsort(relation.members)
     members, weights = relation.members[order], relation.weights[order]
@@ -94,14 +95,63 @@ def _described(
     is_even = len(slopes) > 1 and np.allclose(slopes, -1, atol=0.1)
     is_whole = is_even or (len(slopes) >= _FEW_PARTS and np.mean(slopes < 0) > 0.9)
     is_part = bool(is_whole and not exact[members].all())
-    return Computed(names[column], sources, f"computed from {listed(sources)}", is_part)
+    is_indicator = len(members) > 2 and _are_indicators(values[:, members])
+    how = f"computed from {listed(sources)}"
+    return Computed(names[column], sources, how, is_part, is_indicator)
+
+
+def _are_indicators(values: Matrix) -> bool:
+    known = values[~np.isnan(values).any(axis=1)]
+    return bool(np.isin(known, (0, 1)).all() and (known.sum(axis=1) == 1).all())
+
+
+def join_indicators(
+    variables: Variables, computed: list[Computed], covariates: Collection[str]
+) -> tuple[Variables, list[Computed], list[Finding]]:
+    """For a comparison: each category's 0/1 columns as one variable, and the other relations."""
+    others, findings = [], []
+    for column in computed:
+        parts = {column.name, *column.sources}
+        members = [v for v, name in enumerate(variables.names) if name in parts]
+        shared = any(parts & {other.name, *other.sources} for other in computed if other != column)
+        is_free = column.is_indicator and not shared and parts.isdisjoint(covariates)
+        if not (is_free and _are_indicators(variables.values[:, members])):
+            others.append(column)
+            continue
+        levels, first = tuple(variables.names[v] for v in members), members[0]
+        stems = {re.sub(r"[\W_]+[^\W_]*$", "", level) for level in levels}
+        stem = stems.pop() if len(stems) == 1 else ""
+        name = stem if len(stem) > 1 and stem not in variables.names else "+".join(levels)
+        values = variables.values.copy(order="F")
+        values[:, first] = values[:, members] @ np.arange(len(members))
+        variables = replace(
+            variables,
+            names=[*variables.names[:first], name, *variables.names[first + 1 :]],
+            values=values,
+            labels=variables.labels | {int(variables.positions[first]): levels},
+            ordinal=variables.ordinal - {int(variables.positions[first])},
+        ).select(~np.isin(np.arange(values.shape[1]), members[1:]))
+        message = (
+            f"{listed(levels)} are the levels of one category: took them as one variable, {name}"
+        )
+        findings.append(Finding(message, is_warning=False))
+    return variables, others, findings
 
 
 def warnings_of(computed: list[Computed]) -> list[Finding]:
     """For a fit, which keeps every column."""
-    surprising = [column for column in computed if not column.is_part]
+    findings = [
+        Finding(
+            f"{listed([*column.sources, column.name])} are the levels of one category, and their "
+            "edges to each other show only that: make them one variable",
+            {column.name: column.how},
+        )
+        for column in computed
+        if column.is_indicator
+    ]
+    surprising = [column for column in computed if not (column.is_part or column.is_indicator)]
     if not surprising:
-        return []
+        return findings
     shown = [f"{column.name} is {column.how}" for column in surprising[:_SHOWN]]
     if len(surprising) > _SHOWN:
         shown.append(
@@ -111,7 +161,7 @@ def warnings_of(computed: list[Computed]) -> list[Finding]:
         f"{'; '.join(shown)}. The edges among them show the arithmetic, and hide real ones: "
         f"{exclusion([column.name for column in surprising])}"
     )
-    return [Finding(message, {column.name: column.how for column in surprising})]
+    return [*findings, Finding(message, {column.name: column.how for column in surprising})]
 
 
 def leave_out(

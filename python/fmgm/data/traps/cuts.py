@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from fmgm.data.traps.search import unit_columns
 from fmgm.support.distributions import normal_tail
 from fmgm.support.messages import listed
 
-_MOST_ROWS = 200  # of each group
+_MOST_ROWS, _MOST_RULE_ROWS = 200, 2000  # of each group
 _FEWEST_ROWS = 15
 _MOST_TERMS = 40
 _SHIFTED = 0.12  # the least correlation of a term with the group
@@ -42,42 +43,107 @@ def find_cut(variables: Variables, grouping: Grouping, explained: Collection[str
                 if signs.sum() < 0:
                     return [_finding(names, -signs, labels[::-1], -upper.min(), -lower.max())]
                 return [_finding(names, signs, labels, lower.max(), upper.min())]
+        if found := _find_rule(variables, numbers, sample, sides, grouping.labels[::group][:2]):
+            return [found]
     return []
+
+
+def _find_rule(
+    variables: Variables,
+    numbers: NDArray[np.intp],
+    sample: Matrix,
+    sides: list[NDArray[np.intp]],
+    labels: tuple[str, ...],
+) -> Finding | None:
+    """One part of a rule with "or" or "and": a sum that one group, and only one, never passes."""
+    terms, shifts, _ = _shifted_terms(sample, min(len(sides[0]), _MOST_ROWS))
+    rows = [own[spaced(len(own), _MOST_RULE_ROWS)] for own in sides]
+    values = [cells_of(variables, own, numbers[terms]) * np.sign(shifts) for own in rows]
+    sds = np.nanstd(np.vstack(values), axis=0) if len(terms) else np.empty(0)
+    runs = [
+        slice(start, stop)
+        for start, stop in combinations(range(len(terms) + 1), 2)
+        if sds[start:stop].max() < 4 * sds[start:stop].min()
+    ]
+    best, most = None, 5 + math.log(1 + len(runs)) / 2
+    for run in runs:
+        lower, upper = (own[:, run].sum(axis=1) for own in values)
+        lower, upper = lower[~np.isnan(lower)], upper[~np.isnan(upper)]
+        for side, (bounded, other) in enumerate([(lower, upper), (-upper, -lower)]):
+            if (missed := _missed_beyond(bounded, other)) > most:
+                best, most = (run, side, bounded.max()), missed
+    if best is None:
+        return None
+    run, side, limit = best
+    names, signs = [variables.names[v] for v in numbers[terms[run]]], np.sign(shifts[run])
+    turn = -1 if signs.sum() < 0 else 1
+    is_ceiling = (side == 0) == (turn > 0)
+    bound = f"at most {limit:zg}" if is_ceiling else f"at least {-limit:zg}"
+    return _cut_on(names, turn * signs, f"always {bound} in {labels[side]}")
+
+
+def _missed_beyond(bounded: Matrix, other: Matrix) -> float:
+    """How many rows of `bounded` a smooth fall in its share would put just beyond its maximum."""
+    if min(len(bounded), len(other)) < _FEWEST_ROWS:
+        return 0
+    top = bounded.max()
+    if (
+        np.count_nonzero(other > top) < _FEWEST_ROWS
+        or len(steps := np.diff(np.unique(bounded))) < 3
+    ):
+        return 0
+    width = max(float(np.median(steps)), 0.3 * bounded.std())
+    edges = top + width * (np.arange(-2, 2) + 1e-6)
+    ours, theirs = (np.histogram(own, edges)[0] + 0.5 for own in (bounded, other))
+    before, last = np.log(ours[:2] / theirs[:2])
+    return float(theirs[2] / (1 + np.exp(0.5 - last + max(before - last, 0))))
 
 
 def _finding(
     names: list[str], signs: Matrix, labels: tuple[str, ...], below: float, above: float
 ) -> Finding:
+    bounds = f"at most {below:zg} in {labels[0]}, at least {above:zg} in {labels[1]}"
+    return _cut_on(names, signs, bounds)
+
+
+def _cut_on(names: list[str], signs: Matrix, bounds: str) -> Finding:
     what, remark, remedy = names[0], "the groups are cut on it", exclusion(names)
     if len(names) > 1:
         terms = ["-" * int(sign < 0) + name for name, sign in zip(names, signs, strict=True)]
         what, remark = f"the sum of {listed(terms)}", "the groups are cut on a sum with it"
         remedy = "Form the groups from something else"
     message = (
-        f"the groups are a cut on {what}: at most {below:zg} in {labels[0]}, at least {above:zg} "
-        f"in {labels[1]}. Such a split itself creates differences between the networks. {remedy}"
+        f"the groups are a cut on {what}: {bounds}. Such a split itself creates differences "
+        f"between the networks. {remedy}"
     )
     return Finding(message, dict.fromkeys(names, remark))
 
 
-def _separating_sums(sample: Matrix, split: int) -> Iterator[tuple[NDArray[np.intp], Matrix]]:
-    """Columns and signs whose sum is lower in every row before `split` than in any after it."""
+def _shifted_terms(sample: Matrix, split: int) -> tuple[NDArray[np.intp], Matrix, Matrix]:
+    """The columns that differ between the rows before and after `split`.
+
+    Then their correlations with that side, and their standardised values.
+    """
     side = np.where(np.arange(len(sample)) < split, -1 / split, 1 / (len(sample) - split))
     normalised = unit_columns(sample)
     shifts = side @ normalised / np.linalg.norm(side)
-    if not np.abs(shifts).max(initial=0) > _CLEARLY_SHIFTED:
-        return
     ranked = np.argsort(-np.abs(shifts))[:_MOST_TERMS]
-    terms = np.sort(ranked[np.abs(shifts[ranked]) > _SHIFTED])
-    signs, normalised = np.sign(shifts[terms]), normalised[:, terms]
-    slopes = (
-        np.linalg.solve(normalised.T @ normalised + 1e-3 * np.eye(len(terms)), shifts[terms])
-        * signs
-    )
+    is_clear = np.abs(shifts).max(initial=0) > _CLEARLY_SHIFTED
+    terms = np.sort(ranked[is_clear & (np.abs(shifts[ranked]) > _SHIFTED)])
+    return terms, shifts[terms], normalised[:, terms]
+
+
+def _separating_sums(sample: Matrix, split: int) -> Iterator[tuple[NDArray[np.intp], Matrix]]:
+    """Columns and signs whose sum is lower in every row before `split` than in any after it."""
+    terms, shifts, normalised = _shifted_terms(sample, split)
+    if not len(terms):
+        return
+    signs = np.sign(shifts)
+    slopes = np.linalg.solve(normalised.T @ normalised + 1e-3 * np.eye(len(terms)), shifts) * signs
     # Try runs of adjacent columns, as a scale's items are, and the best discriminators.
     order, (starts, ends) = np.arange(len(terms)), np.triu_indices(len(terms))
     sets = [(starts[:, None] <= order) & (order <= ends[:, None])]
-    sets += [score >= score[:, None] for score in (slopes, np.abs(shifts[terms]))]
+    sets += [score >= score[:, None] for score in (slopes, np.abs(shifts))]
     chosen = np.concatenate(sets)
     values = sample[:, terms] * signs
     for step in (8, 1):  # a few rows rule most sums out

@@ -15,6 +15,7 @@ from fmgm.data.traps.cuts import find_cut
 from fmgm.data.traps.dilution import find_dilution
 from fmgm.data.traps.finding import Finding
 from fmgm.data.traps.label_order import find_wrong_order
+from fmgm.data.traps.near_copies import find_near_copies
 from fmgm.data.traps.repeats import find_repeats
 from fmgm.data.traps.restating import find_restating
 from fmgm.data.traps.sampling import narrowed
@@ -34,7 +35,7 @@ class Surveyed:
     variables: Variables  # those that remain
     set_aside: list[SetAside]
     remarks: dict[str, str]  # by column
-    restating: frozenset[str]  # the columns that restate the group
+    restating: frozenset[str]  # the columns that restate the group, or name subjects
 
 
 def survey(
@@ -49,28 +50,31 @@ def survey(
 ) -> Surveyed:
     """No value is changed, and no column is lost but, if asked, those computed from others."""
     checked, related = _within_limits(variables)
-    restating = find_restating(checked, grouping)
+    markers = Markers.including(options.na)
+    repeats = find_repeats(frame, variables, set_aside, grouping, design, markers)
+    restating = find_restating(checked, grouping, _remarks(repeats))
     findings = [
         *find_wrong_order(grouping, options),
         *_odd_cells(frame, checked, grouping, options),
         *restating,
         *find_cut(checked, grouping, _remarks(restating)),
         *find_dilution(checked, grouping),
+        *repeats,
+        *(find_near_copies(checked) if design.subject is None and not repeats else ()),
     ]
-    if design.subject is None:
-        findings += find_repeats(frame, set_aside, grouping, Markers.including(options.na))
     derived, aside = computed.find_computed(related), list[SetAside]()
     if drops_computed and derived:
         names = variables.names
         covariates = {names[v] for v in match_columns(names, entries(design.adjust), "--adjust")}
-        reasons, said = computed.leave_out(derived, covariates)
+        variables, derived, joined = computed.join_indicators(variables, derived, covariates)
+        names, (reasons, said) = variables.names, computed.leave_out(derived, covariates)
         variables, aside = variables.without({names.index(n): why for n, why in reasons.items()})
-        findings += said
+        findings += joined + said
     else:
         findings += computed.warnings_of(derived)
     for finding in findings:
         (warn if finding.is_warning else note)(finding.message)
-    return Surveyed(variables, aside, _remarks(findings), frozenset(_remarks(restating)))
+    return Surveyed(variables, aside, _remarks(findings), frozenset(_remarks(restating + repeats)))
 
 
 def _within_limits(variables: Variables) -> tuple[Variables, Variables]:
