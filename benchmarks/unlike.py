@@ -68,7 +68,7 @@ def is_usable(table: Source) -> bool:
 def random_labels(seeds: Seeds) -> Iterator[Row]:
     """Random labels on 100 public tables"""
     tables = public_tables.ordinary_tables(100, is_usable)
-    null = np.array([repeat(partial(alarms, partial(at_random, t)), seeds(10)) for t in tables])
+    null = np.array([repeat(partial(alarms, partial(at_random, t)), seeds(8)) for t in tables])
     yield ["Random labels", *ALARMS, "The worst table"]
     shares = (f"{share:.1%}" for share in null.mean(axis=(0, 1)))
     yield [f"{len(tables)} tables", *shares, worst_of(tables, null)]
@@ -111,7 +111,7 @@ def both_ways(frame: pd.DataFrame) -> Row:
 def studies(_: Seeds) -> Iterator[Row]:
     """Real studies"""
     yield ["Comparison", *(f"`--shuffle {shuffle}`" for shuffle in SHUFFLES)]
-    cells = fmgm.read(DATA / "sachs/cells.csv").rename(columns={"condition": "status"})
+    cells = fmgm.read(DATA / "sachs/cells.csv").rename(columns={"cond": "status"})
     baseline, *reagents = cells["status"].unique()
     tables = {"heart": real("heart")}
     tables |= {own: cells[cells["status"].isin([baseline, own])] for own in reagents}

@@ -140,12 +140,12 @@ def test_command_states_the_overall_p_value_and_writes_a_report(cli, tmp_path):
 
 
 @pytest.mark.parametrize("transform", ["rank", "none"])
-def test_shifted_means_change_no_p_value(transform):
+def test_shifted_means_change_no_p_value_of_a_plain_shuffle(transform):
     frame = four_edges(rows=60)
     shifted = frame.copy()
     shifted.iloc[60:, :12] += np.arange(12.0)
     plain, found = (
-        fmgm.compare(each, groups="group", permutations=39, transform=transform)
+        fmgm.compare(each, groups="group", permutations=39, transform=transform, shuffle="plain")
         for each in (frame, shifted)
     )
     assert found.p_value == plain.p_value

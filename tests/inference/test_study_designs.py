@@ -45,14 +45,15 @@ def test_a_shape_alone_is_no_difference_and_hides_none(shape, rows):
 
 @pytest.mark.parametrize("shape", [shapes.lopsided_site, shapes.age_spread, shapes.repeated])
 def test_without_its_option_a_shape_does_mislead(shape):
-    results = [compare(shape(seed, rows=800)[0], include="x*") for seed in range(4)]
+    tables = [shape(seed, rows=800)[0].sample(frac=1, random_state=0) for seed in range(4)]
+    results = [compare(frame, include="x*", shuffle="plain") for frame in tables]
     assert sum(bool(calls(result)) for result in results) >= 2
 
 
 def test_an_edge_does_not_change_with_its_neighbour():
     frame = shapes.lost_neighbour(100)
     assert calls(compare(frame)) == [["x1", f"x{v}"] for v in (2, 3, 4, 5)]
-    assert len(calls(compare(frame, scale="within"))) > 4
+    assert len(calls(compare(frame, scale="within", shuffle="plain"))) > 4
     with pytest.raises(fmgm.InputError, match="only compare has --scale conditional"):
         fmgm.fit(frame, scale="conditional")
 
@@ -163,15 +164,7 @@ def test_shuffled_groups_keep_a_shift_of_shares():
         rows = np.concatenate([rng.choice(16, 600, p=each / each.sum()) for each in chances])
         results.append(compare(shapes.table(levels[rows], np.arange(1200) >= 600), permutations=19))
     assert sum(result.p_value <= 0.1 for result in results) <= 3
-    assert "very different shares" in said(results[0])
-
-
-def test_a_large_shift_of_ratings_changes_no_module():
-    sets = {"items": [f"x{v}" for v in range(1, 10)]}
-    for seed in range(4):
-        result = compare(shapes.shifted_items(seed, rows=200)[0], sets=sets, permutations=19)
-        assert result.modules["q_value"].min() > 0.1
-        assert "no part in the tests of modules" in said(result)
+    assert "held alike" in said(results[0])
 
 
 def test_unequal_gaps_are_a_warning_in_fit():

@@ -54,7 +54,7 @@ def null_of(
                 f"the group nearly follows from {_names(dataset, found, 4, dataset.covariates)}, "
                 "so the variables' shifts were removed first: that assumes straight-line relations"
             )
-            dataset, found = level, easier
+            dataset, terms, found = level, left, easier
     if not found.chosen:
         note("nothing had to be held alike, so the labels were shuffled freely")
         return Null(scheme, dataset, [])
@@ -65,7 +65,7 @@ def null_of(
             "the tests have little power"
         )
     held = [v for v in found.variables if v != ANY_GAP]
-    return Null(scheme.by_odds(found.log_odds, seed), dataset, held)
+    return Null(scheme.by_odds(terms.log_odds_of(found), seed), dataset, held)
 
 
 def _without_shifts(

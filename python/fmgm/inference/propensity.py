@@ -18,7 +18,8 @@ from fmgm.inference.nuisance import orthonormal
 from fmgm.inference.relabelling import Relabelling
 from fmgm.support.distributions import chi_squared_critical
 
-ENTRY_FDR = 0.05  # the kth term enters at the level k · ENTRY_FDR / terms
+# The first term enters at the level FIRST_LEVEL / terms, and the kth at k · LATER_FDR / terms.
+FIRST_LEVEL, LATER_FDR = 0.05, 0.25
 UNITS_A_TERM, MOST_TERMS = 10, 60
 FEWEST_TIED, TIED_SHARE = 3, 0.05  # of the rows at a column's lowest or highest value
 RIDGE = 0.5  # on standardised terms, which keeps the odds finite under separation
@@ -47,11 +48,8 @@ class Terms:
     def of(cls, dataset: Dataset, scheme: Relabelling, context: compiled.Context) -> "Terms":
         values, owners = [], []
         for own, columns in _row_terms(dataset, context):
-            centred = _means_by(columns, scheme.unit)
-            centred -= _means_by(centred, scheme.block)[:, scheme.block]
-            sds = np.sqrt(np.mean(centred**2, axis=1))
-            varies = sds > 1e-9 * np.abs(columns).max(axis=1)
-            values.append((centred[varies] / sds[varies, None]).astype(np.float32))
+            standardised, varies = _standardised(_means_by(columns, scheme.unit), scheme)
+            values.append(standardised)
             owners.append(own[varies])
         return cls(np.concatenate(values), np.concatenate(owners), scheme)
 
@@ -86,10 +84,22 @@ class Terms:
             variances = np.maximum(variances - (products[:, 1:] ** 2).sum(axis=1), 0)
             scores = products[:, 0] ** 2 / (variances + 2 * RIDGE)
             scores[found.chosen] = 0
-            if scores.max() < chi_squared_critical(count * ENTRY_FDR / tests, 1):
+            level = FIRST_LEVEL if count == 1 else count * LATER_FDR
+            if scores.max() < chi_squared_critical(level / tests, 1):
                 break
             found = self._fit([*found.chosen, int(scores.argmax())])
         return found
+
+    def log_odds_of(self, found: Propensity) -> Floats:
+        """Refitted with the square and the cube of the sum, so that the link may bend.
+
+        Ratings cut from one shifted trait need that: each further high one tells less.
+        """
+        if len(found.variables) < 2:
+            return found.log_odds
+        powers = _standardised(found.log_odds ** np.array([[2], [3]]), self.scheme)[0]
+        values = np.vstack([self.values[found.chosen], powers])
+        return Terms(values, np.zeros(len(values), np.intp), self.scheme).fit_of((0,)).log_odds
 
     def _fit(self, chosen: list[int]) -> Propensity:
         """Logistic regression with an intercept a block, by Newton's method with halved steps."""
@@ -158,6 +168,16 @@ def _row_terms(dataset: Dataset, context: compiled.Context) -> Iterator[tuple[Ow
     if gaps:
         absent = np.array(list(gaps.values()), np.float64)
         yield np.array([*gaps, ANY_GAP]), np.vstack([absent, absent.sum(axis=0)])
+
+
+def _standardised(
+    terms: Floats, scheme: Relabelling
+) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    """Centred within blocks, without those that do not vary there; and which were kept."""
+    centred = terms - _means_by(terms, scheme.block)[:, scheme.block]
+    sds = np.sqrt(np.mean(centred**2, axis=1))
+    varies = sds > 1e-9 * np.abs(terms).max(axis=1)
+    return (centred[varies] / sds[varies, None]).astype(np.float32), varies
 
 
 def _means_by(columns: Floats, codes: NDArray[np.integer]) -> Floats:

@@ -10,7 +10,7 @@ from fmgm.core.moments import scaled_values
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import MOST_STRATA_IN_CONDITIONALS
-from fmgm.inference.nuisance import Nuisance
+from fmgm.inference.nuisance import batches_of
 from fmgm.model.models import Model
 from fmgm.support.defaults import FOLDS
 from fmgm.support.heartbeat import step
@@ -63,7 +63,7 @@ class _Table:
                 self._values[self._starts[v]] = (codes - codes.mean()) / (codes.std() or 1)
         self._covariates = self._values[self._columns_of(np.array(dataset.covariates, np.intp))]
         with silence():
-            batches = None if dataset.rows.strata is None else Nuisance.of(dataset, None).batches
+            batches = batches_of(dataset, None)
         self._strata = (
             self._values[:0] if batches is None else 1.0 * (np.unique(batches)[:, None] == batches)
         )

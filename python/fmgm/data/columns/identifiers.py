@@ -21,7 +21,7 @@ _SUBJECT_NAME = re.compile(
 )
 _BATCH_NAME = re.compile(r"cohort|study|site|cent(er|re)|batch|plate|hospital|lab|dataset", re.I)
 _WEIGHT_NAME = re.compile(
-    r"(?:sampl(?:e|ing)|survey|svy|design|post.?strat\w*|raking|inverse.?prob\w*)[ _.-]?"
+    r"(?:sampling|survey|svy|design|post.?strat\w*|raking|inverse.?prob\w*)[ _.-]?"
     r"(?:weights?|wgt|wt)|[pd]weight|pwgt|ipt?w|perwt|fnlwgt|pspwght|wtssall|x?_llcpwt"
     r"|wt(?:mec|int|saf|drd|dr2d)\w*",
     re.IGNORECASE,

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import combinations
+from itertools import combinations, starmap
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from fmgm.data.columns.variables import Variables
+from fmgm.data.columns.variables import Variables, are_whole
 from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Matrix
@@ -59,11 +60,12 @@ def _find_rule(
     terms, shifts, _ = _shifted_terms(sample, min(len(sides[0]), _MOST_ROWS))
     rows = [own[spaced(len(own), _MOST_RULE_ROWS)] for own in sides]
     values = [cells_of(variables, own, numbers[terms]) * np.sign(shifts) for own in rows]
-    sds = np.nanstd(np.vstack(values), axis=0) if len(terms) else np.empty(0)
-    runs = [
-        slice(start, stop)
-        for start, stop in combinations(range(len(terms) + 1), 2)
-        if sds[start:stop].max() < 4 * sds[start:stop].min()
+    both = np.vstack(values)
+    sds, are_items = np.sqrt(pd.DataFrame(both).var().to_numpy()), are_whole(both)
+    runs = [slice(term, term + 1) for term in range(len(terms))] + [
+        run
+        for run in starmap(slice, combinations(range(len(terms) + 1) if are_items.any() else (), 2))
+        if run.stop > run.start + 1 and are_items[run].all() and sds[run].max() < 4 * sds[run].min()
     ]
     best, most = None, 5 + math.log(1 + len(runs)) / 2
     for run in runs:
@@ -86,15 +88,16 @@ def _missed_beyond(bounded: Matrix, other: Matrix) -> float:
     """How many rows of `bounded` a smooth fall in its share would put just beyond its maximum."""
     if min(len(bounded), len(other)) < _FEWEST_ROWS:
         return 0
-    top = bounded.max()
-    if (
-        np.count_nonzero(other > top) < _FEWEST_ROWS
-        or len(steps := np.diff(np.unique(bounded))) < 3
-    ):
+    top, ordered = bounded.max(), np.sort(np.concatenate([bounded, other]))
+    size, within = max(_FEWEST_ROWS, len(ordered) // 20), np.count_nonzero(ordered <= top)
+    # Three stretches of about that many rows, with ties kept whole: two up to the top, one beyond.
+    starts = [within]
+    for _ in range(2):
+        starts.insert(0, int(np.searchsorted(ordered, ordered[max(starts[0] - size, 0)])))
+    if not starts[0] or within + size > len(ordered) or np.mean(other <= top) < 0.1:
         return 0
-    width = max(float(np.median(steps)), 0.3 * bounded.std())
-    edges = top + width * (np.arange(-2, 2) + 1e-6)
-    ours, theirs = (np.histogram(own, edges)[0] + 0.5 for own in (bounded, other))
+    edges = [*ordered[starts], np.nextafter(ordered[within + size - 1], np.inf)]
+    ours, theirs = (np.diff(np.searchsorted(np.sort(own), edges)) + 0.5 for own in (bounded, other))
     before, last = np.log(ours[:2] / theirs[:2])
     return float(theirs[2] / (1 + np.exp(0.5 - last + max(before - last, 0))))
 
