@@ -265,3 +265,36 @@ def one_strong_difference(seed, columns=30, rows=60, link=0.92):
     values, is_case = chain_values(np.random.default_rng(seed), (rows, rows), columns, link=0)
     values[~is_case, 1] = link * values[~is_case, 0] + np.sqrt(1 - link**2) * values[~is_case, 1]
     return table(values, is_case)
+
+
+def write_cells(path, cells, genes, seen, donors=12):
+    """An AnnData file of sparse counts, with `seen` genes a cell. Returns the matrix's bytes."""
+    import h5py
+
+    rng, step = np.random.default_rng(0), genes // seen
+    indices = rng.integers(step, size=(cells, seen), dtype=np.int32) + step * np.arange(
+        seen, dtype=np.int32
+    )
+    levels = rng.lognormal(0, 1, genes).astype(np.float32)
+    counts = np.ceil(rng.standard_exponential(indices.shape, np.float32) * levels[indices])
+    donor = np.arange(cells) % donors
+    described = {
+        "obs": {
+            "_index": [f"cell{n}" for n in range(cells)],
+            "donor": [f"d{n:02}" for n in donor],
+            "status": np.where(donor % 2, "case", "control").tolist(),
+            "cell_type": rng.choice(["B", "T"], cells).tolist(),
+        },
+        "var": {"_index": [f"g{n}" for n in range(genes)]},
+    }
+    with h5py.File(path, "w") as file:
+        for name, columns in described.items():
+            group = file.create_group(name)
+            group.attrs.update({"_index": "_index", "column-order": list(columns)})
+            for key, values in columns.items():
+                group.create_dataset(key, data=values, dtype=h5py.string_dtype())
+        matrix = file.create_group("X")
+        matrix.attrs.update({"encoding-type": "csr_matrix", "shape": (cells, genes)})
+        matrix["data"], matrix["indices"] = counts.ravel(), indices.ravel()
+        matrix["indptr"] = seen * np.arange(cells + 1)
+    return counts.nbytes + indices.nbytes

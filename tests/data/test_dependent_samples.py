@@ -15,7 +15,7 @@ def test_dilution_is_named_until_it_is_removed(rows, features):
     rng = np.random.default_rng(rows)
     amounts = np.exp(5 + 0.4 * chain(rng, rows, features))
     diluted = amounts.mul(np.exp(rng.normal(0, 0.6, rows)), axis=0)
-    assert "prep --pqn or --clr" in said(grouped(diluted), "together")
+    assert "prep --pqn or --mclr" in said(grouped(diluted), "together")
     assert not said(grouped(amounts), "together")
     assert not said(grouped(diluted.div(diluted.median(axis=1), axis=0)), "together")
 

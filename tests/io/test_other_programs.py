@@ -192,6 +192,7 @@ def test_what_unpacks_past_the_memory_is_refused(tmp_path, monkeypatch):
         for key in ("obs", "var"):
             del file[f"{key}/_index"]
             file[f"{key}/_index"], file[key].attrs["column-order"] = np.arange(2000), []
+        file["X"].attrs["shape"] = (2000, 2000)
     with zipfile.ZipFile(tmp_path / "book", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2**23))
     pd.DataFrame({"x": np.zeros(10**6)}).to_parquet(tmp_path / "long")

@@ -14,6 +14,7 @@ from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
 from fmgm.inference.comparison import REMEDIES, Settings
 from fmgm.inference.several import comparison_of
+from fmgm.io.variable_names import NamesLike, as_names, shown_names
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
 from fmgm.support import checks
@@ -36,6 +37,7 @@ def compare(
     subject: str | None = None,
     adjust: Sequence[Hashable] = (),
     sets: SetsLike | None = None,
+    names: NamesLike | None = None,
     all_pairs: bool = False,
     **shared: Unpack[SharedKeywords],
 ) -> Comparison:
@@ -55,6 +57,7 @@ def compare(
         adjust: Covariates, which every variable is adjusted for. They are not part of the network.
         sets: The sets of variables to test in place of the network's own modules: a table of `set`
             and `variable`, a dict of lists, or the path of such a table or of a GMT file.
+        names: The names to show for variables, as in `fit`.
         all_pairs: List absent pairs in the edge table too.
     """
     fdr, permutations = checked_level(fdr, permutations)
@@ -73,6 +76,7 @@ def compare(
         checked_level(fdr, permutations, len(dataset.rows.labels) - 1)
         if all_pairs:
             check_all_pairs(len(dataset.names))
+        shown = shown_names(dataset.names, as_names(names))
         groups = comparison_of(dataset, settings, make_context(runner.threads))
         options = {
             **asdict(data),
@@ -89,7 +93,7 @@ def compare(
         }
         model = groups.conclude(runner.run(groups.job.batch(permutations)), options)
         _say_what_was_found(model)
-    model.notes = notes
+    model.notes, model.shown = notes, shown
     return Comparison(model)
 
 

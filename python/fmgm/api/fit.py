@@ -15,6 +15,7 @@ from fmgm.core.calls import Stopping, encode, make_context
 from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.inference.edge_tests import EdgeTests
 from fmgm.inference.tested_fit import evidence_columns, false_edge_bound, solve_and_test
+from fmgm.io.variable_names import NamesLike, as_names, shown_names
 from fmgm.model.models import FitModel, NodeParameters
 from fmgm.model.network import Network
 from fmgm.model.penalties import ByType
@@ -46,6 +47,7 @@ def fit(
     prior: pd.DataFrame | None = None,
     adjust: Sequence[Hashable] = (),
     subject: str | None = None,
+    names: NamesLike | None = None,
     all_pairs: bool = False,
     algorithm: str = "default",
     **shared: Unpack[SharedKeywords],
@@ -71,6 +73,8 @@ def fit(
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
         subject: The column that tells which rows are of one subject, and so not independent.
+        names: The names to show for variables: a dict, a table of two columns, or the path of such
+            a table or of a taxonomy from mothur or QIIME 2.
         all_pairs: List absent pairs in the edge table too.
         algorithm: `default`, or `paper` for the much slower algorithm of the paper's Appendix A.
     """
@@ -100,6 +104,7 @@ def fit(
         design = StudyDesign(subject=subject, adjust=adjust)
         problem = problem_of(frame, data, design, prior, searching, run.seed, runner.threads)
         dataset = problem.dataset
+        shown = shown_names(dataset.names, as_names(names))
         if all_pairs:
             check_all_pairs(len(dataset.names))
         encoded = encode(dataset, context)
@@ -134,6 +139,7 @@ def fit(
                 "seed": run.seed,
             },
             notes=notes,
+            shown=shown,
             dataset=dataset,
             pair_columns=choice.stability,
             objective=outcome.objective,

@@ -9,6 +9,7 @@ import pandas as pd
 from fmgm.api.results import Result, Steps, model_of
 from fmgm.data.options import DataOptions, Names, Orders
 from fmgm.io.file_names import picture_format
+from fmgm.io.variable_names import NamesLike, as_names
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import Model
 from fmgm.plots import KINDS, MOST, require_libraries
@@ -28,15 +29,16 @@ _TABLES = {
     "a score table": ({"scope", "f1"}, ("score",)),
     "a power table": ({"rows", "edge_power"}, ("power",)),
 }
+_OF_SAMPLES = ("groups", "contrast", "categorical", "continuous", "ordinal", "order", "na")
 # Any other option would be ignored, so it is refused.
 _READS = {
-    "network": ("highlight", "top"),
-    "heatmap": ("highlight", "top", "truth"),
-    "estimates": ("top",),
+    "network": ("names", "highlight", "top"),
+    "heatmap": ("names", "highlight", "top", "truth"),
+    "estimates": ("names", "top"),
     "steps": ("threshold",),
     "score": (),
     "power": (),
-    "edge": ("pair", "groups", "contrast", "categorical", "continuous", "ordinal", "order", "na"),
+    "edge": ("names", "pair", *_OF_SAMPLES),
 }
 
 
@@ -48,6 +50,7 @@ def plot(
     kind: str | None = None,
     truth: pd.DataFrame | None = None,
     highlight: Sequence[Hashable] = (),
+    names: NamesLike | None = None,
     top: int | None = None,
     threshold: float | None = None,
     seed: int = 0,
@@ -69,6 +72,7 @@ def plot(
             follows from `data` and `pair`.
         truth: An all-pairs edge table, against which edges are shown as true, false or missed.
         highlight: Variables to mark: names or globs.
+        names: The names to show for variables, as in `fit`.
         top: The most variables to show. By default all up to 120, and otherwise 60. For
             `estimates`, the most pairs: 12.
         threshold: The one that `steps` was run with.
@@ -101,11 +105,12 @@ def plot(
     )
     given = {
         "truth": truth,
+        "names": names,
         "highlight": entries(highlight) or None,
         "top": top,
         "threshold": threshold,
         "pair": pair or None,
-        **{name: getattr(table, name) or None for name in _READS["edge"][1:]},
+        **{name: getattr(table, name) or None for name in _OF_SAMPLES},
     }
     for name, value in given.items():
         if value is not None and name not in _READS[kind]:
@@ -119,6 +124,7 @@ def plot(
         checks.seed(seed),
         pair,
         table,
+        as_names(names),
     ).draw(model_of(data) if isinstance(data, Result) else data)
     if remark:
         note(remark)

@@ -58,6 +58,6 @@ def compare(
     from fmgm.io.writing import write_table
 
     check_table_name("--modules", modules)
-    destinations.check([data, options["sets"]], also=[modules])
+    destinations.check([data, options["sets"], options["names"]], also=[modules])
     result = fmgm.compare(fmgm.read(data, **reading), **data_keywords, **given(options))
     destinations.write(result, also=[(modules, lambda path: write_table(result.modules, path))])

@@ -65,7 +65,7 @@ def fit(
       fmgm fit data.csv --groups status --lambda 0.2,0.15,0.1 -o edges.csv --model model.json
       fmgm fit data.csv --groups status -o network.graphml --report report.html
     """
-    destinations.check([data, penalties, prior])
+    destinations.check([data, penalties, prior, options["names"]])
     result = fmgm.fit(
         fmgm.read(data, **reading),
         penalties=None if penalties is None else fmgm.read(penalties, header=True),

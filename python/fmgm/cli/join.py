@@ -36,5 +36,5 @@ def join(
     from fmgm.omics.tables import read_tables
 
     check_files([output or "-"], [*tables])
-    joined = fmgm.join(read_tables(tables, reading), id=id, stack=stack)
+    joined = fmgm.join(read_tables(tables, reading, sparse=stack is None), id=id, stack=stack)
     write_table(joined, output, digits=None)

@@ -42,6 +42,10 @@ seed_option = more_option("--seed", type=int, metavar="N", help="Seed of all ran
 
 all_pairs_option = result_option("--all-pairs", is_flag=True, help="List absent pairs too.")
 
+names_option = file_option(
+    "--names", "Names to show for variables: two columns, or a taxonomy.", result_option
+)
+
 subject_option = design_option(
     "--subject", metavar="COL", help="The subject of each row, if subjects have several."
 )

@@ -9,7 +9,7 @@ import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.headings import more_option
 from fmgm.cli.inputs import check_files, read_pairs
-from fmgm.cli.model_options import file_option, given, seed_option
+from fmgm.cli.model_options import file_option, given, names_option, seed_option
 from fmgm.cli.table_options import data_argument, read_options, typing_options
 from fmgm.io.file_names import picture_format
 from fmgm.plots import KINDS, PART, WHOLE, require_libraries
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
 @more_option(
     "--threshold", type=float, metavar="X", help=f"The one that `steps` was run with [{THRESHOLD}]."
 )
+@names_option
 @seed_option
 @click.option("--pair", metavar="A,B", multiple=True, help="The two variables of --kind edge.")
 @typing_options
@@ -75,7 +76,7 @@ def plot(
     if output == "-" and sys.stdout.isatty():
         raise click.UsageError("name the picture, as in -o network.png")
     picture_format(output)
-    check_files([output], [data, truth])
+    check_files([output], [data, truth, options["names"]])
     require_libraries()
     of_samples = options["kind"] == "edge" or bool(options["pair"])
     subject = _read(data, reading, of_samples=of_samples)  # first: the truth may be on its way

@@ -19,7 +19,7 @@ from fmgm.cli.table_options import data_argument, output_option, read_options
 from fmgm.support.defaults import RANKS
 
 
-@click.command(cls=Command, main=("--min-prevalence", "--log-cpm", "--clr", "--top-variance"))
+@click.command(cls=Command, main=("--min-prevalence", "--log-cpm", "--mclr", "--top-variance"))
 @data_argument
 @click.option("--features-in-rows", is_flag=True, help="The table has a column a sample.")
 @reading_option("--long", metavar="SAMPLE,FEATURE,VALUE", help="The table has a row a measurement.")
@@ -39,13 +39,18 @@ from fmgm.support.defaults import RANKS
 )
 @transform_option("--log-cpm", is_flag=True, help="Take log2 counts per million, as edgeR does.")
 @transform_option("--clr", is_flag=True, help="Take centred log-ratios.")
+@transform_option("--mclr", is_flag=True, help="Take log-ratios that keep zeros tied: if sparse.")
 @transform_option("--log2", is_flag=True, help="Take base-2 logarithms.")
 @transform_option("--pseudocount", type=float, metavar="X", help="Added for --clr and --log2 [1].")
 @filter_option("--top-variance", type=int, metavar="K", help="Keep the K most variable features.")
-@file_option("--samples", "The sample sheet that holds --batch or --groups.", design_option)
+@file_option("--samples", "The sample sheet that holds these columns.", design_option)
 @design_option("--batch", metavar="COL", help="Prepare, centre and scale each batch by itself.")
 @design_option(
     "--groups", metavar="COL", help="The group column: of --samples, or else kept as it is."
+)
+@design_option("--carry", metavar="COLS", multiple=True, help="Columns to pass through untouched.")
+@design_option(
+    "--average", metavar="COLS", multiple=True, help="A row for each value: counts' sum, or mean."
 )
 @column_option(
     "--id", metavar="COLS", multiple=True, help="The column that names the rows [first]."
@@ -65,13 +70,15 @@ def prep(
 
     \b
     Example:
-      fmgm prep genera.csv --features-in-rows --min-prevalence 0.25 --log-cpm > genera.ready.csv
+      fmgm prep genera.csv --features-in-rows --min-prevalence 0.25 --mclr > genera.ready.csv
     """
     from fmgm.io.writing import write_table
     from fmgm.omics.tables import read_tables
 
     check_files([output or "-"], [data, samples])
-    table, *sheets = read_tables([data] if samples is None else [data, samples], reading)
+    table, *sheets = read_tables(
+        [data] if samples is None else [data, samples], reading, sparse=True
+    )
     write_table(
         fmgm.prep(table, samples=sheets[0] if sheets else None, **given(options)),
         output,

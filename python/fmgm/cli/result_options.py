@@ -9,7 +9,7 @@ import click
 
 from fmgm.cli.headings import Callback, result_option
 from fmgm.cli.inputs import check_files
-from fmgm.cli.model_options import all_pairs_option, file_option, together
+from fmgm.cli.model_options import all_pairs_option, file_option, names_option, together
 from fmgm.io.file_names import GRAPH, check_report_name, check_table_name, extension
 from fmgm.support.errors import InputError
 from fmgm.support.messages import transcript
@@ -29,6 +29,7 @@ _OPTIONS = together(
         help="Write the edges here: .csv, .tsv (also .gz), .xlsx, .parquet or .graphml.",
     ),
     all_pairs_option,
+    names_option,
     file_option(
         "--nodes", "Also write each variable's degree, strength and predictability.", result_option
     ),
@@ -114,7 +115,7 @@ def _write_edges(result: "Result[Model]", path: str) -> None:
 
 
 def result_options(command: Callback) -> Callback:
-    """Pass `destinations`, and `all_pairs` as a plain option."""
+    """Pass `destinations`, and `all_pairs` and `names` as plain options."""
 
     @functools.wraps(command)
     def gather(**values: Any) -> Any:

@@ -24,12 +24,13 @@ from fmgm.data.missing.filling import fill_gaps
 from fmgm.data.missing.gaps import drop_incomplete, find_gaps, refuse_gaps
 from fmgm.data.missing.patterns import warn_of_patterns
 from fmgm.data.options import DataOptions, Remedies, StudyDesign
+from fmgm.data.traps.spread_zeros import mend_spread_zeros
 from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
 from fmgm.io.cells import Markers
 from fmgm.io.column_markers import without_marked_cells
 from fmgm.io.layouts.catalogue import refuse_raw
-from fmgm.io.origin import file_prefix
+from fmgm.io.origin import PLAIN, file_prefix, layout
 from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note, warn
@@ -125,6 +126,8 @@ def type_table(
         check_sizes(grouping)
     typing = type_columns(frame, roles, grouping.positions, Markers.including(options.na))
     summary.note_merges([*grouping.merged, *typing.merged])
+    if layout(frame) != PLAIN:
+        typing = replace(typing, variables=mend_spread_zeros(typing.variables))
     return Typed(roles, grouping, typing)
 
 

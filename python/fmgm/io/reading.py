@@ -1,7 +1,7 @@
 """The one reader behind every command."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.io import column_markers, origin, plausibility, typed
-from fmgm.io.binary.base import Stored
+from fmgm.io.binary.base import Sparse, Stored
 from fmgm.io.binary.catalogue import read_binary
 from fmgm.io.cells import Markers, distinct_names, text_cells, unguarded
 from fmgm.io.delimited import Row, separator_option, split_rows
@@ -44,7 +44,7 @@ def read(
     na: Sequence[Hashable] = (),
     text: TextColumns = (),
 ) -> pd.DataFrame:
-    """Read delimited text, a workbook, Parquet, or a file of SPSS, Stata, SAS, R or AnnData.
+    """Read delimited text, a workbook, Parquet, or a file of SPSS, Stata, SAS, R, AnnData or 10x.
 
     Raises `InputError` where the file could be read in more than one way.
 
@@ -112,8 +112,12 @@ def parse(
     layout: str = "auto",
     na: Sequence[Hashable] = (),
     text: TextColumns = (),
+    on_sparse: Callable[[Sparse], None] | None = None,
 ) -> pd.DataFrame:
-    """`read`, for the result of `read_bytes`. `name` is what messages call the file."""
+    """`read`, for the result of `read_bytes`. `name` is what messages call the file.
+
+    `on_sparse` takes a sparse matrix, in place of its columns becoming the table's.
+    """
     sep = None if sep is None else separator_option(sep)
     if decimal is not None and decimal not in (".", ","):
         raise InputError(f"--decimal must be . or , and not {decimal!r}")
@@ -124,6 +128,10 @@ def parse(
     cells = _Cells(decimal, checks.entries(na), text)
     content = read_binary(data, name, sheet)
     if isinstance(content, Stored):
+        if content.sparse and on_sparse and not Markers.including(cells.na).numbers:
+            on_sparse(content.sparse)
+        elif content.sparse:
+            content = replace(content, frame=content.sparse.beside(content.frame, name))
         frame = _from_stored(content, name, cells)
     elif content is not None:
         rows = (row for row in content if row[0] > skip_rows)

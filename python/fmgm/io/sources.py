@@ -19,6 +19,8 @@ from fmgm.support.messages import warn
 
 Source = str | os.PathLike[str] | IO[bytes]
 
+HDF5, MATRIX_MARKET = b"\x89HDF\r\n\x1a\n", b"%%MatrixMarket"  # how those files start
+
 _MEMORY_PER_BYTE = 5  # the bytes, the text, its lines, its columns and the numbers
 _BLOCK = 2**24
 _ESCAPED = re.compile(r"[\udc80-\udcff]+")
@@ -47,9 +49,14 @@ def source_name(source: Source) -> str:
 
 
 def read_bytes(source: Source) -> bytes:
-    """All of a path, `-` or a binary file, with gzip, bzip2 or xz undone. Never seeks."""
+    """All of a path, `-` or a binary file, with gzip, bzip2 or xz undone. Never seeks.
+
+    Of a matrix on disk, whose reader takes only the parts that it needs, it gives the signature.
+    """
     name = source_name(source)
     try:
+        if isinstance(source, str | os.PathLike) and (signature := _matrix_on_disk(source)):
+            return signature
         if not isinstance(source, str | os.PathLike):
             data = _drain(source, name)
         elif source == "-":
@@ -71,6 +78,17 @@ def read_bytes(source: Source) -> bytes:
                     f"{name} is a damaged or incomplete {kind} file: {error}"
                 ) from None
     return data
+
+
+def _matrix_on_disk(source: str | os.PathLike[str]) -> bytes | None:
+    path = Path(source).expanduser()
+    if path.is_dir() and source != "-":
+        return MATRIX_MARKET if any(path.glob("*.mtx*")) else None
+    if not path.is_file() or source == "-" or str(path).startswith(("/dev/", "/proc/")):
+        return None
+    with path.open("rb") as file:
+        is_hdf5 = file.read(len(HDF5)) == HDF5
+    return HDF5 if is_hdf5 else MATRIX_MARKET if path.name.endswith((".mtx", ".mtx.gz")) else None
 
 
 def _drain(file: IO[bytes] | io.BufferedIOBase, name: str) -> bytes:

@@ -74,6 +74,7 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
             name: _pair_column(columns.part(name), network) for name in columns.values
         },
         "node_columns": _node_columns(document.part("node_columns"), len(network.names)),
+        "shown": _shown(document),
         "version": document.get("fmgm_version", str),
     }
     if kind == "comparison":
@@ -98,6 +99,13 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
         node_parameters=_node_parameters(document.parts("variables"), network, groups),
         expected_false_edges=document.get("expected_false_edges", float, or_null=True),
     )
+
+
+def _shown(document: Fields) -> dict[str, str]:
+    if "names" not in document.values:
+        return {}
+    names = document.part("names")
+    return {variable: names.get(variable, str) for variable in names.values}
 
 
 def _held_alike(document: Fields, groups: int) -> list[list[str]]:

@@ -24,6 +24,7 @@ class Model:
     pair_columns: dict[str, PairColumn] = field(default_factory=dict)
     pending_columns: Callable[[], dict[str, PairColumn]] | None = None  # more, once needed
     node_columns: dict[str, list[Any]] = field(default_factory=dict)  # a cell a variable, or None
+    shown: dict[str, str] = field(default_factory=dict)  # by variable, another name to show
     dataset: Dataset | None = None  # the rows themselves, which no file holds
     version: str = __version__  # of the program that computed it
 

@@ -41,6 +41,7 @@ def model_bytes(model: Model) -> bytes:
             for name, column in model.all_pair_columns().items()
         },
         "node_columns": _plain(model.node_columns),
+        "names": model.shown,
         "options": model.options,
         "notes": model.notes,
         "fmgm_version": model.version,

@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.checks.summary import note_merges
-from fmgm.data.columns.labels import Labelled, label_column
-from fmgm.data.columns.names import find_column
-from fmgm.io.cells import Markers
+from fmgm.data.columns.labels import Labelled
+from fmgm.data.log_ratios import above_zero
 from fmgm.omics.features import Features, Matrix, moments
 from fmgm.omics.recipe import Recipe
-from fmgm.omics.tables import Table
+from fmgm.omics.sheets import SampleColumn
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
@@ -24,14 +22,14 @@ class Batches:
 
     @classmethod
     def of(
-        cls, sheet: Table, rows: NDArray[np.intp], batch: str, groups: Labelled | None
+        cls, batch: SampleColumn, samples: list[str], title: str, groups: Labelled | None
     ) -> "Batches":
-        """`rows` are the sheet's rows of the samples in use."""
-        column = _labels(sheet, rows, batch)
-        if len(unknown := rows[column.codes < 0]):
+        """`title` is that of the table with the batches."""
+        column = batch.labels(samples)
+        if unknown := [samples[row] for row in np.flatnonzero(column.codes < 0)]:
             raise InputError(
-                f"{sheet.title}: --batch {batch} is missing for {counted(len(unknown), 'sample')}, "
-                f"the first at {sheet.at(unknown.min())}. Fill it in, or remove those rows"
+                f"{title}: --batch {batch.name} is missing for {counted(len(unknown), 'sample')}: "
+                f"{listed(unknown, 4)}. Fill it in, or remove those rows"
             )
         members = {
             label: np.flatnonzero(column.codes == code) for code, label in enumerate(column.labels)
@@ -40,7 +38,7 @@ class Batches:
             f"{b} ({len(own)})" for b, own in members.items() if len(own) < _FEWEST_SAMPLES
         ]:
             raise InputError(
-                f"{sheet.title}: a batch needs {_FEWEST_SAMPLES} samples to be scaled, and there "
+                f"{title}: a batch needs {_FEWEST_SAMPLES} samples to be scaled, and there "
                 f"are fewer in {listed(small)}. Merge batches, or remove those rows"
             )
         batches = cls(members)
@@ -62,7 +60,11 @@ class Batches:
             )
 
     def apply(self, recipe: Recipe, features: Features) -> tuple[Features, Matrix]:
-        """The features that every batch keeps, scaled; and their pooled variances before that."""
+        """The features that every batch keeps, scaled; and their pooled variances before that.
+
+        Under the modified CLR only the values above zero are scaled, so that all zeros stay tied.
+        """
+        keeps_zeros = recipe.transform == "--mclr"
         scaled = np.full(features.values.shape, np.nan)
         squares, df = np.zeros((2, len(features.names)))
         in_all = np.ones(len(features.names), dtype=bool)
@@ -74,19 +76,24 @@ class Batches:
             own = own.keeping(moments(own.values)[1] > 0, "that do not vary")
             means, sds = moments(own.values)
             columns = np.array([positions[name] for name in own.names])
-            scaled[np.ix_(rows, columns)] = (own.values - means) / sds
+            if keeps_zeros:
+                scaled[np.ix_(rows, columns)] = _scaled_above_zero(own.values)
+            else:
+                scaled[np.ix_(rows, columns)] = (own.values - means) / sds
             degrees = np.count_nonzero(~np.isnan(own.values), axis=0) - 1
             squares[columns] += degrees * sds**2
             df[columns] += degrees
             in_all &= np.isin(np.arange(len(in_all)), columns)
         common = replace(features, values=scaled).keeping(in_all, "that some batch lacks")
+        if keeps_zeros:
+            common = replace(common, values=above_zero(common.values, np.isnan(common.values)))
         sizes = [f"{label} ({len(rows):,})" for label, rows in self.rows.items()]
         note(f"centred and scaled within each batch: {listed(sizes)}")
         return common, squares[in_all] / df[in_all]
 
 
-def _labels(sheet: Table, rows: NDArray[np.intp], name: str) -> Labelled:
-    position = find_column(sheet.columns, str(name), "--batch")
-    column = label_column(sheet.frame.iloc[rows, position], Markers.including(()))
-    note_merges(column.describe_merges(name))
-    return column
+def _scaled_above_zero(values: Matrix) -> Matrix:
+    """NaN at the zeros."""
+    seen = np.where(values > 0, values, np.nan)
+    means, sds = moments(seen)
+    return np.asarray((seen - means) / np.where(sds > 0, sds, 1))

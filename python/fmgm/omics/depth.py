@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fmgm.data.columns.labels import Labelled
-from fmgm.omics.features import Features
+from fmgm.omics.features import Features, Matrix
 from fmgm.support import checks
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
 _MOST_READS = 10**9 - 1  # the limit of NumPy's hypergeometric draws
 _SMALL_COUNT = 10  # only small counts get noisier, or vanish, in a shallow sample
+_SOME = 0.002  # of the cells
 _LEAST_DEPTH_RATIO = 1.25
 _LEAST_T = 3.0
 
@@ -63,12 +64,15 @@ def _depth_option(wanted: int | str) -> int:
     )
 
 
-def warn_of_unequal_depth(features: Features, groups: Labelled) -> None:
+def are_reads(values: Matrix) -> bool:
+    """Whole numbers, some of them small. Intensities may be whole or zero, but are never small."""
+    are_whole = ((values >= 0) & (values == np.floor(values))).all()
+    return bool(are_whole and np.mean((values > 0) & (values < _SMALL_COUNT)) > _SOME)
+
+
+def warn_of_unequal_depth(title: str, totals: Matrix, groups: Labelled) -> None:
     """Compare the deepest group with the shallowest, by Welch's t of the log totals."""
-    values = features.values
-    if not ((values >= 0) & (values == np.floor(values))).all() or values.min() >= _SMALL_COUNT:
-        return
-    logs = np.log(np.maximum(values.sum(axis=1), 1))
+    logs = np.log(np.maximum(totals, 1))
     members = {label: logs[groups.codes == code] for code, label in enumerate(groups.labels)}
     ranked = sorted((own.mean(), label) for label, own in members.items() if len(own) > 2)
     if len(ranked) < 2:
@@ -77,7 +81,7 @@ def warn_of_unequal_depth(features: Features, groups: Labelled) -> None:
     standard_error = np.sqrt(sum(members[g].var(ddof=1) / len(members[g]) for g in (shallow, deep)))
     if high - low > max(np.log(_LEAST_DEPTH_RATIO), _LEAST_T * standard_error):
         warn(
-            f"{features.title}: sequencing depth differs by group: a typical sample has "
+            f"{title}: sequencing depth differs by group: a typical sample has "
             f"{np.exp(low):,.0f} reads in {shallow} and {np.exp(high):,.0f} in {deep}. Shallow "
             "samples are noisier, which looks like a changed network: give --rarefy min"
         )

@@ -46,7 +46,7 @@ class Features:
             return self
         if not kept.any():
             raise InputError(f"{self.title}: no feature is left, after removing those {reason}")
-        lost = list(map(_shortened, compress(self.names, (~kept).tolist())))
+        lost = list(compress(self.names, (~kept).tolist()))
         share = f"{len(lost):,} of {counted(len(kept), 'feature')}"
         note(f"{self.title}: removed {share} {reason}: {listed(lost, 3)}")
         names = list(compress(self.names, kept.tolist()))
@@ -64,14 +64,9 @@ class Features:
             )
 
 
-def _shortened(name: str) -> str:
-    """A taxon's lineage fills a line, and differs only at the end."""
-    return name if len(name) <= 40 else f"…{name[-24:]}"
-
-
 def features_in_columns(keyed: Keyed, excluded: Collection[str]) -> Features:
     names, values = _numbers(keyed.table, keyed.position, excluded)
-    return _finite(Features(keyed.table.title, keyed.ids, names, values))
+    return finite(Features(keyed.table.title, keyed.ids, names, values))
 
 
 def features_in_rows(table: Table, position: int, excluded: Collection[str]) -> Features:
@@ -92,7 +87,7 @@ def features_in_rows(table: Table, position: int, excluded: Collection[str]) -> 
             "Fill it in, remove the row, or name the column of names with --id"
         )
     names = distinct_names([DEFAULT_ID_NAME, *names])[1:]
-    return _finite(Features(table.title, samples, names, values.T))
+    return finite(Features(table.title, samples, names, values.T))
 
 
 def _numbers(table: Table, id_position: int, excluded: Collection[str]) -> tuple[list[str], Matrix]:
@@ -168,7 +163,7 @@ def column_numbers(table: Table, position: int) -> Matrix:
     return np.append(column.numbers, np.nan)[column.codes]
 
 
-def _finite(features: Features) -> Features:
+def finite(features: Features) -> Features:
     advice = "Correct them, or mark them as missing, as in --na inf,-inf"
     features.refuse(np.abs(features.values) > LARGEST_VALUE, "infinite or huge number", advice)
     return features

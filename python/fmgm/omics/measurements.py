@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
-from fmgm.data.columns.names import find_column
+from fmgm.data.columns.names import find_column, match_columns
 from fmgm.data.options import Names
+from fmgm.io.binary.base import Sparse
+from fmgm.io.cells import distinct_names
 from fmgm.io.layouts.base import Plan, unchanged
 from fmgm.io.layouts.metabolites import are_group_labels, is_label_name
 from fmgm.io.layouts.microbiome import are_nested_clades
@@ -19,8 +21,11 @@ from fmgm.omics.id_columns import find_ids, named_ids
 from fmgm.omics.long_form import long_plan
 from fmgm.omics.ranks import one_rank
 from fmgm.omics.samples import DEFAULT_ID_NAME, Keyed, key_tables
-from fmgm.omics.sheets import SampleColumn, has_name
+from fmgm.omics.sheets import SampleColumn, has_name, is_design_name
+from fmgm.omics.sparse import SparseFeatures
 from fmgm.omics.tables import Table
+from fmgm.omics.wanted import Wanted
+from fmgm.support.checks import entries
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed, note, warn
 
@@ -43,14 +48,17 @@ class Arrangement:
     id: Names | None
     exclude: Names
     include: Names
+    described: dict[str, Names]  # by option, the columns that it takes as descriptions
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    features: Features
+    features: Features | SparseFeatures
     keyed: list[Keyed]  # the table, and any sample sheet
     groups: SampleColumn | None
     carried: SampleColumn | None  # the table's own column of groups
+    described: dict[str, list[SampleColumn]]  # by option, as in `Arrangement`
+    others: list[SampleColumn]  # of the sample sheet, which no option names
     are_percentages: bool
     is_logged: bool
 
@@ -65,10 +73,16 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
     if named[0] is None:
         named[0] = _past_counter(table, given.groups) if in_rows or not sheets else None
     position = find_ids([table], named[:1])[0]
+    offered = [name for own in (*sheets, *[table] * (not in_rows)) for name in own.columns]
+    chosen = {
+        key: _matching(offered, own, key, bool(sheets)) for key, own in given.described.items()
+    }
+    excluded.update(name for names in chosen.values() for name in names if not in_rows)
     if named[0] is None and (in_rows or not sheets):
         _check_labels(table, position, in_rows)
     if in_rows:
-        features = reading.features_in_rows(table, position, excluded)
+        features: Features | SparseFeatures = reading.features_in_rows(table, position, excluded)
+        assert isinstance(features, Features)
         header = Table(pd.DataFrame({DEFAULT_ID_NAME: features.samples}), title=table.title)
         keyed = key_tables([header, *sheets], [0, *named[1:]])
     else:
@@ -78,19 +92,57 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
             excluded.add(str(carried.cells.name))
         if not table.is_plain:
             _refuse_labels(keyed[0], excluded)
-        features = reading.features_in_columns(keyed[0], excluded)
+        features = (
+            _sparse_features(keyed[0], table.sparse, wanted)
+            if table.sparse
+            else reading.features_in_columns(keyed[0], excluded)
+        )
     has_ranks = table.plan is not None and table.plan.has_ranks
-    if not has_ranks and (given.rank or (not table.is_plain and are_nested_clades(features.names))):
-        features, has_ranks = one_rank(features, given.rank), True
-    note(f"{table.title}: {features.size}")
+    outline = features if isinstance(features, Features) else features.outline
+    if not has_ranks and (given.rank or (not table.is_plain and are_nested_clades(outline.names))):
+        whole = features if isinstance(features, Features) else features.dense()
+        features = outline = one_rank(whole, given.rank)
+        has_ranks = True
+    note(f"{table.title}: {outline.size}")
+    groups = _groups(keyed[1:], given.groups, carried)
+    columns = {  # the sheet's, where both have one
+        name: (own, position)
+        for own in keyed
+        for position, name in enumerate(own.table.columns)
+        if own is not keyed[0] or name in excluded
+    }
+    named_ones = {groups and groups.name, *(name for own in chosen.values() for name in own)}
     return Measurements(
         features,
         keyed,
-        _groups(keyed[1:], given.groups, carried),
+        groups,
         carried,
-        are_percentages=has_ranks and bool((features.values % 1 > 0).any()),
+        {key: [SampleColumn.at(*columns[name]) for name in own] for key, own in chosen.items()},
+        [
+            SampleColumn.at(*place)
+            for name, place in columns.items()
+            if name not in named_ones and is_design_name(name) and name not in wanted.excluded
+        ],
+        are_percentages=has_ranks and bool((outline.values % 1 > 0).any()),
         is_logged=table.plan is not None and table.plan.is_logged,
     )
+
+
+def _matching(names: list[str], given: Names, option: str, has_sheet: bool) -> list[str]:
+    try:
+        found = sorted(match_columns(names, entries(given), option))
+    except InputError as error:
+        way_on = ". If a sample sheet holds it, --samples FILE and it go together" * (not has_sheet)
+        raise InputError(f"{error}{way_on}") from None
+    return list(dict.fromkeys(names[position] for position in found))
+
+
+def _sparse_features(keyed: Keyed, sparse: Sparse, wanted: Wanted) -> SparseFeatures:
+    names = distinct_names([*keyed.table.columns, *sparse.names])[len(keyed.table.columns) :]
+    outline = Features(keyed.table.title, keyed.ids, names, np.empty((0, len(names))))
+    features = SparseFeatures(outline, sparse.load(), np.arange(len(names)))
+    kept = np.array([wanted.keeps(name) for name in sparse.names])
+    return features.keeping(kept, "that --exclude or --include leaves out")
 
 
 def _planned(table: Table, sheets: list[Table], given: Arrangement) -> raw.Raw | None:

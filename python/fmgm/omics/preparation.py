@@ -1,22 +1,29 @@
 """`prep`: one table of counts or intensities, filtered and transformed."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from fmgm.data.columns.identifiers import is_id_name
 from fmgm.data.options import Names
 from fmgm.io.origin import PLAIN
+from fmgm.omics import sparse
+from fmgm.omics.averaging import Averaging
 from fmgm.omics.batches import Batches
-from fmgm.omics.depth import rarefied, warn_of_unequal_depth
-from fmgm.omics.features import Features, Matrix, moments
+from fmgm.omics.depth import are_reads, rarefied, warn_of_unequal_depth
+from fmgm.omics.features import Features, moments
 from fmgm.omics.joining import side_by_side
 from fmgm.omics.measurements import Arrangement, Measurements, measurements
 from fmgm.omics.raw import as_sheet
 from fmgm.omics.recipe import Recipe
-from fmgm.omics.samples import shared_rows
-from fmgm.omics.tables import TableLike, as_table
+from fmgm.omics.samples import DEFAULT_ID_NAME, shared_rows
+from fmgm.omics.sheets import warn_of_design
+from fmgm.omics.sparse import SparseFeatures, most_variable
+from fmgm.omics.tables import TableLike, as_table, read_tables
 from fmgm.support import checks
+from fmgm.support.checks import entries
 from fmgm.support.defaults import LAYOUT_CHOICES
 from fmgm.support.errors import InputError
 from fmgm.support.keywords import public
@@ -25,7 +32,7 @@ from fmgm.support.messages import note, warn
 
 @public()
 def prep(
-    frame: TableLike,
+    frame: TableLike | str | os.PathLike[str],
     *,
     features_in_rows: bool = False,
     long: Names | None = None,
@@ -37,12 +44,15 @@ def prep(
     pqn: bool = False,
     log_cpm: bool = False,
     clr: bool = False,
+    mclr: bool = False,
     log2: bool = False,
     pseudocount: float | None = None,
     top_variance: int | None = None,
     samples: TableLike | None = None,
     batch: str | None = None,
     groups: str | None = None,
+    carry: Names = (),
+    average: Names = (),
     id: Names | None = None,
     exclude: Names = (),
     include: Names = (),
@@ -51,7 +61,7 @@ def prep(
     """Filter and transform one omics table. The result has a row a sample, and the ID first.
 
     Args:
-        frame: Counts or intensities.
+        frame: Counts or intensities. Given as a path, a sparse matrix of single cells stays sparse.
         features_in_rows: The table has a column for each sample.
         long: The table has a row a measurement: its columns of samples, features and values.
         layout: `plain` does not look for the layout of a tool, such as MaxQuant's.
@@ -63,19 +73,23 @@ def prep(
         pqn: Divide each sample by its dilution: probabilistic quotient normalisation.
         log_cpm: Take log2 counts per million, as edgeR does.
         clr: Take centred log-ratios.
+        mclr: Take modified centred log-ratios, which keep zeros tied: for sparse tables.
         log2: Take base-2 logarithms.
         pseudocount: Added before `clr` and `log2`: 1.
         top_variance: Keep this many of the most variable features.
-        samples: The sample sheet that holds `batch` or `groups`.
+        samples: The sample sheet that holds the next four, unless the table itself does.
         batch: Its column of batches, each of which is prepared, centred and scaled by itself.
         groups: Its column of groups, or else the table's, which passes through untouched. It is
             used to warn of unequal depth, and of a batch that holds only one group.
+        carry: Its columns to pass through untouched, such as the donor and the cell type.
+        average: Its columns for whose values to write one row each: the sum of counts, or else
+            the mean.
         id: The column that names the rows. By default, the first.
         exclude: Columns to leave out.
         include: The only columns of measurements to keep.
         seed: The seed of `rarefy`.
     """
-    flags = {"--log-cpm": log_cpm, "--clr": clr, "--log2": log2}
+    flags = {"--log-cpm": log_cpm, "--clr": clr, "--mclr": mclr, "--log2": log2}
     transforms = [flag for flag, is_given in flags.items() if is_given]
     if len(transforms) > 1:
         raise InputError(f"choose one transform, not {' and '.join(transforms)}")
@@ -85,62 +99,103 @@ def prep(
         raise InputError("choose --rarefy, for counts, or --pqn, for intensities")
     if top_variance is not None:
         checks.whole("--top-variance", top_variance, 1, 10**9)
-    if (samples is None) != (batch is None) and (samples is None or groups is None):
+    described = {
+        "--batch": () if batch is None else [batch],
+        "--carry": carry,
+        "--average": average,
+    }
+    if samples is not None and groups is None and not any(map(entries, described.values())):
         raise InputError("--samples FILE and its column, --batch COL or --groups COL, go together")
 
+    if isinstance(frame, str | os.PathLike):
+        (frame,) = read_tables([os.fspath(frame)], {"layout": layout}, sparse=True)
     table = as_table(frame, "the table")
     if checks.choice("--layout", layout, LAYOUT_CHOICES) == PLAIN:
         table = replace(table, is_plain=True)
     sheets = [] if samples is None else [as_sheet(as_table(samples, "the sample sheet"))]
     groups = None if groups is None else str(groups)
-    arrangement = Arrangement(features_in_rows, long, rank, groups, id, exclude, include)
-    found = measurements(table, sheets, arrangement)
-    if sheets and batch is None:
-        shared_rows(found.keyed, fate="did not check")
-    features, recipe = found.features, _suited(recipe, found)
+    arrangement = Arrangement(features_in_rows, long, rank, groups, id, exclude, include, described)
+    found, id_name = _with_known_samples(measurements(table, sheets, arrangement))
+    features = _prepared(found, _suited(recipe, found), rarefy, top_variance, seed)
+    note(f"{features.title}: kept {features.size}")
+    warn_of_design(found.others, features.samples)
+    own = [found.carried, *found.described["--average"], *found.described["--carry"]]
+    carried = {column.name: column for column in own if column and column.name != id_name}
+    parts = [("", column.of(features.samples).to_frame()) for column in carried.values()]
+    parts.append(("", pd.DataFrame(features.values, columns=features.names)))
+    return side_by_side(id_name, features.samples, parts)
+
+
+def _with_known_samples(found: Measurements) -> tuple[Measurements, str]:
+    """Matched to the sample sheet, and averaged if that was asked for; and the name of the IDs."""
+    own, features, by = found.keyed[0], found.features, found.described["--average"]
+    if len(found.keyed) > 1:
+        is_needed = bool(found.described["--batch"])
+        rows = shared_rows(found.keyed, "left out" if is_needed else "did not check")[0]
+        if is_needed and not by:
+            whole = features if isinstance(features, Features) else features.dense()
+            features = whole.of_rows(rows)
+    if not by:
+        return replace(found, features=features), own.id_name
+    averaging = Averaging(own.ids, by)
+    found = replace(
+        found,
+        features=averaging.features(features),
+        groups=found.groups and averaging.column(found.groups),
+        carried=found.carried and averaging.column(found.carried),
+        described={key: list(map(averaging.column, own)) for key, own in found.described.items()},
+        others=[averaging.column(own) for own in found.others if averaging.is_constant(own)],
+    )
+    is_id = len(by) == 1 and is_id_name(by[0].name)
+    taken = [column.name for own in found.described.values() for column in own]
+    return found, by[
+        0
+    ].name if is_id else "sample_id" if DEFAULT_ID_NAME in taken else DEFAULT_ID_NAME
+
+
+def _prepared(
+    found: Measurements, recipe: Recipe, rarefy: int | str | None, most: int | None, seed: int
+) -> Features:
+    features, batches = found.features, found.described["--batch"]
+    if isinstance(features, SparseFeatures):
+        if not (batches or recipe.pqn or rarefy is not None) and features.are_counts(recipe):
+            return sparse.prepared(features, recipe, most, found.groups)
+        features = features.dense()
     if rarefy is not None:
         features = rarefied(features, rarefy, seed)
-    elif found.groups is not None and not pqn:
-        warn_of_unequal_depth(features, found.groups.labels(features.samples))
-    if batch is None:
-        features, variances = recipe.apply(features), None
+    labels = None if found.groups is None else found.groups.labels(features.samples)
+    if labels and rarefy is None and not recipe.pqn and are_reads(features.values):
+        warn_of_unequal_depth(features.title, features.values.sum(axis=1), labels)
+    if batches:
+        title = found.keyed[-1].table.title
+        features, variability = Batches.of(batches[0], features.samples, title, labels).apply(
+            recipe, features
+        )
     else:
-        features, variances = _by_batch(features, found, batch, recipe)
-    if top_variance is not None:
-        features = _most_variable(features, variances, top_variance)
-    note(f"{features.title}: kept {features.size}")
-    parts = [] if found.carried is None else [("", found.carried.of(features.samples).to_frame())]
-    parts.append(("", pd.DataFrame(features.values, columns=features.names)))
-    return side_by_side(found.keyed[0].id_name, features.samples, parts)
+        features = recipe.apply(features)
+    if most is None:
+        return features
+    return features.keeping(
+        *most_variable(variability if batches else moments(features.values)[1], most)
+    )
 
 
 def _suited(recipe: Recipe, found: Measurements) -> Recipe:
     """Fit the recipe to what the layout says of the values."""
+    if isinstance(found.features, SparseFeatures):
+        return recipe
     title, values = found.features.title, found.features.values
     if found.is_logged and (recipe.transform or recipe.pqn):
         flag = recipe.transform or "--pqn"
         warn(f"{title}: the values are on a log scale already: leave out {flag}")
-    if not found.are_percentages or recipe.transform is None or recipe.pseudocount is not None:
+    if (
+        not found.are_percentages
+        or recipe.transform in (None, "--mclr")
+        or recipe.pseudocount is not None
+    ):
         return recipe
     if recipe.transform == "--log-cpm":
-        raise InputError(f"{title} holds percentages, and --log-cpm is for counts: give --clr")
+        raise InputError(f"{title} holds percentages, and --log-cpm is for counts: give --mclr")
     least = float(np.min(values, where=values > 0, initial=100.0))
     note(f"{title}: percentages, so --pseudocount is half the smallest, {least / 2:.2g}")
     return replace(recipe, pseudocount=least / 2)
-
-
-def _by_batch(
-    features: Features, found: Measurements, batch: str, recipe: Recipe
-) -> tuple[Features, Matrix]:
-    own, sheet = found.keyed
-    own_rows, sheet_rows = shared_rows([replace(own, ids=features.samples), sheet])
-    features = features.of_rows(own_rows)
-    labels = None if found.groups is None else found.groups.labels(features.samples)
-    return Batches.of(sheet.table, sheet_rows, batch, labels).apply(recipe, features)
-
-
-def _most_variable(features: Features, variances: Matrix | None, count: int) -> Features:
-    variability = moments(features.values)[1] if variances is None else variances
-    kept = np.zeros(len(variability), dtype=bool)
-    kept[np.argsort(-variability, kind="stable")[:count]] = True
-    return features.keeping(kept, f"outside --top-variance {count}")

@@ -134,7 +134,12 @@ def as_sheet(table: Table) -> Table:
     """Of a file that describes its own samples, that description."""
     sheet = None if table.is_plain else catalogue.own_sheet(table.frame)
     if sheet is None:
-        return table
+        if table.sparse is None:
+            return table
+        whole = table.sparse.beside(table.frame, table.title)
+        return replace(
+            table, frame=whole.set_axis(distinct_names(whole.columns.tolist()), axis=1), sparse=None
+        )
     note(
         f"{table.title}: took its description of the samples ({listed(sheet.columns.tolist())}); "
         "fmgm prep takes its measurements"
@@ -158,6 +163,7 @@ def by_sample(
     """
     raws = [(None if n else first) or Raw.of(table) for n, table in enumerate(tables)]
     names = [name for table in tables for name in table.columns]
+    names += [name for table in tables if table.sparse for name in table.sparse.names]
     if entries(exclude) or entries(include):
         names += [name for raw in raws if raw for name in raw.further_names()]
     wanted, named = Wanted.among(names, exclude, include), named_ids([*tables, *sheets], id)

@@ -48,7 +48,9 @@ def gathered(tables: Sequence[Table]) -> pd.DataFrame:
     if again := repeats([table.cells(0)[0] for table in tables]):
         raise InputError(f"two files are of a sample called {again[0]}: rename one")
     note(f"gathered {counted(len(parts), 'file')} of one sample each")
-    if all(table.plan and table.plan.has_ranks for table in tables):
+    if all(
+        table.plan and (table.plan.has_ranks or table.plan.lists_only_found) for table in tables
+    ):
         return pd.concat(parts, ignore_index=True).fillna(0.0)
     return _below(tables, parts)
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from fmgm.data.prepare import data_frame
 from fmgm.io import origin
+from fmgm.io.binary.base import Sparse
 from fmgm.io.cells import as_text, distinct_names, looks_numeric
 from fmgm.io.column_markers import check_columns
 from fmgm.io.layouts.base import Plan
@@ -34,6 +35,7 @@ class Table:
     is_plain: bool = False  # no layout is to be looked for
     plan: Plan | None = None  # by which it was turned from a tool's layout
     descriptions: Sequence[str] = ()  # columns that describe the samples, and are no measurements
+    sparse: Sparse | None = None  # its measurements, if the frame has only the descriptions
 
     @cached_property
     def columns(self) -> list[str]:
@@ -63,16 +65,25 @@ def _texts(column: pd.Series) -> list[str]:
     return ["" if is_missing else as_text(cell).strip() for cell, is_missing in pairs]
 
 
-def read_tables(paths: Sequence[str], reading: dict[str, Any]) -> list[Table]:
-    """A command's files, which share their options: `--na COL=VALUE` need only suit one."""
+def read_tables(
+    paths: Sequence[str], reading: dict[str, Any], *, sparse: bool = False
+) -> list[Table]:
+    """A command's files, which share their options: `--na COL=VALUE` need only suit one.
+
+    With `sparse`, a sparse matrix stays as it is, and is not read until it is needed.
+    """
     files = [read_bytes(path) for path in paths]
-    tables = [_parsed(data, source_name(p), reading) for data, p in zip(files, paths, strict=True)]
+    tables = [
+        _parsed(data, source_name(p), reading, sparse) for data, p in zip(files, paths, strict=True)
+    ]
     check_columns(reading.get("na", ()), [name for t in tables for name in t.columns], files)
     return tables
 
 
-def _parsed(data: bytes, name: str, reading: dict[str, Any]) -> Table:
+def _parsed(data: bytes, name: str, reading: dict[str, Any], sparse: bool) -> Table:
     """Which column holds the IDs is known only once every table is read, so keep the bytes."""
+    matrices: list[Sparse] = []
+    reading = reading | {"on_sparse": matrices.append if sparse else None}
 
     def reread(position: int) -> pd.Series:
         was_disabled, logger.disabled = logger.disabled, True  # it has all been said once
@@ -82,7 +93,8 @@ def _parsed(data: bytes, name: str, reading: dict[str, Any]) -> Table:
         finally:
             logger.disabled = was_disabled
 
-    return Table(parse(data, name, **reading), reread=reread)
+    frame = parse(data, name, **reading)
+    return Table(frame, reread=reread, sparse=matrices[0] if matrices else None)
 
 
 def as_table(given: TableLike, name: str) -> Table:

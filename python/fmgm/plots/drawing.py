@@ -1,12 +1,13 @@
 """From a model or a table to the picture that was asked for."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from fmgm.data.columns.names import match_columns
 from fmgm.data.options import DataOptions
+from fmgm.io.variable_names import shown_names
 from fmgm.model.models import FitModel, Model
 from fmgm.plots import view as views
 from fmgm.plots.edge import draw_edge
@@ -21,7 +22,7 @@ from fmgm.plots.recovery import draw_recovery
 from fmgm.plots.scores import draw_scores
 from fmgm.plots.style import Picture, styled
 from fmgm.support.errors import InputError
-from fmgm.tables.edges import edges_of
+from fmgm.tables.edges import edges_of, with_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,14 @@ class PictureOptions:
     seed: int = 0
     pair: Sequence[str] = ()
     table: DataOptions = field(default_factory=DataOptions)  # how to take a table of samples
+    names: dict[str, str] | None = None  # to show, in place of those that the result has
 
     def draw(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         """The picture, and what there is to say about it."""
+        if isinstance(data, Model) and self.names is not None:
+            data = replace(data, shown=shown_names(data.network.names, self.names))
+        elif isinstance(data, pd.DataFrame) and self.names is not None and self.kind != "edge":
+            data = with_names(data, shown_names(views.of_table(data).names, self.names))
         with styled():
             if self.kind == "steps":
                 return self._instability(data)
@@ -59,13 +65,15 @@ class PictureOptions:
 
     def _edge(self, data: Model | pd.DataFrame) -> Picture:
         if isinstance(data, pd.DataFrame):
-            return draw_edge(*rows_of_pair(data, self.pair, self.table), self.table.groups)
+            dataset, pair = rows_of_pair(data, self.pair, self.table)
+            shown = shown_names(list(map(str, data.columns)), self.names)
+            return draw_edge(dataset, pair, self.table.groups, shown)
         if data.dataset is None:
             raise InputError("a model file holds no rows: give --kind edge the table of samples")
         if self.table != DataOptions():
             raise InputError("a result has its own groups and types: give only the pair")
         pair = find_pair(data.dataset.names, self.pair)
-        return draw_edge(data.dataset, pair, data.options["groups"])
+        return draw_edge(data.dataset, pair, data.options["groups"], data.shown)
 
     def _instability(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         if isinstance(data, pd.DataFrame):

@@ -22,12 +22,14 @@ _MOST_SHAPES = 2000  # more points than this are drawn as pixels, to keep the fi
 _FEWEST_FOR_A_BOX = 5
 
 
-def draw_edge(dataset: Dataset, pair: tuple[int, int], group_column: str | None) -> Picture:
+def draw_edge(
+    dataset: Dataset, pair: tuple[int, int], group_column: str | None, shown: dict[str, str]
+) -> Picture:
     """The first variable runs across, but categories come first, then ordered levels."""
     schema = dataset.schema
     u, v = sorted(pair, key=lambda own: (not schema.is_discrete[own], not schema.has_levels[own]))
     colours = _colours(int(schema.n_levels[v]), are_ordered=not schema.is_discrete[v])
-    across, up = text.shortened([schema.names[u], schema.names[v]], 36)
+    across, up = text.shortened([shown.get(schema.names[w], schema.names[w]) for w in (u, v)], 36)
     x_levels, y_levels = (text.shortened(schema.levels[each], 16) for each in (u, v))
     figure, panels = _frame(len(dataset.rows.members), len(x_levels), len(y_levels))
     prefix = f"{text.shortened([group_column], 16)[0]}: " if group_column else ""

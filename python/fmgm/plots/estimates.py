@@ -22,7 +22,8 @@ _INCHES_A_POINT = 0.11
 
 def draw_estimates(edges: pd.DataFrame, top: int | None) -> tuple[Picture, str]:
     """Without a difference, the strongest edges."""
-    groups = of_table(edges).groups
+    view = of_table(edges)
+    groups = view.groups
     if group_columns("estimate", groups)[0] not in edges:
         raise InputError("there are no estimates to draw: run fit or compare again to get them")
     rows, title = _chosen(edges, groups, top or USUAL_PAIRS)
@@ -35,7 +36,9 @@ def draw_estimates(edges: pd.DataFrame, top: int | None) -> tuple[Picture, str]:
     )
     ends = np.column_stack([tables.texts(edges, end) for end in ("source", "target")])
     codes, names = pd.factorize(ends.ravel())
-    labels = np.array(shortened(list(names)))[codes].reshape(-1, 2)
+    labels = np.array(shortened([view.shown.get(name, name) for name in names]))[codes].reshape(
+        -1, 2
+    )
     figure = forest([" – ".join(pair) for pair in labels], list(groups), estimates, errors)
     figure.axes[0].set(title=title, xlabel="unshrunk weight, with its 95% interval")
     if (np.isnan(errors) & ~np.isnan(estimates)).any():

@@ -26,7 +26,8 @@ class Focus:
         marked = np.flatnonzero([name in self.highlighted for name in view.names])
         wanted = np.union1d(view.connected, marked)
         if len(wanted) <= room:
-            isolated = shortened([view.names[v] for v in np.setdiff1d(np.arange(size), wanted)])
+            names = (view.names[v] for v in np.setdiff1d(np.arange(size), wanted))
+            isolated = shortened([view.shown.get(name, name) for name in names])
             left_out = f"{counted(len(isolated), 'variable')} without edges ({listed(isolated, 4)})"
             return wanted, f"Not drawn: {left_out}." if isolated and len(wanted) else ""
         chosen, reason = _foremost(view, marked, self.top or PART)

@@ -1,16 +1,15 @@
 """Users' names as labels: short, distinct and on one line."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from fmgm.support.messages import last_rank
 from fmgm.tables.graph import xml_safe
 
 LONGEST = 24  # characters
-_EMPTY_RANK = re.compile(r"\w?__|", re.ASCII)
 
 
 def shortened(names: Sequence[str], longest: int = LONGEST) -> list[str]:
@@ -30,10 +29,7 @@ def shortened(names: Sequence[str], longest: int = LONGEST) -> list[str]:
 def _short(name: str, longest: int) -> str:
     if len(name) <= longest:
         return name
-    ranks = [rank.strip() for rank in re.split("[;|]", name)]
-    if len(ranks) > 2:  # a taxon's path, whose last named rank says the most
-        name = next((rank for rank in reversed(ranks) if not _EMPTY_RANK.fullmatch(rank)), name)
-    tail = longest // 3
+    name, tail = last_rank(name), longest // 3
     return name if len(name) <= longest else f"{name[: longest - tail - 1]}…{name[-tail:]}"
 
 

@@ -1,6 +1,6 @@
 """What the pictures know of a network, whether it came as a model or as an edge table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,7 @@ class View:
     group_column: str | None = None
     # By name, the level that a two-level variable's sign refers to. A table does not tell.
     sign_levels: dict[str, str] | None = None
+    shown: dict[str, str] = field(default_factory=dict)  # by variable, another name to show
 
     @property
     def weights(self) -> NDArray[np.float64]:
@@ -43,7 +44,7 @@ class View:
     @property
     def labels(self) -> list[str]:
         levels = self.sign_levels or {}
-        shown = shortened(self.names)
+        shown = shortened([self.shown.get(name, name) for name in self.names])
         return [
             f"{label} = {shortened([levels[name]], 12)[0]}" if name in levels else label
             for name, label in zip(self.names, shown, strict=True)
@@ -103,6 +104,7 @@ def of_model(model: Model) -> View:
         network.signed,
         model.options.get("groups"),
         {name: level for name, level in levels if level is not None},
+        model.shown,
     ).without({network.names[v] for v in network.covariates})
 
 
@@ -137,6 +139,11 @@ def of_table(table: pd.DataFrame, role: str = "the table") -> View:
         own = ~tables.flags(table, "covariate")
         present, covariates = present & own, set(names) - set(ends[own].ravel())
     view = View(list(names), types, groups, pairs[present], values[present], signed[present])
+    if {"source_name", "target_name"} <= set(table):
+        shown = np.column_stack(
+            [tables.texts(table, f"{end}_name") for end in ("source", "target")]
+        )
+        view = replace(view, shown=dict(zip(ends.ravel(), shown.ravel(), strict=True)))
     return view.without(covariates)
 
 

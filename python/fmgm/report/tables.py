@@ -45,7 +45,7 @@ def _smallest_q(model: Model, edges: pd.DataFrame) -> pd.Series:
 
 def _in_brief(model: Model, edges: pd.DataFrame) -> pd.DataFrame:
     """A narrow table for three or more groups, so that where an edge differs fits on the page."""
-    brief = edges[["source", "target", "type", "signed"]].copy()
+    brief = edges.loc[:, :"signed"].copy()
     brief["differs_in"] = [
         "; ".join(compress(model.groups[1:], own)) for own in model.network.changes
     ]
@@ -58,6 +58,9 @@ def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
     edges, nodes = edges_of(model), node_table(model).drop(index=list(model.network.covariates))
     network = model.network
+    if model.shown:  # first, where they are seen
+        edges = edges[["source_name", "target_name", *edges.columns[:-2]]]
+        nodes = nodes[["name", *nodes.columns[:-1]]]
     keys: list[Any] = [-np.abs(network.weights).max(axis=1), -np.abs(network.differences)]
     of_covariate = network.has_covariate(network.pairs)
     differs = (network.differences != 0) & ~of_covariate

@@ -1,6 +1,7 @@
 """Notes and warnings for the user. Notes go to the `fmgm` logger, warnings to `warnings`."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,11 @@ from fmgm.support.errors import FmgmWarning
 logger = logging.getLogger("fmgm")
 _transcripts: ContextVar[tuple[list[str], ...]] = ContextVar("transcripts", default=())
 _silent = ContextVar("silent", default=False)
+
+_LINEAGE = re.compile(r"(?:[dkr]__|sk__|D_0__|Bacteria|Archaea|Eukaryota|Fungi|Root)[^;|]*[;|]")
+_CONFIDENCE = re.compile(r"\(\d+(?:\.\d+)?\)$")  # as mothur writes it
+_UNNAMED = re.compile(r"(?:\w*__)?(?:un(?:classified|cultured|identified|known)\w*|metagenome)?")
+_LONG = 40
 
 
 def note(text: str) -> None:
@@ -56,7 +62,15 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def last_rank(name: str, longer_than: int = 0) -> str:
+    """Of a taxon's lineage, the last rank that has a name. Any other text stays as it is."""
+    if len(name) <= longer_than or not _LINEAGE.match(name):
+        return name
+    ranks = (_CONFIDENCE.sub("", rank.strip()) for rank in reversed(re.split("[;|]", name)))
+    return next((rank for rank in ranks if not _UNNAMED.fullmatch(rank)), name)
+
+
 def listed(items: Sequence[object], most: int = 8) -> str:
     """The first few items, and how many more there are."""
-    shown = ", ".join(map(str, items[:most]))
+    shown = ", ".join(last_rank(str(item), _LONG) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

@@ -23,7 +23,13 @@ def check_all_pairs(variables: int) -> None:
 
 
 def edges_of(model: Model, *, all_pairs: bool = False) -> pd.DataFrame:
-    return edge_table(model.network, all_pairs, model.all_pair_columns())
+    edges = edge_table(model.network, all_pairs, model.all_pair_columns())
+    return with_names(edges, model.shown) if model.shown else edges
+
+
+def with_names(edges: pd.DataFrame, shown: Mapping[str, str]) -> pd.DataFrame:
+    ends = {end: edges[end].map(shown).fillna(edges[end]) for end in ("source", "target")}
+    return edges.assign(**{f"{end}_name": names.astype(str) for end, names in ends.items()})
 
 
 def edge_table(

@@ -29,7 +29,9 @@ def _filled(row: dict[Hashable, Any]) -> dict[Hashable, Any]:
 def graphml_bytes(nodes: pd.DataFrame, edges: pd.DataFrame) -> bytes:
     import networkx
 
-    labelled = nodes.assign(label=nodes["variable"])  # the attribute that Gephi shows
+    labelled = nodes.assign(
+        label=nodes.get("name", nodes["variable"])
+    )  # the attribute that Gephi shows
     graph = to_graph(*(t.rename(columns=xml_safe).map(xml_safe) for t in (labelled, edges)))
     buffer = io.BytesIO()
     # The plain writer, because the bytes of the default one depend on whether lxml is installed.

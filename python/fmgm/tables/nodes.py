@@ -30,4 +30,6 @@ def node_table(model: Model) -> pd.DataFrame:
         columns |= {"differences": count(difference), "rewiring": total(difference)}
     for name, cells in model.node_columns.items():
         columns[name] = pd.Series(cells, dtype=object if name == "module" else np.float64)
+    if model.shown:
+        columns["name"] = [model.shown.get(name, name) for name in network.names]
     return pd.DataFrame(columns)

@@ -19,7 +19,11 @@ _SUBJECT_NAME = re.compile(
     r"[ _.-]?(?:id|ident|no|nr|num|number|code|name)?",
     re.IGNORECASE,
 )
-_BATCH_NAME = re.compile(r"cohort|study|site|cent(er|re)|batch|plate|hospital|lab|dataset", re.I)
+_BATCH_NAME = re.compile(
+    r"(?:cohort|study|site|cent(?:er|re)|batch|plate|hospital|lab|dataset|run|lane)"
+    r"[ _.-]?(?:id|no|nr|num|number|code|name)?",
+    re.IGNORECASE,
+)
 _WEIGHT_NAME = re.compile(
     r"(?:sampling|survey|svy|design|post.?strat\w*|raking|inverse.?prob\w*)[ _.-]?"
     r"(?:weights?|wgt|wt)|[pd]weight|pwgt|ipt?w|perwt|fnlwgt|pspwght|wtssall|x?_llcpwt"
@@ -42,7 +46,7 @@ def is_subject_name(name: str) -> bool:
 
 
 def is_batch_name(name: str) -> bool:
-    return _BATCH_NAME.match(name) is not None
+    return _BATCH_NAME.fullmatch(name) is not None
 
 
 def survey_weights(names: list[str]) -> list[int]:

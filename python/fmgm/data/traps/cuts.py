@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import combinations, starmap
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,8 @@ def _find_rule(
     sds, are_items = np.sqrt(pd.DataFrame(both).var().to_numpy()), are_whole(both)
     runs = [slice(term, term + 1) for term in range(len(terms))] + [
         run
-        for run in starmap(slice, combinations(range(len(terms) + 1) if are_items.any() else (), 2))
+        for start, stop in combinations(range(len(terms) + 1) if are_items.any() else (), 2)
+        for run in [slice(start, stop)]
         if run.stop > run.start + 1 and are_items[run].all() and sds[run].max() < 4 * sds[run].min()
     ]
     best, most = None, 5 + math.log(1 + len(runs)) / 2
@@ -89,7 +90,7 @@ def _missed_beyond(bounded: Matrix, other: Matrix) -> float:
     if min(len(bounded), len(other)) < _FEWEST_ROWS:
         return 0
     top, ordered = bounded.max(), np.sort(np.concatenate([bounded, other]))
-    size, within = max(_FEWEST_ROWS, len(ordered) // 20), np.count_nonzero(ordered <= top)
+    size, within = max(_FEWEST_ROWS, len(ordered) // 20), int(np.count_nonzero(ordered <= top))
     # Three stretches of about that many rows, with ties kept whole: two up to the top, one beyond.
     starts = [within]
     for _ in range(2):
@@ -97,9 +98,11 @@ def _missed_beyond(bounded: Matrix, other: Matrix) -> float:
     if not starts[0] or within + size > len(ordered) or np.mean(other <= top) < 0.1:
         return 0
     edges = [*ordered[starts], np.nextafter(ordered[within + size - 1], np.inf)]
+    if edges[3] - edges[2] > 2 * (edges[2] - edges[0]):  # a tail or a second mode, and no crowd
+        return 0
     ours, theirs = (np.diff(np.searchsorted(np.sort(own), edges)) + 0.5 for own in (bounded, other))
     before, last = np.log(ours[:2] / theirs[:2])
-    return float(theirs[2] / (1 + np.exp(0.5 - last + max(before - last, 0))))
+    return float(theirs[2] / (1 + np.exp(0.5 - min(before, last) + max(before - last, 0))))
 
 
 def _finding(

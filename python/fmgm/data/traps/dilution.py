@@ -53,7 +53,7 @@ def find_dilution(variables: Variables, grouping: Grouping) -> list[Finding]:
                 f"all features rise and fall together: in {title}, one factor for each sample "
                 f"spans {fold:.1f}-fold and explains {share:.0%} of a typical feature's variance. "
                 "If that is dilution or sequencing depth, it makes false edges and differences: "
-                "remove it with prep --pqn or --clr"
+                "remove it with prep --pqn or --mclr"
             )
             return [Finding(message)]
     return []

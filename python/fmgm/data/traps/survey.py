@@ -19,6 +19,7 @@ from fmgm.data.traps.near_copies import find_near_copies
 from fmgm.data.traps.repeats import find_repeats
 from fmgm.data.traps.restating import find_restating
 from fmgm.data.traps.sampling import narrowed
+from fmgm.data.traps.unprepared import find_unprepared
 from fmgm.data.traps.wild_cells import find_wild_cells
 from fmgm.io.cells import Markers
 from fmgm.io.origin import place
@@ -59,6 +60,7 @@ def survey(
         *restating,
         *find_cut(checked, grouping, _remarks(restating)),
         *find_dilution(checked, grouping),
+        *find_unprepared(variables),
         *repeats,
         *(find_near_copies(checked) if design.subject is None and not repeats else ()),
     ]

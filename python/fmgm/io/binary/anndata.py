@@ -4,29 +4,33 @@ The anndata package would bring a dozen others and hold pandas back; h5py is eno
 """
 
 import io
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from fmgm.io.binary.base import Sheet, Stored, check_size, pick
+from fmgm.io.binary.base import Sheet, Sparse, Stored, check_size, pick
 from fmgm.io.cells import as_text
+from fmgm.io.sources import HDF5
 from fmgm.support.errors import InputError
 from fmgm.support.extras import require
+from fmgm.support.memory import check_memory
 from fmgm.support.messages import listed, note
 
 
 def read(data: bytes, name: str, sheet: Sheet) -> Stored:
     """The IDs, the columns of `obs`, and then a column for each feature."""
-    h5py = require("h5py", "anndata", "reading an AnnData (.h5ad) file")
-    with h5py.File(io.BytesIO(data), "r") as file:
+    with _opened(data, name) as file:
         if "observation" in file and "sample" in file:
             raise InputError(f"{name} is a BIOM file: turn it to text with biom convert --to-tsv")
         if "obs" not in file or "var" not in file:
             raise InputError(f"{name} is an HDF5 file, but not AnnData: save the table as CSV")
         layers = {layer: f"layers/{layer}" for layer in file.get("layers", ())}
         paths = {"X": "X", **layers, "raw": "raw/X", "obs": "obs"}
+        paths |= {path: path for layer, path in layers.items() if paths[layer] != path}
+        paths |= {"raw": layers["raw"]} if "raw" in layers and "raw/X" not in file else {}
         paths = {title: path for title, path in paths.items() if _holds_values(file, path)}
         first, *others = paths
         path = paths[first] if sheet is None else pick(paths, name, sheet, "table")
@@ -36,10 +40,26 @@ def read(data: bytes, name: str, sheet: Sheet) -> Stored:
         if path == "obs":
             return Stored(samples)
         features = _annotations(file, "raw/var" if path == "raw/X" else "var", name).iloc[:, 0]
-        check_size(len(samples), len(features), name)
-        values = _matrix(_inside(file, path), (len(samples), len(features)))
+        shape, item = (len(samples), len(features)), _inside(file, path)
+        is_sparse = hasattr(item, "keys")
+        if not is_sparse:
+            check_size(*shape, name)
+        if tuple(item.attrs["shape"] if is_sparse else item.shape) != shape:
+            raise ValueError("the matrix has not the size of obs and var")
+        if is_sparse:
+            sparse = Sparse(list(map(as_text, features)), partial(_sparse, data, name, path, shape))
+            return Stored(samples, sample_columns=samples.shape[1], sparse=sparse)
+        values = np.asarray(item[()], dtype=np.float64)
     frame = pd.concat([samples, pd.DataFrame(values, columns=features.tolist())], axis=1)
     return Stored(frame, sample_columns=samples.shape[1])
+
+
+def _opened(data: bytes, name: str) -> Any:
+    """Of a file on disk, `data` is only the signature."""
+    h5py = require("h5py", "anndata", "reading an AnnData (.h5ad) file")
+    return h5py.File(
+        Path(name).expanduser() if data == HDF5 else io.BytesIO(data), "r", locking=False
+    )
 
 
 def _holds_values(file: Any, path: str) -> bool:
@@ -73,7 +93,8 @@ def _column(group: Any, key: str, name: str) -> pd.Series:
         if "categories" not in item.attrs:
             return cells
         levels = _column(group["__categories"], key, name)  # as anndata 0.7 stored them
-        return pd.Series(pd.Categorical.from_codes(cells.tolist(), pd.Index(levels)))
+        ordered = bool(group["__categories"][key].attrs.get("ordered"))
+        return pd.Series(pd.Categorical.from_codes(cells.tolist(), pd.Index(levels), ordered))
     if "codes" in item:
         codes, levels = _column(item, "codes", name), _column(item, "categories", name)
         ordered = bool(item.attrs.get("ordered"))
@@ -81,18 +102,17 @@ def _column(group: Any, key: str, name: str) -> pd.Series:
     return _column(item, "values", name).mask(_column(item, "mask", name))
 
 
-def _matrix(item: Any, shape: tuple[int, int]) -> NDArray[np.float64]:
-    is_sparse = hasattr(item, "keys")
-    if tuple(item.attrs["shape"] if is_sparse else item.shape) != shape:
-        raise ValueError("the matrix has not the size of obs and var")
-    if not is_sparse:
-        return np.asarray(item[()], dtype=np.float64)
-    parts = [_inside(item, key) for key in ("data", "indices", "indptr")]
-    by_rows = as_text(item.attrs["encoding-type"]) == "csr_matrix"
-    values = np.zeros(shape)
-    if max(part.size for part in parts) > values.size + 1:
-        raise ValueError("the sparse matrix has more entries than cells")
-    cells, minor, starts = (part[()] for part in parts)
-    lines = values if by_rows else values.T
-    np.add.at(lines, (np.repeat(np.arange(len(lines)), np.diff(starts)), minor), cells)
-    return values
+def _sparse(data: bytes, name: str, path: str, shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csc_array, csr_array
+
+    with _opened(data, name) as file:
+        item = _inside(file, path)
+        parts = [_inside(item, key) for key in ("data", "indices", "indptr")]
+        by_rows = as_text(item.attrs["encoding-type"]) == "csr_matrix"
+        check_memory((1 if by_rows else 2) * sum(part.nbytes for part in parts), f"reading {name}")
+        index = np.int32 if parts[0].size < 2**31 else np.int64
+        arrays = parts[0][()], parts[1].astype(index)[()], parts[2].astype(index)[()]
+    matrix = (csr_array if by_rows else csc_array)(arrays, shape)
+    matrix.check_format(full_check=True)
+    matrix.sum_duplicates()
+    return matrix.tocsr()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -18,12 +18,26 @@ _BYTES_PER_CELL = 24  # the library's array, the frame, and one copy while it is
 
 
 @dataclass(frozen=True, eq=False)
+class Sparse:
+    """Further columns of numbers, mostly zero, which are read when they are needed."""
+
+    names: list[str]
+    load: Callable[[], Any]  # a scipy.sparse.csr_array
+
+    def beside(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
+        check_size(len(frame), len(self.names), name)
+        values = pd.DataFrame(self.load().astype(float).toarray(), columns=self.names)
+        return pd.concat([frame, values], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
 class Stored:
     """A table whose file gives the columns' types."""
 
     frame: pd.DataFrame
     value_labels: Mapping[str, Mapping[object, str]] = field(default_factory=dict)  # by column
     sample_columns: int = 0  # so many columns at the left are a sample sheet
+    sparse: Sparse | None = None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """Which binary format a file is in, by its first bytes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
-from fmgm.io.binary import anndata, parquet, r_data, statistical, workbooks
-from fmgm.io.binary.base import Format, Sheet, Stored
+from fmgm.io.binary import anndata, matrix_market, parquet, r_data, statistical, workbooks
+from fmgm.io.binary.base import Format, Item, Sheet, Sparse, Stored
 from fmgm.io.delimited import Row
 from fmgm.support.errors import InputError
 
@@ -22,6 +24,7 @@ FORMATS = (
         r_data.read,
     ),
     Format("AnnData file", rb"\x89HDF\r\n\x1a\n", anndata.read),
+    Format("Matrix Market file", rb"%%MatrixMarket", matrix_market.read),
 )
 
 
@@ -30,13 +33,23 @@ def read_binary(data: bytes, name: str, sheet: Sheet) -> Stored | Iterator[Row] 
     kind = next((kind for kind in FORMATS if re.match(kind.start, data, re.DOTALL)), None)
     if kind is None:
         return None
+    guarded = partial(_guarded, name, kind.title)
+    found = guarded(partial(kind.read, data, name, sheet))
+    if isinstance(found, Stored) and found.sparse:
+        return replace(
+            found, sparse=Sparse(found.sparse.names, partial(guarded, found.sparse.load))
+        )
+    return found
+
+
+def _guarded(name: str, title: str, read: Callable[[], Item]) -> Item:
     try:
-        return kind.read(data, name, sheet)
+        return read()
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged file fails in many ways
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
-            f"{name} is not a readable {kind.title} ({cause}). If it is damaged or cut off, "
+            f"{name} is not a readable {title} ({cause}). If it is damaged or cut off, "
             "copy it again; otherwise save the table as CSV"
         ) from None

@@ -42,6 +42,7 @@ class Plan:
     caution: str = ""
     zero_is_missing: bool = False
     has_ranks: bool = False  # the features are clades of every rank
+    lists_only_found: bool = False  # a feature that one sample's file lacks is zero there
     is_logged: bool = False
     is_one_sample: bool = False  # the tool writes one file per sample
     label_row: str | None = None  # holds the samples' groups

@@ -18,6 +18,7 @@ LAYOUTS = (
     gene_counts.FEATURE_COUNTS,
     gene_counts.HTSEQ,
     gene_counts.STAR,
+    microbiome.HUMANN,
     microbiome.METAPHLAN,
     microbiome.BIOM,
     microbiome.MOTHUR,

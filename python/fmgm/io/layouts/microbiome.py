@@ -1,4 +1,4 @@
-"""Taxa: BIOM as text, mothur and MetaPhlAn."""
+"""Taxa and their functions: BIOM as text, mothur, MetaPhlAn and HUMAnN."""
 
 import re
 from collections.abc import Sequence
@@ -23,6 +23,28 @@ _CLADE = re.compile(r"[kd]__[^|;]*(?:\|[a-z]__[^|]*)*")
 _TAXON_ID = re.compile(r"(?i)(?:ncbi_tax_id|clade_taxid)(?:\.\d+)?")
 _OTU_ID = re.compile(r"(?i)#(?:otu|feature)[ _]?id")
 _OTU_ANNOTATION = re.compile(r"(?i)taxonomy|taxon|consensus ?lineage|confidence")
+
+
+_HUMANN = re.compile(r"(?:X?[#.]+ ?)?(?:Gene[ .]Family|Pathway)(?:[ .]HUMAnN.*)?")
+_HUMANN_UNIT = re.compile(r"_(?:Abundance|Coverage)(?:[-.](?:RPKs|CPM|RELAB))?$")
+_NO_FUNCTION = ("UNMAPPED", "READS_UNMAPPED", "UNINTEGRATED", "UNGROUPED")
+
+
+def _humann(frame: pd.DataFrame) -> Plan | None:
+    """Each function has a row for the community, and then one for each species' part of it."""
+    if not _HUMANN.fullmatch(frame.columns[0]) or not (samples := number_columns(frame)):
+        return None
+    dropped = np.array(["|" in name or name in _NO_FUNCTION for name in names_in(frame)], bool)
+    if not (dropped.any() or _HUMANN_UNIT.search(samples[0])):
+        return None
+    return Plan(
+        frame.columns[0],
+        {name: _HUMANN_UNIT.sub("", name) for name in samples},
+        dropped=dropped,
+        why_dropped="of single species, or of no known function",
+        lists_only_found=True,
+        is_one_sample=len(samples) == 1,
+    )
 
 
 def _biom(frame: pd.DataFrame) -> Plan | None:
@@ -83,6 +105,7 @@ def _one_profile(lines: Sequence[str], _: str) -> Cut | None:
     return Cut(keeping_lines(rows, start, len(rows)))
 
 
+HUMANN = Layout("HUMAnN's functions", _humann)
 BIOM = Layout("a BIOM table", _biom, _biom_lines)
 MOTHUR = Layout("mothur's shared file", _mothur)
 METAPHLAN = Layout("MetaPhlAn's clades", _metaphlan, _one_profile)
