@@ -298,3 +298,12 @@ def write_cells(path, cells, genes, seen, donors=12):
         matrix["data"], matrix["indices"] = counts.ravel(), indices.ravel()
         matrix["indptr"] = seen * np.arange(cells + 1)
     return counts.nbytes + indices.nbytes
+
+
+def cohorts(seed, rows=(500, 500), changed=(True, False)):
+    """Two cohorts, with so many rows a group, each of which may have the change."""
+    parts = [
+        chain((seed, k), (size, size), changed=own).assign(cohort=name)
+        for k, (name, size, own) in enumerate(zip(("north", "south"), rows, changed, strict=True))
+    ]
+    return pd.concat(parts, ignore_index=True)

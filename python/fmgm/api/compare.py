@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from fmgm.api.options import RunOptions, SharedKeywords
@@ -13,6 +14,7 @@ from fmgm.core.calls import make_context
 from fmgm.data.options import DataOptions, StudyDesign
 from fmgm.data.prepare import prepare
 from fmgm.inference.comparison import REMEDIES, Settings
+from fmgm.inference.named_pairs import NamedPairs
 from fmgm.inference.several import comparison_of
 from fmgm.io.variable_names import NamesLike, as_names, shown_names
 from fmgm.io.variable_sets import SetsLike, as_sets
@@ -23,7 +25,8 @@ from fmgm.support.errors import InputError
 from fmgm.support.heartbeat import step
 from fmgm.support.keywords import options_from, public
 from fmgm.support.messages import counted, listed, note, transcript
-from fmgm.tables.edges import check_all_pairs, summary
+from fmgm.tables.edges import check_all_pairs, group_titles, summary
+from fmgm.tables.replication import heterogeneity_summary, named_summary
 
 
 @public(DataOptions, RunOptions, ignored=("fuse",), scale="conditional", transform="rank")
@@ -33,8 +36,10 @@ def compare(
     fdr: float = FDR,
     permutations: int = PERMUTATIONS,
     shuffle: str = "alike",
-    strata: str | None = None,
-    subject: str | None = None,
+    pairs: pd.DataFrame | Comparison | None = None,
+    strata: Sequence[Hashable] | None = None,
+    by_stratum: bool = False,
+    subject: Sequence[Hashable] | None = None,
     adjust: Sequence[Hashable] = (),
     sets: SetsLike | None = None,
     names: NamesLike | None = None,
@@ -51,9 +56,12 @@ def compare(
         permutations: How many times to shuffle the labels.
         shuffle: `alike` keeps the groups as unlike in each variable as they are. `plain` removes
             each variable's shift and shuffles freely, which assumes straight-line relations.
-        strata: A column of batches, whose means are removed, or of matched sets. Labels are
+        pairs: Test only these: a table of `source` and `target`. Of an earlier comparison or its
+            edge table, the differences are tested, in their direction.
+        strata: Columns of batches, whose means are removed, or of matched sets. Labels are
             shuffled within each.
-        subject: The column that tells which rows are of one subject, and so not independent.
+        by_stratum: Estimate each edge's difference in each stratum, and test whether they agree.
+        subject: The columns that tell which rows are of one subject, and so not independent.
         adjust: Covariates, which every variable is adjusted for. They are not part of the network.
         sets: The sets of variables to test in place of the network's own modules: a table of `set`
             and `variable`, a dict of lists, or the path of such a table or of a GMT file.
@@ -69,10 +77,17 @@ def compare(
     stopping = run.stopping(CANDIDATE_TOL)
 
     with transcript() as notes, run.runner() as runner, step("comparing"):
-        settings = Settings(
-            fdr, stopping, run.seed, strata, None if sets is None else as_sets(sets), shuffle
-        )
+        given = None if sets is None else as_sets(sets)
         dataset = prepare(frame, data, design, REMEDIES, seed=run.seed, threads=runner.threads)
+        named = None
+        if pairs is not None:
+            table = pairs.edges if isinstance(pairs, Comparison) else pairs
+            own = np.setdiff1d(np.arange(len(dataset.names)), dataset.covariates)
+            named = NamedPairs.of(table, dataset.schema.select(own), dataset.rows.labels)
+        title = ",".join(checks.entries(design.strata))
+        settings = Settings(
+            fdr, stopping, run.seed, title or None, given, shuffle, named, bool(by_stratum)
+        )
         checked_level(fdr, permutations, len(dataset.rows.labels) - 1)
         if all_pairs:
             check_all_pairs(len(dataset.names))
@@ -84,14 +99,15 @@ def compare(
             "fdr": fdr,
             "permutations": permutations,
             "shuffle": shuffle,
-            "strata": None if strata is None else str(strata),
-            "subject": None if subject is None else str(subject),
-            "adjust": design.adjust,
+            **design.as_options(),
+            "subjects": dataset.rows.unit_count,
             "sets": sets is not None,
             "all_pairs": bool(all_pairs),
             "seed": run.seed,
         }
         model = groups.conclude(runner.run(groups.job.batch(permutations)), options)
+        if named is not None:
+            model.options["untested_pairs"] = named.untested
         _say_what_was_found(model)
     model.notes, model.shown = notes, shown
     return Comparison(model)
@@ -119,9 +135,17 @@ def _say_what_was_found(model: ComparisonModel) -> None:
         f"do the networks differ at all? p = {model.p_value:.3g}{floor} "
         f"from {counted(permutations, 'permutation')}"
     )
-    strengths = " and ".join(f"{value:.3g} in {label}" for label, value in model.strengths.items())
+    if model.by_stratum is not None:
+        note(heterogeneity_summary(model))
+    if model.listed is not None:
+        note(named_summary(model))
+        return
+    titles = zip(
+        group_titles(model.groups, model.options["groups"]), model.strengths.values(), strict=True
+    )
+    strengths = " and ".join(f"{value:.3g} in {title}" for title, value in titles)
     note(f"total strength: {strengths}; p = {model.strength_p_value:.3g} for the difference")
-    note(f"at a false discovery rate of {fdr:g}, {summary(model.network)}")
+    note(f"at a false discovery rate of {fdr:g}, {summary(model.network, model.options['groups'])}")
     if model.p_value <= fdr and not model.network.differences.any():
         weak = "there is weak evidence that " * (model.p_value > CLEAR_P)
         note(

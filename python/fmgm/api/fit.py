@@ -13,9 +13,12 @@ from fmgm.api.results import Fit, Steps
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode, make_context
 from fmgm.data.options import DataOptions, StudyDesign
+from fmgm.inference.case_dropping import CaseDroppingJob, add_stability
 from fmgm.inference.edge_tests import EdgeTests
+from fmgm.inference.modules import Modules
 from fmgm.inference.tested_fit import evidence_columns, false_edge_bound, solve_and_test
 from fmgm.io.variable_names import NamesLike, as_names, shown_names
+from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import FitModel, NodeParameters
 from fmgm.model.network import Network
 from fmgm.model.penalties import ByType
@@ -26,7 +29,9 @@ from fmgm.support.heartbeat import step
 from fmgm.support.keywords import options_from, public
 from fmgm.support.messages import counted, note, transcript, warn
 from fmgm.tables.edges import check_all_pairs, summary
+from fmgm.tables.nodes import modules_in, stability_summary
 from fmgm.tuning.choice import PenaltyOptions
+from fmgm.tuning.problem import Problem
 
 
 @public(DataOptions, RunOptions)
@@ -46,7 +51,8 @@ def fit(
     folds: int | None = None,
     prior: pd.DataFrame | None = None,
     adjust: Sequence[Hashable] = (),
-    subject: str | None = None,
+    subject: Sequence[Hashable] | None = None,
+    sets: SetsLike | None = None,
     names: NamesLike | None = None,
     all_pairs: bool = False,
     algorithm: str = "default",
@@ -67,12 +73,13 @@ def fit(
         subsamples: How many subsamples StEPS fits: 20.
         subsample_size: The rows of each: the smaller of 10√N and 0.8 N.
         threshold: The most instability that StEPS accepts: 0.05.
-        stability: Add each edge's frequency among the subsamples to the edge table. It takes
-            `subsamples` and `subsample_size`, however the penalties are chosen.
+        stability: Add each edge's frequency among the subsamples, and intervals for the strengths.
+            It takes `subsamples` and `subsample_size`, however the penalties are chosen.
         folds: The folds of `select="cv"`: 5.
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
-        subject: The column that tells which rows are of one subject, and so not independent.
+        subject: The columns that tell which rows are of one subject, and so not independent.
+        sets: Sets of variables to take in place of the network's own modules, as in `compare`.
         names: The names to show for variables: a dict, a table of two columns, or the path of such
             a table or of a taxonomy from mothur or QIIME 2.
         all_pairs: List absent pairs in the edge table too.
@@ -105,6 +112,7 @@ def fit(
         problem = problem_of(frame, data, design, prior, searching, run.seed, runner.threads)
         dataset = problem.dataset
         shown = shown_names(dataset.names, as_names(names))
+        given = None if sets is None else Modules.given(as_sets(sets), dataset.schema, "using")
         if all_pairs:
             check_all_pairs(len(dataset.names))
         encoded = encode(dataset, context)
@@ -132,8 +140,9 @@ def fit(
                 **choice.settings,
                 **asdict(stopping),
                 "prior_pairs": 0 if prior is None else len(prior),
-                "adjust": checks.entries(adjust),
-                "subject": None if subject is None else str(subject),
+                **design.as_options(),
+                "subjects": dataset.rows.unit_count,
+                "sets": sets is not None,
                 "algorithm": algorithm,
                 "all_pairs": bool(all_pairs),
                 "seed": run.seed,
@@ -151,20 +160,36 @@ def fit(
                 encoded.means(), encoded.divisors(), found.precisions, found.intercepts
             ),
         )
-        pairs, strengths = compiled.ranked_edges(encoded, estimate, context)
-        if wanted.source in ("given", "table") and wanted.level == 1:
-            model.pending_columns = partial(
-                evidence_columns, dataset, pairs, strengths, runner.threads
-            )
-        else:
-            tests = EdgeTests.of(dataset, encoded, context)
-            p_values = tests.p_values(pairs, strengths)
-            model.pair_columns |= tests.columns(pairs, strengths, p_values, len(dataset.names))
-            if wanted.source in ("auto", "noise") or wanted.level < 1:
-                model.expected_false_edges = false_edge_bound(problem, pairs, p_values)
+        if given is not None:
+            model.node_columns["module"] = given.of_variables(given.names, len(dataset.names))
+        _add_evidence(model, problem, encoded, estimate, runner.threads)
+        if stability:
+            job = CaseDroppingJob(problem, choice.penalties, wanted.level, modules_in(model))
+            subsets = wanted.steps_options.subsamples
+            add_stability(model, job, subsets, runner, f"centrality-{wanted.folder_name}")
         _say_how_it_ended(outcome, stopping)
         _say_what_was_found(model)
     return Fit(model)
+
+
+def _add_evidence(
+    model: FitModel,
+    problem: Problem,
+    encoded: compiled.EncodedData,
+    estimate: compiled.Estimate,
+    threads: int,
+) -> None:
+    dataset, context = problem.dataset, make_context(threads)
+    source, is_tested = model.options["select"], model.options["fdr"] < 1
+    pairs, strengths = compiled.ranked_edges(encoded, estimate, context)
+    if source in ("given", "table") and not is_tested:
+        model.pending_columns = partial(evidence_columns, dataset, pairs, strengths, threads)
+        return
+    tests = EdgeTests.of(dataset, encoded, context)
+    p_values = tests.p_values(pairs, strengths)
+    model.pair_columns |= tests.columns(pairs, strengths, p_values, len(dataset.names))
+    if source in ("auto", "noise") or is_tested:
+        model.expected_false_edges = false_edge_bound(problem, pairs, p_values)
 
 
 def _say_how_it_ended(outcome: compiled.Outcome, stopping: Stopping) -> None:
@@ -185,7 +210,7 @@ def _say_how_it_ended(outcome: compiled.Outcome, stopping: Stopping) -> None:
 def _say_what_was_found(model: FitModel) -> None:
     network, expected = model.network, model.expected_false_edges
     if len(network.findings.pairs):
-        note(f"found {summary(network)}")
+        note(f"found {summary(network, model.options['groups'])}")
         if expected is not None:
             note(f"expect at most {math.ceil(expected):,} of them to be false: see edge_q_value")
     elif expected is not None:
@@ -194,6 +219,8 @@ def _say_what_was_found(model: FitModel) -> None:
         warn("the network is empty: try a smaller --lambda, or none")
     else:
         warn("the network is empty: try --select noise")
+    if model.centrality_stability:
+        note(stability_summary(model))
     if network.covariates:
         own = counted(len(network.pairs) - len(network.findings.pairs), "pair")
         note(f"the edge table also has {own} with a covariate, marked in the column covariate")

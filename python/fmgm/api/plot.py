@@ -24,17 +24,21 @@ if TYPE_CHECKING:
 
 # The columns that give a table away, and the kinds of picture that it has, the default first.
 _TABLES = {
+    "a table by stratum": ({"source", "stratum"}, ("strata",)),
+    "a node table": ({"variable", "type"}, ("centrality",)),
     "an edge table": ({"source", "target"}, ("network", "heatmap", "estimates")),
     "a steps table": ({"penalty", "lambda"}, ("steps",)),
     "a score table": ({"scope", "f1"}, ("score",)),
     "a power table": ({"rows", "edge_power"}, ("power",)),
 }
-_OF_SAMPLES = ("groups", "contrast", "categorical", "continuous", "ordinal", "order", "na")
+_OF_SAMPLES = ("groups", "contrast", "where", "categorical", "continuous", "ordinal", "order", "na")
 # Any other option would be ignored, so it is refused.
 _READS = {
     "network": ("names", "highlight", "top"),
     "heatmap": ("names", "highlight", "top", "truth"),
     "estimates": ("names", "top"),
+    "strata": ("names", "top"),
+    "centrality": ("names", "top"),
     "steps": ("threshold",),
     "score": (),
     "power": (),
@@ -57,6 +61,7 @@ def plot(
     pair: Names = (),
     groups: str | None = None,
     contrast: Names | None = None,
+    where: Names = (),
     categorical: Names = (),
     continuous: Names = (),
     ordinal: Names = (),
@@ -68,8 +73,8 @@ def plot(
     Args:
         data: What to draw. For `edge`, the table of samples, or a result that was not loaded.
         output: A PNG, SVG or PDF file to write.
-        kind: `network`, `heatmap`, `estimates`, `edge`, `steps`, `score` or `power`. By default it
-            follows from `data` and `pair`.
+        kind: `network`, `heatmap`, `estimates`, `strata`, `centrality`, `edge`, `steps`, `score` or
+            `power`. By default it follows from `data` and `pair`.
         truth: An all-pairs edge table, against which edges are shown as true, false or missed.
         highlight: Variables to mark: names or globs.
         names: The names to show for variables, as in `fit`.
@@ -80,6 +85,7 @@ def plot(
         pair: The two variables of `edge`: a list, or `"A,B"`.
         groups: For `edge`, the column that holds each row's group. Without it there is one panel.
         contrast: The groups to draw, in order.
+        where: Conditions that the rows must meet, as in `fit`.
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
         ordinal: Columns whose levels are ordered.
@@ -97,6 +103,7 @@ def plot(
     table = DataOptions(
         groups,
         contrast,
+        where=where,
         categorical=categorical,
         continuous=continuous,
         ordinal=ordinal,
@@ -148,7 +155,15 @@ def _kind(data: object, asked: str | None, *, with_truth: bool) -> str:
 
 def _recognised(data: object) -> tuple[str, tuple[str, ...]]:
     if isinstance(data, Result):
-        return "a model", ("network", "heatmap", "estimates", "steps", "edge")
+        return "a model", (
+            "network",
+            "heatmap",
+            "estimates",
+            "strata",
+            "centrality",
+            "steps",
+            "edge",
+        )
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"plot takes a result or a DataFrame, not a {type(data).__name__}: "

@@ -19,7 +19,7 @@ from fmgm.support.messages import counted, listed
 from fmgm.tables.coefficients import coefficient_table
 from fmgm.tables.edges import edge_table, edges_of, summary
 from fmgm.tables.graph import to_graph
-from fmgm.tables.nodes import node_table
+from fmgm.tables.nodes import modules_in, node_table
 from fmgm.tables.predictability import add_predictability
 
 Held = TypeVar("Held", bound=Model, covariant=True)
@@ -62,7 +62,7 @@ class Result(Generic[Held]):
 
     @cached_property
     def nodes(self) -> pd.DataFrame:
-        """Each variable's type, its edges and predictability in each group, and their changes."""
+        """Each variable's type and module, and by group its centralities and predictability."""
         add_predictability(self._model)
         return node_table(self._model)
 
@@ -93,6 +93,7 @@ class Result(Generic[Held]):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file, from which `fmgm.load` rebuilds this result."""
         add_predictability(self._model)
+        modules_in(self._model)
         write_bytes(model_bytes(self._model), path)
 
     def report(self, path: str | PathLike[str], *, rows: bool = False) -> None:
@@ -106,7 +107,7 @@ class Result(Generic[Held]):
         rows = [counted(size, "row") for size in model.group_sizes]
         groups = [f"{label} ({count})" for label, count in zip(self.groups, rows, strict=False)]
         variables = len(model.network.names) - len(model.network.covariates)
-        sizes, found = " and ".join(groups or rows), summary(model.network)
+        sizes, found = " and ".join(groups or rows), summary(model.network, model.options["groups"])
         if len(groups) > 2:
             differences = model.network.findings.differences
             sizes = f"{len(groups)} groups: {listed(groups, 3)}"
@@ -151,6 +152,11 @@ class Fit(Result[FitModel]):
         """The steps table, if one chose the penalties."""
         return self._model.steps
 
+    @property
+    def centrality_stability(self) -> dict[str, list[float]]:
+        """With `stability`: by measure, each group's correlation-stability coefficient."""
+        return self._model.centrality_stability
+
 
 class Comparison(Result[ComparisonModel]):
     """Refitted networks that differ only where the evidence passes the false discovery rate."""
@@ -169,6 +175,13 @@ class Comparison(Result[ComparisonModel]):
     def modules(self) -> pd.DataFrame:
         """Each module or set with its p-value and q-value, the surest first."""
         return self._model.modules
+
+    @property
+    def by_stratum(self) -> pd.DataFrame:
+        """Each edge's estimates and difference in each stratum, if `by_stratum` asked for them."""
+        if self._model.by_stratum is None:
+            raise InputError("there are no differences by stratum: give compare by_stratum=True")
+        return self._model.by_stratum
 
     @property
     def strengths(self) -> dict[str, float]:

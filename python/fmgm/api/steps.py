@@ -25,7 +25,7 @@ def steps(
     threshold: float = THRESHOLD,
     prior: pd.DataFrame | None = None,
     adjust: Sequence[Hashable] = (),
-    subject: str | None = None,
+    subject: Sequence[Hashable] | None = None,
     **shared: Unpack[SharedKeywords],
 ) -> Steps:
     """Choose the penalties by the stability of the edges across subsamples (StEPS).
@@ -38,7 +38,7 @@ def steps(
         threshold: The most instability that is accepted.
         prior: A table of `source`, `target` and `factor`, which scales those pairs' penalties.
         adjust: Covariates, whose pairs are not penalised.
-        subject: The column that tells which rows are of one subject, and so not independent.
+        subject: The columns that tell which rows are of one subject, and so not independent.
     """
     options = StepsOptions.given(lambdas, subsamples, subsample_size, threshold)
     data, run = options_from(shared, DataOptions), options_from(shared, RunOptions)

@@ -7,6 +7,7 @@ import click
 import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.headings import more_option, result_option
+from fmgm.cli.inputs import read_pairs, read_samples
 from fmgm.cli.model_options import file_option, given, solver_options, subject_option
 from fmgm.cli.result_options import Destinations, result_options
 from fmgm.cli.table_options import data_argument, data_options, read_options
@@ -26,13 +27,20 @@ from fmgm.support.defaults import CANDIDATE_TOL, FDR, PERMUTATIONS, SHUFFLES
     type=click.Choice(SHUFFLES),
     help="plain: remove each variable's shift, then shuffle freely [alike].",
 )
-@click.option("--strata", metavar="COL", help="Batches, whose means are removed, or matched sets.")
+@click.option(
+    "--strata",
+    metavar="COLS",
+    multiple=True,
+    help="Batches, whose means are removed, or matched sets.",
+)
 @subject_option
 @click.option(
     "--adjust", metavar="COLS", multiple=True, help="Covariates to adjust every variable for."
 )
 @file_option("--sets", "Sets of variables to test: GMT, or a table of set,variable.", more_option)
+@file_option("--pairs", "Test only these: source,target, or an earlier result's differences.")
 @result_options
+@file_option("--by-stratum", "Also write each edge's difference in each stratum.", result_option)
 @file_option("--modules", "Also write a test of each module, or of each of --sets.", result_option)
 @solver_options(CANDIDATE_TOL)
 @read_options
@@ -42,6 +50,8 @@ def compare(
     data_keywords: dict[str, Any],
     destinations: Destinations,
     modules: str | None,
+    pairs: str | None,
+    by_stratum: str | None,
     **options: Any,
 ) -> None:
     """Find the edges and modules that differ, at a false discovery rate.
@@ -58,6 +68,20 @@ def compare(
     from fmgm.io.writing import write_table
 
     check_table_name("--modules", modules)
-    destinations.check([data, options["sets"], options["names"]], also=[modules])
-    result = fmgm.compare(fmgm.read(data, **reading), **data_keywords, **given(options))
-    destinations.write(result, also=[(modules, lambda path: write_table(result.modules, path))])
+    check_table_name("--by-stratum", by_stratum)
+    inputs = [data, pairs, options["sets"], options["names"]]
+    destinations.check(inputs, also=[modules, by_stratum])
+    result = fmgm.compare(
+        read_samples(data, reading, options),
+        pairs=None if pairs is None else read_pairs(pairs),
+        by_stratum=by_stratum is not None,
+        **data_keywords,
+        **given(options),
+    )
+    destinations.write(
+        result,
+        also=[
+            (modules, lambda path: write_table(result.modules, path)),
+            (by_stratum, lambda path: write_table(result.by_stratum, path)),
+        ],
+    )

@@ -7,7 +7,7 @@ import click
 import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.headings import penalty_option, result_option, run_option
-from fmgm.cli.inputs import read_pairs
+from fmgm.cli.inputs import read_pairs, read_samples
 from fmgm.cli.model_options import (
     file_option,
     given,
@@ -34,9 +34,12 @@ from fmgm.support.defaults import ALGORITHMS, FDR, FOLDS, PAPER_TOL, SELECTORS, 
     help=f"Keep the edges that pass a test at this rate [{FDR:g} under auto, else 1: all].",
 )
 @steps_options
-@result_option("--stability", is_flag=True, help="Add each edge's frequency in the subsamples.")
+@result_option("--stability", is_flag=True, help="Add how stable the edges and centralities are.")
 @penalty_option("--folds", type=int, metavar="N", help=f"Folds of --select cv [{FOLDS}].")
 @prior_options
+@file_option(
+    "--sets", "Sets of variables, in place of modules: GMT, or set,variable.", result_option
+)
 @result_options
 @run_option(
     "--algorithm",
@@ -65,9 +68,9 @@ def fit(
       fmgm fit data.csv --groups status --lambda 0.2,0.15,0.1 -o edges.csv --model model.json
       fmgm fit data.csv --groups status -o network.graphml --report report.html
     """
-    destinations.check([data, penalties, prior, options["names"]])
+    destinations.check([data, penalties, prior, options["names"], options["sets"]])
     result = fmgm.fit(
-        fmgm.read(data, **reading),
+        read_samples(data, reading, options),
         penalties=None if penalties is None else fmgm.read(penalties, header=True),
         prior=None if prior is None else read_pairs(prior),
         **data_keywords,

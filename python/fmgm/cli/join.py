@@ -7,13 +7,20 @@ import click
 import fmgm
 from fmgm.cli.command import Command
 from fmgm.cli.inputs import check_files
-from fmgm.cli.table_options import ids_option, output_option, read_options, tables_argument
+from fmgm.cli.table_options import (
+    ids_option,
+    output_option,
+    read_options,
+    tables_argument,
+    where_option,
+)
 
 
 @click.command(cls=Command)
 @tables_argument
 @ids_option
 @click.option("--stack", metavar="COL", help="Put the tables below each other, labelled in COL.")
+@where_option
 @output_option
 @read_options
 def join(
@@ -21,6 +28,7 @@ def join(
     reading: dict[str, Any],
     id: tuple[str, ...],
     stack: str | None,
+    where: tuple[str, ...],
     output: str | None,
 ) -> None:
     """Join tables on their sample IDs, in any row order.
@@ -36,5 +44,7 @@ def join(
     from fmgm.omics.tables import read_tables
 
     check_files([output or "-"], [*tables])
-    joined = fmgm.join(read_tables(tables, reading, sparse=stack is None), id=id, stack=stack)
+    joined = fmgm.join(
+        read_tables(tables, reading, sparse=stack is None), id=id, stack=stack, where=where
+    )
     write_table(joined, output, digits=None)

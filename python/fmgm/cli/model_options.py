@@ -47,7 +47,10 @@ names_option = file_option(
 )
 
 subject_option = design_option(
-    "--subject", metavar="COL", help="The subject of each row, if subjects have several."
+    "--subject",
+    metavar="COLS",
+    multiple=True,
+    help="The subject of each row, if subjects have several.",
 )
 
 steps_options = together(

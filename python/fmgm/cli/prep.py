@@ -15,7 +15,7 @@ from fmgm.cli.headings import (
 )
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import file_option, given, seed_option
-from fmgm.cli.table_options import data_argument, output_option, read_options
+from fmgm.cli.table_options import data_argument, output_option, read_options, where_option
 from fmgm.support.defaults import RANKS
 
 
@@ -48,6 +48,7 @@ from fmgm.support.defaults import RANKS
 @design_option(
     "--groups", metavar="COL", help="The group column: of --samples, or else kept as it is."
 )
+@where_option
 @design_option("--carry", metavar="COLS", multiple=True, help="Columns to pass through untouched.")
 @design_option(
     "--average", metavar="COLS", multiple=True, help="A row for each value: counts' sum, or mean."

@@ -15,6 +15,7 @@ from fmgm.cli.table_options import (
     output_option,
     read_options,
     tables_argument,
+    where_option,
 )
 from fmgm.support.defaults import DESIGN, FOLDS, KEEP
 
@@ -24,6 +25,7 @@ from fmgm.support.defaults import DESIGN, FOLDS, KEEP
 @file_option("--samples", "The sample sheet: IDs, groups, covariates.", required=True)
 @click.option("--groups", metavar="COL", required=True, help="The sheet's group column.")
 @contrast_option
+@where_option
 @click.option(
     "--keep", metavar="K", help=f"Features a table: K, one K for each, or LO:HI to tune [{KEEP}]."
 )

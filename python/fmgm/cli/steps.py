@@ -6,7 +6,7 @@ import click
 
 import fmgm
 from fmgm.cli.command import Command
-from fmgm.cli.inputs import check_files, read_pairs
+from fmgm.cli.inputs import check_files, read_pairs, read_samples
 from fmgm.cli.model_options import given, prior_options, solver_options, steps_options
 from fmgm.cli.table_options import data_argument, data_options, output_option, read_options
 from fmgm.support.defaults import TOL
@@ -39,7 +39,7 @@ def steps(
     from fmgm.io.writing import write_table
 
     check_files([output or "-"], [data, prior])
-    frame = fmgm.read(data, **reading)
+    frame = read_samples(data, reading, options)
     known = None if prior is None else read_pairs(prior)
     result = fmgm.steps(frame, prior=known, **data_keywords, **given(options))
     write_table(result.table, output)

@@ -72,6 +72,10 @@ def _columns_option(flag: str, help_text: str) -> Decorator:
     return column_option(flag, metavar="COLS", multiple=True, help=help_text)
 
 
+where_option: Decorator = design_option(
+    "--where", metavar="COL=A,B", multiple=True, help="Keep these rows; also != < <= > >=."
+)
+
 _DATA: dict[str, Decorator] = {
     "groups": design_option(
         "--groups", metavar="COL", help="The group column. Without it, a fit has one network."
@@ -79,6 +83,7 @@ _DATA: dict[str, Decorator] = {
     "contrast": design_option(
         "--contrast", metavar="A,B,...", help="The groups to use, in order, reference first [all]."
     ),
+    "where": where_option,
     "fuse": design_option(
         "--fuse",
         type=click.Choice(FUSIONS),
@@ -133,7 +138,7 @@ def read_options(command: Callback) -> Callback:
 
 def typing_options(command: Callback) -> Callback:
     """Pass `data_keywords`, with only those that tell the groups and the columns' types."""
-    names = ("groups", "contrast", "categorical", "continuous", "ordinal", "order")
+    names = ("groups", "contrast", "where", "categorical", "continuous", "ordinal", "order")
     return _bundled(command, "data_keywords", {name: _DATA[name] for name in names})
 
 

@@ -71,13 +71,15 @@ class Dataset:
 
     def of_groups(self, groups: list[int]) -> "Dataset":
         """The rows of these groups alone, which must be in order."""
-        kept = np.isin(self.rows.group, groups)
+        taken = self.of_rows(np.isin(self.rows.group, groups))
+        return replace(taken, rows=self.rows.of_groups(groups), fuse="all")
+
+    def of_rows(self, kept: NDArray[np.bool_]) -> "Dataset":
         return replace(
             self,
             continuous=np.asfortranarray(self.continuous[kept]),
             codes=np.asfortranarray(self.codes[kept]),
-            rows=self.rows.of_groups(groups),
-            fuse="all",
+            rows=self.rows.take(kept),
         )
 
     def scaled(self, scale: str, transform: str) -> "Dataset":

@@ -22,6 +22,7 @@ class TableKeywords(TypedDict, total=False):
 
     groups: str | None
     contrast: Names | None
+    where: Names
     fuse: str
     ordinal: Names
     order: Orders
@@ -46,6 +47,7 @@ class DataOptions:
     Args:
         groups: The column that holds each row's group. Without it, a fit has one network.
         contrast: The groups to use, in order, the reference first. By default all, up to 12.
+        where: Conditions that the rows must all meet, such as `"site=A,B"` or `"age>=20"`.
         fuse: With three or more groups, draw `all` towards each other, or only `adjacent` ones.
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
@@ -75,6 +77,7 @@ class DataOptions:
     missing: str = "drop"
     scale: str = "within"
     transform: str = "none"
+    where: Names = ()
 
     def __post_init__(self) -> None:
         checks.choice("--missing", self.missing, MISSING)
@@ -93,6 +96,7 @@ class DataOptions:
             "include",
             "id",
             "na",
+            "where",
         ):
             object.__setattr__(self, name, entries(getattr(self, name)))
         if self.groups is not None:
@@ -113,9 +117,19 @@ class DataOptions:
 
 @dataclass(frozen=True)
 class StudyDesign:
-    strata: str | None = None  # the column of batches or matched sets
-    subject: str | None = None  # the column that tells which rows are of one subject
+    strata: Names | None = None  # the columns of batches or matched sets
+    subject: Names | None = None  # the columns that tell which rows are of one subject
     adjust: Names = ()  # the covariates
+
+    def __post_init__(self) -> None:
+        for name in ("strata", "subject"):
+            object.__setattr__(self, name, entries(getattr(self, name)) or None)
+
+    def as_options(self) -> dict[str, object]:
+        """As the model file holds them."""
+        named = {"strata": self.strata, "subject": self.subject}
+        joined = {key: own and ",".join(entries(own)) for key, own in named.items()}
+        return joined | {"adjust": entries(self.adjust)}
 
 
 @dataclass(frozen=True)

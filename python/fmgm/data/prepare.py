@@ -12,7 +12,7 @@ from fmgm.data.checks import summary
 from fmgm.data.checks.degenerate import check_unscaled, drop_uninformative
 from fmgm.data.checks.footprint import check_footprint
 from fmgm.data.checks.sparse_columns import name_sparse_columns
-from fmgm.data.columns.names import Roles, assign_roles, match_columns
+from fmgm.data.columns.names import Roles, assign_roles
 from fmgm.data.columns.types import Typing, type_columns
 from fmgm.data.columns.variables import SetAside, Variables
 from fmgm.data.dataset import Dataset
@@ -27,7 +27,7 @@ from fmgm.data.options import DataOptions, Remedies, StudyDesign
 from fmgm.data.traps.spread_zeros import mend_spread_zeros
 from fmgm.data.traps.square import refuse_square_matrix
 from fmgm.data.traps.survey import survey
-from fmgm.io.cells import Markers
+from fmgm.io.cells import Markers, folded
 from fmgm.io.column_markers import without_marked_cells
 from fmgm.io.layouts.catalogue import refuse_raw
 from fmgm.io.origin import PLAIN, file_prefix, layout
@@ -59,6 +59,7 @@ def prepare(
     refuse_square_matrix(frame, typed.typing.variables)
     grouping = typed.grouping
     variables, uninformative = drop_uninformative(typed.typing.variables, grouping)
+    _check_covariates(typed.roles, design, typed.typing.set_aside + uninformative)
     report_remainder(frame, variables, typed.typing.set_aside + uninformative)
     aside, drops_computed = typed.typing.set_aside, remedies.drops_computed
     surveyed = survey(
@@ -68,31 +69,54 @@ def prepare(
     check_count(frame, variables, surveyed.set_aside)
     roles, markers = typed.roles, Markers.including(options.na)
     if len(variables.incomplete) and options.missing == "impute":
-        if roles.strata is not None:
-            strata = strata_of(frame, roles.strata, grouping.positions, markers)
-            grouping = replace(grouping, strata=strata)
-        warn_of_patterns(variables, grouping, imputing=True)
+        warn_of_patterns(variables, _with_strata(grouping, frame, roles, markers), imputing=True)
         variables, grouping = fill_gaps(
             variables, grouping, by_draws=remedies.draws_missing, seed=seed, threads=threads
         )
     else:
-        variables, grouping, _ = complete_rows(frame, variables, grouping, options)
-    rows = grouping.positions
-    if roles.strata is not None:
-        grouping = replace(grouping, strata=strata_of(frame, roles.strata, rows, markers))
-    if roles.subject is not None:
-        grouping = replace(grouping, subjects=subjects_of(frame, roles.subject, rows, markers))
-    covariates = match_columns(variables.names, entries(design.adjust), "--adjust")
+        variables, grouping, later = complete_rows(frame, variables, grouping, options)
+        _check_covariates(roles, design, later)
+    grouping = _with_strata(grouping, frame, roles, markers)
+    if roles.subject:
+        subjects = subjects_of(frame, roles.subject, grouping.positions, markers)
+        grouping = replace(grouping, subjects=subjects)
+    covariates = np.flatnonzero(np.isin(variables.positions, list(roles.covariates))).tolist()
     dataset = replace(
         to_dataset(variables, grouping, options), covariates=tuple(sorted(covariates))
     )
     if remedies.draws_missing:
         dataset = draw_missing(dataset, np.random.default_rng(seed))
-    if roles.subject is None:
+    if not roles.subject:
         dataset = _allowing_for_series(dataset, frame, aside, by_blocks=remedies.blocks_series)
     check_dataset(dataset, variables, grouping, typed, surveyed.restating)
     summary.note_fusion(dataset, options.fuse)
     return dataset
+
+
+def _with_strata(
+    grouping: Grouping, frame: pd.DataFrame, roles: Roles, markers: Markers
+) -> Grouping:
+    if not roles.strata:
+        return grouping
+    strata = strata_of(frame, roles.strata, grouping.positions, markers)
+    return replace(grouping, strata=strata.codes.astype(np.int32), stratum_labels=strata.labels)
+
+
+def _check_covariates(roles: Roles, design: StudyDesign, aside: list[SetAside]) -> None:
+    """A glob may match a column that is no variable. A name must not."""
+    reasons = {column.position: f"is set aside ({column.reason})" for column in aside}
+    taken = {"--groups": [roles.groups], "--strata": roles.strata, "--subject": roles.subject}
+    reasons |= {
+        p: f"is the column of {key}" for key, own in taken.items() for p in own if p is not None
+    }
+    named = {
+        folded(part) for entry in entries(design.adjust) for part in (entry, *entry.split(","))
+    }
+    for position in sorted(roles.covariates & reasons.keys()):
+        if folded(roles.names[position]) in named or roles.covariates <= reasons.keys():
+            raise InputError(
+                f"--adjust {roles.names[position]} cannot be a covariate: it {reasons[position]}"
+            )
 
 
 def _allowing_for_series(

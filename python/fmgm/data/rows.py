@@ -25,6 +25,7 @@ class Rows:
     strata: Codes | None = None  # its batch or matched set, if a column of them was named
     subjects: Codes | None = None  # its subject, if any subject has several rows
     imputed: dict[str, Mask] = field(default_factory=dict)  # by variable, the cells filled in
+    stratum_labels: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.group)
@@ -58,6 +59,7 @@ class Rows:
 
     def take(self, kept: Mask) -> Self:
         """These rows alone, with the same groups."""
+        strata = [] if self.strata is None else np.unique(self.strata[kept]).tolist()
         subjects = _renumbered(self.subjects, kept)
         has_repeats = subjects is not None and subjects.max(initial=-1) + 1 < len(subjects)
         return replace(
@@ -65,6 +67,7 @@ class Rows:
             positions=self.positions[kept],
             group=self.group[kept],
             strata=_renumbered(self.strata, kept),
+            stratum_labels=tuple(self.stratum_labels[s] for s in strata if self.stratum_labels),
             subjects=subjects if has_repeats else None,
             imputed={name: own[kept] for name, own in self.imputed.items() if own[kept].any()},
         )

@@ -57,8 +57,10 @@ def find_candidates(
     encoded: compiled.EncodedData,
     start: Start,
     stopping: Stopping,
+    named: NDArray[np.int32] | None,
     context: compiled.Context,
 ) -> Candidates:
+    """The `named` pairs are candidates whatever the fit says."""
     penalties = _liberal_penalties(aligned, variances(aligned.dataset, encoded))
     path = compiled.Path(encoded, penalties, context)
     path.start_from(start.pairs, start.blocks)
@@ -75,6 +77,8 @@ def find_candidates(
         _z_critical(_level(aligned)),
         context,
     )
+    if named is not None:
+        kept = np.unique(np.concatenate([kept, named]), axis=0)
     return Candidates(kept, crowded_out, converged)
 
 

@@ -13,6 +13,7 @@ from fmgm.data.families import Floats
 from fmgm.data.options import Remedies
 from fmgm.inference.alignment import Aligned, align
 from fmgm.inference.balance import balance_of
+from fmgm.inference.by_stratum import stratum_table, usable_strata
 from fmgm.inference.candidates import Start
 from fmgm.inference.decisions import (
     bayesian_q,
@@ -24,6 +25,7 @@ from fmgm.inference.decisions import (
 )
 from fmgm.inference.edge_tests import EdgeTests, Pairs
 from fmgm.inference.modules import Modules
+from fmgm.inference.named_pairs import NamedPairs
 from fmgm.inference.nuisance import Nuisance, batches_of
 from fmgm.inference.null import null_of
 from fmgm.inference.permutations import PermutationJob
@@ -49,6 +51,8 @@ class Settings:
     strata: str | None = None  # the column's name, for messages
     sets: Mapping[str, Sequence[str]] | None = None
     shuffle: str = "alike"
+    named: NamedPairs | None = None
+    by_stratum: bool = False
 
 
 def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) -> Modules:
@@ -57,12 +61,24 @@ def modules_of(aligned: Aligned, settings: Settings, context: compiled.Context) 
     return Modules.given(settings.sets, aligned.schema)
 
 
-def evidence_of(aligned: Aligned, pairs: Pairs, context: compiled.Context) -> dict[str, PairColumn]:
-    """Each pair's test for being an edge at all, and each group's own estimate."""
+def add_estimates(
+    model: ComparisonModel,
+    aligned: Aligned,
+    pairs: Pairs,
+    settings: Settings,
+    context: compiled.Context,
+) -> None:
+    """Each candidate's test for being an edge at all, and each group's own estimates of it."""
     encoded, options = encode(aligned.dataset, context), aligned.refit_options(conditional=True)
-    tests = EdgeTests(aligned.dataset, encoded, options, context)
+    tests, size = EdgeTests(aligned.dataset, encoded, options, context), len(aligned.schema)
     strengths = np.ones(len(pairs))
-    return tests.columns(pairs, strengths, tests.p_values(pairs, strengths), len(aligned.schema))
+    model.pair_columns |= tests.columns(pairs, strengths, tests.p_values(pairs, strengths), size)
+    model.listed = None if settings.named is None else settings.named.pairs
+    if settings.by_stratum:
+        shown = keys_of(model.network.pairs if model.listed is None else model.listed, size)
+        model.by_stratum = stratum_table(
+            aligned, pairs, np.isin(keys_of(pairs, size), shown), context
+        )
 
 
 class TwoGroups:
@@ -80,6 +96,7 @@ class TwoGroups:
         self._among = among
         self._dataset, self._settings, self._context = dataset, settings, context
         stopping, seed = settings.stopping, settings.seed
+        strata = usable_strata(dataset) if settings.by_stratum else ()
         batches = batches_of(dataset, settings.strata)
         Nuisance.of(dataset, batches).check(dataset)
         self.aligned = aligned = align(dataset, batches, context)
@@ -88,7 +105,8 @@ class TwoGroups:
         )
         self.modules = modules or modules_of(aligned, settings, context)
         start, encoded = Start.of(aligned, context), encode(aligned.dataset, context)
-        self._observed = Posterior.of(aligned, encoded, start, stopping, context)
+        named = None if settings.named is None else settings.named.pairs
+        self._observed = Posterior.of(aligned, encoded, start, stopping, named, context)
         candidates = self._observed.candidates
         note(f"weighing {counted(len(candidates.pairs), 'candidate pair')}")
         if candidates.crowded_out:
@@ -110,28 +128,27 @@ class TwoGroups:
             seed,
             candidates.pairs,
             tuple(members[varies[members]] for members in sets),
+            named,
+            strata,
         )
 
     def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
         observed, context, job = self._observed, self._context, self.job
         schema, encoded = self.aligned.schema, observed.encoded
-        converged = np.concatenate([[observed.converged], *(each["converged"] for each in results)])
+        actual = job.statistics(observed, context)
+        converged = np.concatenate([each["converged"] for each in (actual, *results)])
         job.stopping.warn_of(converged, "labellings' fits")
-        actual = observed.statistics(job.sets, context)
         permuted = {
             name: np.array([each[name] for each in results], np.float64) for name in results[0]
         }
 
         p_value = combined_p(actual["overall"], permuted["overall"])
-        refits = compiled.gather_evidence(
-            encoded, job.candidates, None, self.aligned.refit_options(), False, context
-        )
-        wald, df = refits.wald_statistics(), schema.free_columns[job.candidates].prod(axis=1)
-        pair_p = permutation_p(wald, permuted["wald"])
-        pair_q = np.maximum(bayesian_q(1 - observed.prob_differs), pair_p)
-        pair_q = np.maximum(pair_q, q_of_inflated(wald, permuted["wald"], df))
-        pair_q = np.maximum(pair_q, min(self._among * p_value, 1))
-        fdr = self._settings.fdr
+        named, fdr = self._settings.named, self._settings.fdr
+        if named is None:
+            pair_p, pair_q = self._tests_of_all(actual["wald"], permuted["wald"], p_value)
+            self._note_near_misses(pair_p, pair_q)
+        else:
+            pair_p, pair_q = self._tests_of_named(named, actual, permuted)
         states = called_states(observed.states, observed.edges(fdr / self._among), pair_q <= fdr)
         found = compiled.parameters(
             encoded, compiled.refitted(encoded, observed.evidence, states), context
@@ -144,15 +161,19 @@ class TwoGroups:
             "difference_low": (low, np.nan),
             "difference_high": (high, np.nan),
         }
-        self._note_near_misses(pair_p, pair_q)
+        if job.strata:
+            agree = permutation_p(actual["heterogeneity"], permuted["heterogeneity"])
+            columns["heterogeneity_p_value"] = agree + 0 * actual["heterogeneity"], np.nan
 
         modules = self.modules.table(schema, actual["sets"], permuted["sets"])
         of_variables = actual["variables"].astype(np.float64), permuted["variables"]
         keys = keys_of(job.candidates, len(schema))
         pair_columns = {name: PairColumn(keys, *column) for name, column in columns.items()}
-        if self._among == 1:
-            pair_columns |= evidence_of(self.aligned, job.candidates, context)
-        return ComparisonModel(
+        if named is not None and named.earlier is not None:
+            own = keys_of(named.pairs, len(schema))
+            holds = (pair_columns["q_value"].at(own) <= fdr) & (named.earlier[:, 0] != 0)
+            pair_columns["replicated"] = PairColumn(own, holds.astype(np.float64), 0.0)
+        model = ComparisonModel(
             network=Network(schema, self._dataset.rows.labels, found.edges, found.blocks),
             rows_used=self._dataset.rows.positions_by_group,
             converged=bool(converged.all()),
@@ -174,6 +195,36 @@ class TwoGroups:
             ),
             strength_p_value=self._strength_p(actual["strengths"], permuted["strengths"]),
         )
+        if self._among == 1:
+            add_estimates(model, self.aligned, job.candidates, self._settings, context)
+        return model
+
+    def _tests_of_all(
+        self, wald: Floats, permuted: Floats, overall: float
+    ) -> tuple[Floats, Floats]:
+        """The candidates' p-values and q-values."""
+        df = self.aligned.schema.free_columns[self.job.candidates].prod(axis=1)
+        p_values, bayesian = (
+            permutation_p(wald, permuted),
+            bayesian_q(1 - self._observed.prob_differs),
+        )
+        q_values = np.max([bayesian, p_values, q_of_inflated(wald, permuted, df)], axis=0)
+        return p_values, np.maximum(q_values, min(self._among * overall, 1))
+
+    def _tests_of_named(
+        self, named: NamedPairs, actual: Arrays, permuted: Arrays
+    ) -> tuple[Floats, Floats]:
+        """Likewise, corrected only for the named pairs. The other candidates are not tested."""
+        size = len(self.aligned.schema)
+        own = np.isin(keys_of(self.job.candidates, size), keys_of(named.pairs, size))
+        found = [
+            named.statistics(each["wald"][..., own], each["signs"][..., own])
+            for each in (actual, permuted)
+        ]
+        p_values, q_values = np.ones((2, len(own)))
+        p_values[own] = permutation_p(*found)
+        q_values[own] = np.minimum(self._among * pooled_q(found[0], found[1]), 1)
+        return p_values, q_values
 
     def _strength_p(self, actual: Floats, permuted: Floats) -> float:
         """The gap is taken from its mean over the labellings: a smaller group's noise adds to it.

@@ -27,7 +27,9 @@ class Modules:
     members: Sets
 
     @classmethod
-    def given(cls, sets: Mapping[str, Sequence[str]], schema: Schema) -> "Modules":
+    def given(
+        cls, sets: Mapping[str, Sequence[str]], schema: Schema, verb: str = "testing"
+    ) -> "Modules":
         place = {name: v for v, name in enumerate(schema.names)}
         known = {
             name: sorted({place[each] for each in own if each in place})
@@ -42,7 +44,7 @@ class Modules:
                 "no set of --sets has two of the network's variables. It names "
                 f"{listed(unknown, 4)}; the table has {listed(schema.names, 4)}"
             )
-        remarks = [f"testing {counted(len(tested), 'set')}"]
+        remarks = [f"{verb} {counted(len(tested), 'set')}"]
         if passed_over := len(sets) - len(tested):
             remarks.append(f"passed over {passed_over:,} with fewer than two known variables")
         if unknown:

@@ -12,6 +12,7 @@ from fmgm.data.checks.footprint import fit_bytes
 from fmgm.data.dataset import Dataset
 from fmgm.data.missing.draws import draw_missing
 from fmgm.inference.alignment import Aligned, align
+from fmgm.inference.by_stratum import estimates_by_stratum, heterogeneity
 from fmgm.inference.candidates import Start
 from fmgm.inference.posterior import Posterior, Sets
 from fmgm.inference.relabelling import Relabelling
@@ -37,9 +38,16 @@ class PermutationJob:
     seed: int
     candidates: NDArray[np.int32]  # those of the true labels
     sets: Sets
+    named: NDArray[np.int32] | None  # the pairs of --pairs
+    strata: tuple[int, ...]  # those of --by-stratum
 
     def inputs(self) -> dict[str, object]:
-        own = {"seed": self.seed, "candidates": self.candidates, "sets": self.sets}
+        own: dict[str, object] = {
+            "seed": self.seed,
+            "candidates": self.candidates,
+            "sets": self.sets,
+        }
+        own |= {"named": self.named, "by_stratum": self.strata or None}
         return self.source | self.stopping.inputs() | own
 
     def batch(self, permutations: int) -> Batch:
@@ -50,15 +58,26 @@ class PermutationJob:
 
     def run(self, task: Task, context: compiled.Context) -> Arrays:
         aligned = self._aligned(task[0], context)
-        encoded, refit_options = encode(aligned.dataset, context), aligned.refit_options()
-        posterior = Posterior.of(aligned, encoded, self.start, self.stopping, context)
+        encoded = encode(aligned.dataset, context)
+        posterior = Posterior.of(aligned, encoded, self.start, self.stopping, self.named, context)
+        return self.statistics(posterior, context)
+
+    def statistics(self, posterior: Posterior, context: compiled.Context) -> Arrays:
+        """Of one labelling. Those of single pairs are for the true labels' candidates."""
+        aligned, pairs = posterior.aligned, self.candidates
         evidence = compiled.gather_evidence(
-            encoded, self.candidates, None, refit_options, False, context
+            posterior.encoded, pairs, None, aligned.refit_options(), False, context
         )
-        return posterior.statistics(self.sets, context) | {
+        found = posterior.statistics(self.sets, context) | {
             "wald": evidence.wald_statistics(),
             "converged": np.array([posterior.converged and evidence.converged]),
         }
+        if self.named is not None:
+            found["signs"] = np.sign(np.diff(evidence.separate_weights()[0])[:, 0])
+        if self.strata:
+            estimates = estimates_by_stratum(aligned, pairs, self.strata, context)
+            found["heterogeneity"] = heterogeneity(estimates)
+        return found
 
     def _aligned(self, permutation: int, context: compiled.Context) -> Aligned:
         rows = self.relabelling.draw(self.seed, permutation)

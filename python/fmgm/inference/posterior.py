@@ -34,9 +34,10 @@ class Posterior:
         encoded: compiled.EncodedData,
         start: Start,
         stopping: Stopping,
+        named: NDArray[np.int32] | None,
         context: compiled.Context,
     ) -> "Posterior":
-        found = find_candidates(aligned, encoded, start, stopping, context)
+        found = find_candidates(aligned, encoded, start, stopping, named, context)
         evidence = compiled.gather_evidence(
             encoded, found.pairs, None, aligned.refit_options(), True, context
         )

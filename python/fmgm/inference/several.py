@@ -17,7 +17,7 @@ from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import align
 from fmgm.inference.balance import balance_of
-from fmgm.inference.comparison import Settings, TwoGroups, evidence_of, modules_of
+from fmgm.inference.comparison import Settings, TwoGroups, add_estimates, modules_of
 from fmgm.inference.nuisance import batches_of
 from fmgm.inference.permutations import PermutationJob
 from fmgm.model.models import ComparisonModel
@@ -58,13 +58,14 @@ class SeveralGroups:
         self._dataset, (reference, *others) = dataset, dataset.rows.labels
         with silence():
             aligned = align(dataset, batches_of(dataset, settings.strata), context)
-        self._aligned, self._context = aligned, context
+        self._aligned, self._settings, self._context = aligned, settings, context
         self.modules = modules_of(aligned, settings, context)
         self._parts = []
         for g, label in enumerate(others, start=1):
             note(f"{label} against {reference}:")
             pair = dataset.of_groups([0, g])
-            self._parts.append(TwoGroups(pair, settings, context, self.modules, len(others)))
+            own = replace(settings, named=settings.named and settings.named.of_group(g))
+            self._parts.append(TwoGroups(pair, own, context, self.modules, len(others)))
         self.job = JointJob(dataset.inputs(), tuple(part.job for part in self._parts))
 
     def conclude(self, results: Sequence[Arrays], options: dict[str, Any]) -> ComparisonModel:
@@ -77,7 +78,7 @@ class SeveralGroups:
         modules = self._modules(models)
         candidates = np.unique(np.concatenate([job.candidates for job in self.job.jobs]), axis=0)
         held = dict.fromkeys(v for part in self._parts for v in part.null.held_alike)
-        return replace(
+        joined = replace(
             first,
             held_alike=[balance_of(self._dataset, v) for v in held],
             network=_joined([model.network for model in every], self._dataset),
@@ -87,8 +88,7 @@ class SeveralGroups:
                 f"{name}_{label}": model.pair_columns[name]
                 for name in first.pair_columns
                 for label, model in models.items()
-            }
-            | evidence_of(self._aligned, candidates, self._context),
+            },
             node_columns={
                 "module": self.modules.of_variables(
                     modules["module"].tolist(), len(first.network.names)
@@ -105,6 +105,8 @@ class SeveralGroups:
             strengths=_strengths(labels[0], models),
             strength_p_value=float(_bonferroni([model.strength_p_value for model in every])),
         )
+        add_estimates(joined, self._aligned, candidates, self._settings, self._context)
+        return joined
 
     def _modules(self, models: dict[str, ComparisonModel]) -> pd.DataFrame:
         """Whether a module changed in any group, and then in each."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fmgm.io import column_markers, origin, plausibility, typed
 from fmgm.io.binary.base import Sparse, Stored
 from fmgm.io.binary.catalogue import read_binary
-from fmgm.io.cells import Markers, distinct_names, text_cells, unguarded
+from fmgm.io.cells import Markers, distinct_names, folded, text_cells, unguarded
 from fmgm.io.delimited import Row, separator_option, split_rows
 from fmgm.io.grid import JOINT, Grid, Numbers
 from fmgm.io.layouts import catalogue, exports
@@ -96,7 +96,14 @@ class _Cells:
         if isinstance(self.text, bool):
             return set(range(len(names) * self.text))
         wanted = {self.text} if isinstance(self.text, str | int) else set(self.text)
-        return {p for p, name in enumerate(names) if p in wanted or name in wanted}
+        if not wanted:
+            return set()
+        spelt = {folded(name) for name in wanted - set(names) if isinstance(name, str)}
+        return {
+            p
+            for p, name in enumerate(names)
+            if {p, name} & wanted or (spelt and folded(name) in spelt)
+        }
 
 
 def parse(
@@ -187,7 +194,7 @@ def _from_rows(
     wanted = [p for p in range(len(names)) if p not in verbatim] if grid.lines else []
     reader = NumberReader(grid, names, markers, sep)
     numbers = reader.read(wanted, cells.decimal)
-    if not verbatim:
+    if cells.text is not True:
         plausibility.check_last_row(grid)
     texts = {
         position: text_cells(

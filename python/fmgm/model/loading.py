@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fmgm import __version__
 from fmgm.data.families import FAMILIES
@@ -19,7 +20,14 @@ from fmgm.model.saving import FORMAT_VERSION
 from fmgm.model.stored_options import checked_options
 from fmgm.support.errors import InputError
 
-# Defaults for the fields that format 1 lacks.
+# Defaults for the fields that a file of any format may lack, and for those that format 1 lacks.
+_OPTIONAL: dict[str, Any] = {
+    "names": {},
+    "centrality_stability": {},
+    "held_alike": [],
+    "listed": None,
+    "by_stratum": None,
+}
 _NEW_IN_FORMAT_2: dict[str, Any] = {
     "kind": "fit",
     "covariates": [],
@@ -52,7 +60,7 @@ def parse_model(data: bytes, name: str) -> FitModel | ComparisonModel:
             )
         if version == 1:
             document = Fields(_NEW_IN_FORMAT_2 | document.values)
-        return _model(document)
+        return _model(Fields(_OPTIONAL | document.values))
     except DamageError as error:
         raise InputError(f"the model file {name} is damaged: {error}") from None
 
@@ -88,6 +96,8 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
             strengths=dict(zip(network.group_labels, strengths, strict=True)),
             strength_p_value=document.get("strength_p_value", float),
             held_alike=_held_alike(document, groups),
+            listed=_listed(document, len(network.names)),
+            by_stratum=_by_stratum(document),
         )
     return FitModel(
         **common,
@@ -98,18 +108,45 @@ def _model(document: Fields) -> FitModel | ComparisonModel:
         steps=_steps(document),
         node_parameters=_node_parameters(document.parts("variables"), network, groups),
         expected_false_edges=document.get("expected_false_edges", float, or_null=True),
+        centrality_stability={
+            name: document.part("centrality_stability").array(name, groups).tolist()
+            for name in document.part("centrality_stability").values
+        },
     )
 
 
+def _listed(document: Fields, variables: int) -> NDArray[np.int32] | None:
+    if document.get("listed", list, or_null=True) is None:
+        return None
+    pairs = document.array("listed", -1, 2, kind=int)
+    are_pairs = (pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1]) & (pairs[:, 1] < variables)
+    expect(
+        are_pairs.all() and (np.diff(keys_of(pairs, variables)) > 0).all(),
+        "listed has a wrong pair",
+    )
+    return np.asarray(pairs, np.int32)
+
+
+def _by_stratum(document: Fields) -> pd.DataFrame | None:
+    if document.get("by_stratum", dict, or_null=True) is None:
+        return None
+    table, names = document.part("by_stratum"), ("source", "target", "stratum")
+    texts = {name: pd.Series(table.texts(name, distinct=False), dtype=str) for name in names}
+    rows = len(texts["source"])
+    expect(all(len(own) == rows for own in texts.values()), "by_stratum has columns of two lengths")
+    numbers = {
+        name: table.array(name, rows, null=np.nan) for name in table.values if name not in names
+    }
+    return pd.DataFrame(texts | numbers)
+
+
 def _shown(document: Fields) -> dict[str, str]:
-    if "names" not in document.values:
-        return {}
     names = document.part("names")
     return {variable: names.get(variable, str) for variable in names.values}
 
 
 def _held_alike(document: Fields, groups: int) -> list[list[str]]:
-    rows = document.get("held_alike", list) if "held_alike" in document.values else []
+    rows = document.get("held_alike", list)
     for row in rows:
         is_text = isinstance(row, list) and all(isinstance(cell, str) for cell in row)
         expect(is_text and len(row) == 1 + groups, "held_alike needs a name, and a text a group")

@@ -25,6 +25,7 @@ class Model:
     pending_columns: Callable[[], dict[str, PairColumn]] | None = None  # more, once needed
     node_columns: dict[str, list[Any]] = field(default_factory=dict)  # a cell a variable, or None
     shown: dict[str, str] = field(default_factory=dict)  # by variable, another name to show
+    listed: NDArray[np.int32] | None = None  # the pairs of the edge table, if they were named
     dataset: Dataset | None = None  # the rows themselves, which no file holds
     version: str = __version__  # of the program that computed it
 
@@ -62,6 +63,7 @@ class FitModel(Model):
     steps: pd.DataFrame | None  # the StEPS table, if one chose the penalties
     node_parameters: NodeParameters
     expected_false_edges: float | None = None  # a bound, known for tested edges and the noise level
+    centrality_stability: dict[str, list[float]] = field(default_factory=dict)  # by measure, group
 
 
 @dataclass(eq=False, kw_only=True)
@@ -72,3 +74,4 @@ class ComparisonModel(Model):
     strengths: dict[str, float]  # by group
     strength_p_value: float
     held_alike: list[list[str]] = field(default_factory=list)  # a variable, then a summary a group
+    by_stratum: pd.DataFrame | None = None

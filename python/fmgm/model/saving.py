@@ -59,6 +59,7 @@ def _own_values(model: Model) -> dict[str, Any]:
             "iterations": model.iterations,
             "penalties": model.penalties,
             "expected_false_edges": model.expected_false_edges,
+            "centrality_stability": model.centrality_stability,
             "steps": None if model.steps is None else _plain(model.steps.to_dict("list")),
         }
     assert isinstance(model, ComparisonModel)
@@ -70,6 +71,10 @@ def _own_values(model: Model) -> dict[str, Any]:
         "strength_p_value": model.strength_p_value,
         "modules": model.modules.to_dict("list"),
         "held_alike": model.held_alike,
+        "listed": None if model.listed is None else model.listed.tolist(),
+        "by_stratum": None
+        if model.by_stratum is None
+        else _plain(model.by_stratum.to_dict("list")),
     }
 
 

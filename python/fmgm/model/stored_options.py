@@ -29,6 +29,8 @@ def checked_options(options: Fields, kind: str) -> dict[str, Any]:
     options.get("groups", str, or_null=True)
     if "fdr" in options.values:
         options.get("fdr", float)
+    if "where" in options.values:
+        options.texts("where", distinct=False)
     if kind == "comparison":
         options.get("strata", str, or_null=True)
     elif options.values["select"] == "steps" or "subsamples" in options.values:

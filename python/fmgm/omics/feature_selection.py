@@ -45,6 +45,7 @@ def select(
     samples: TableLike,
     groups: str,
     contrast: Names | None = None,
+    where: Names = (),
     keep: Keep = KEEP,
     design: float = DESIGN,
     covariates: Names = (),
@@ -61,6 +62,7 @@ def select(
         samples: The sample sheet.
         groups: The sheet's column that holds each sample's group.
         contrast: The two labels to compare, the reference first.
+        where: Conditions on the sheet that the samples must meet, as in `fit`.
         keep: How many features to keep: a number, a range to tune in (`"5:50"`), or a list with
             one of those for each table.
         design: How much the tables' agreement counts beside the groups' separation, from 0 to 1.
@@ -75,7 +77,7 @@ def select(
     ranges = keep_ranges(keep, len(omics))
     design = checks.number("--design", design, 0, 1)
     folds, seed = checks.whole("--folds", folds, 2, 10_000), checks.seed(seed)
-    options = DataOptions(groups=groups, contrast=contrast)
+    options = DataOptions(groups=groups, contrast=contrast, where=where)
     roles = assign_roles(sheet.frame, options)
     if roles.groups is None:
         raise InputError("--groups must name the sample sheet's group column")

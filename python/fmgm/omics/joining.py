@@ -5,18 +5,22 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from fmgm.data.design.where import rows_where
 from fmgm.data.options import Names
-from fmgm.io.cells import distinct_names
+from fmgm.io.cells import Markers, distinct_names
 from fmgm.omics.raw import as_sheet, by_sample
 from fmgm.omics.samples import key_tables, other_columns, shared_rows
 from fmgm.omics.stacking import gathered, stacked
 from fmgm.omics.tables import Tables, as_tables
+from fmgm.support.checks import entries
 from fmgm.support.keywords import public
 from fmgm.support.messages import counted, listed, note
 
 
 @public()
-def join(tables: Tables, *, id: Names | None = None, stack: str | None = None) -> pd.DataFrame:
+def join(
+    tables: Tables, *, id: Names | None = None, stack: str | None = None, where: Names = ()
+) -> pd.DataFrame:
     """The samples that all the tables have, in the order of the first, with the ID first.
 
     Args:
@@ -24,7 +28,16 @@ def join(tables: Tables, *, id: Names | None = None, stack: str | None = None) -
         id: The ID column, or one for each table. By default the IDs are in the index, the first
             column, or the column whose values match.
         stack: Put the tables below each other instead, with each one's name in this new column.
+        where: Conditions that the joined rows must meet, as in `fit`.
     """
+    joined = _joined(tables, id, stack)
+    if not entries(where):
+        return joined
+    rows = rows_where(joined, joined.columns.tolist(), entries(where), Markers.including(()))
+    return joined.iloc[rows].reset_index(drop=True)
+
+
+def _joined(tables: Tables, id: Names | None, stack: str | None) -> pd.DataFrame:
     given = as_tables(tables)
     given, named, _ = by_sample(given if stack else [as_sheet(table) for table in given], [], id)
     if stack is not None:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
 from fmgm.data.columns.names import find_column, match_columns
+from fmgm.data.design.where import Condition
 from fmgm.data.options import Names
 from fmgm.io.binary.base import Sparse
 from fmgm.io.cells import distinct_names
@@ -48,6 +49,7 @@ class Arrangement:
     id: Names | None
     exclude: Names
     include: Names
+    where: tuple[str, ...]
     described: dict[str, Names]  # by option, the columns that it takes as descriptions
 
 
@@ -77,6 +79,7 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
     chosen = {
         key: _matching(offered, own, key, bool(sheets)) for key, own in given.described.items()
     }
+    chosen["--where"] = [Condition.parsed(text, offered).name for text in given.where]
     excluded.update(name for names in chosen.values() for name in names if not in_rows)
     if named[0] is None and (in_rows or not sheets):
         _check_labels(table, position, in_rows)

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data.columns.identifiers import is_id_name
+from fmgm.data.design.where import rows_where
 from fmgm.data.options import Names
+from fmgm.io.cells import Markers
 from fmgm.io.origin import PLAIN
 from fmgm.omics import sparse
 from fmgm.omics.averaging import Averaging
@@ -51,6 +53,7 @@ def prep(
     samples: TableLike | None = None,
     batch: str | None = None,
     groups: str | None = None,
+    where: Names = (),
     carry: Names = (),
     average: Names = (),
     id: Names | None = None,
@@ -77,10 +80,11 @@ def prep(
         log2: Take base-2 logarithms.
         pseudocount: Added before `clr` and `log2`: 1.
         top_variance: Keep this many of the most variable features.
-        samples: The sample sheet that holds the next four, unless the table itself does.
+        samples: The sample sheet that holds the next five, unless the table itself does.
         batch: Its column of batches, each of which is prepared, centred and scaled by itself.
         groups: Its column of groups, or else the table's, which passes through untouched. It is
             used to warn of unequal depth, and of a batch that holds only one group.
+        where: Conditions on its columns that the samples must meet, as in `fit`.
         carry: Its columns to pass through untouched, such as the donor and the cell type.
         average: Its columns for whose values to write one row each: the sum of counts, or else
             the mean.
@@ -104,7 +108,11 @@ def prep(
         "--carry": carry,
         "--average": average,
     }
-    if samples is not None and groups is None and not any(map(entries, described.values())):
+    if (
+        samples is not None
+        and groups is None
+        and not any(map(entries, [where, *described.values()]))
+    ):
         raise InputError("--samples FILE and its column, --batch COL or --groups COL, go together")
 
     if isinstance(frame, str | os.PathLike):
@@ -114,8 +122,10 @@ def prep(
         table = replace(table, is_plain=True)
     sheets = [] if samples is None else [as_sheet(as_table(samples, "the sample sheet"))]
     groups = None if groups is None else str(groups)
-    arrangement = Arrangement(features_in_rows, long, rank, groups, id, exclude, include, described)
-    found, id_name = _with_known_samples(measurements(table, sheets, arrangement))
+    arrangement = Arrangement(
+        features_in_rows, long, rank, groups, id, exclude, include, entries(where), described
+    )
+    found, id_name = _with_known_samples(measurements(table, sheets, arrangement), entries(where))
     features = _prepared(found, _suited(recipe, found), rarefy, top_variance, seed)
     note(f"{features.title}: kept {features.size}")
     warn_of_design(found.others, features.samples)
@@ -126,18 +136,22 @@ def prep(
     return side_by_side(id_name, features.samples, parts)
 
 
-def _with_known_samples(found: Measurements) -> tuple[Measurements, str]:
-    """Matched to the sample sheet, and averaged if that was asked for; and the name of the IDs."""
+def _with_known_samples(found: Measurements, where: tuple[str, ...]) -> tuple[Measurements, str]:
+    """Matched to the sample sheet, filtered and averaged; and the name of the IDs."""
     own, features, by = found.keyed[0], found.features, found.described["--average"]
+    rows, conditions = np.arange(len(own.ids)), found.described.pop("--where")
     if len(found.keyed) > 1:
-        is_needed = bool(found.described["--batch"])
-        rows = shared_rows(found.keyed, "left out" if is_needed else "did not check")[0]
-        if is_needed and not by:
-            whole = features if isinstance(features, Features) else features.dense()
-            features = whole.of_rows(rows)
+        is_needed = bool(found.described["--batch"] or conditions)
+        shared = shared_rows(found.keyed, "left out" if is_needed else "did not check")[0]
+        rows = shared if is_needed else rows
+    if conditions:
+        cells = pd.DataFrame({each.name: each.of(own.ids) for each in conditions}).iloc[rows]
+        rows = rows[rows_where(cells, cells.columns.tolist(), where, Markers.including(()))]
+    if len(rows) < len(own.ids):
+        features = features.of_rows(rows)
     if not by:
         return replace(found, features=features), own.id_name
-    averaging = Averaging(own.ids, by)
+    averaging = Averaging([own.ids[row] for row in rows], by)
     found = replace(
         found,
         features=averaging.features(features),

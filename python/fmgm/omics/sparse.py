@@ -31,6 +31,10 @@ class SparseFeatures:
         values = self.matrix[:, self.columns].astype(np.float64).toarray()
         return finite(replace(self.outline, values=values))
 
+    def of_rows(self, rows: NDArray[np.intp]) -> "SparseFeatures":
+        outline = replace(self.outline, samples=[self.outline.samples[row] for row in rows])
+        return replace(self, outline=outline, matrix=self.matrix[rows])
+
     def keeping(self, kept: NDArray[np.bool_], reason: str) -> "SparseFeatures":
         return replace(self, outline=self.outline.keeping(kept, reason), columns=self.columns[kept])
 

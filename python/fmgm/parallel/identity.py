@@ -41,6 +41,9 @@ _SETTINGS = {
     "max_iter": "--max-iter",
     "folds": "--folds",
     "shuffle": "--shuffle",
+    "fdr": "--fdr",
+    "named": "--pairs",
+    "by_stratum": "--by-stratum",
 }
 # These follow from the data unless they were given, so they are named only if the data agree.
 _DERIVED = {

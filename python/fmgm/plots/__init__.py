@@ -2,7 +2,17 @@
 
 from fmgm.support.extras import require
 
-KINDS = ("network", "heatmap", "estimates", "edge", "steps", "score", "power")
+KINDS = (
+    "network",
+    "heatmap",
+    "estimates",
+    "strata",
+    "centrality",
+    "edge",
+    "steps",
+    "score",
+    "power",
+)
 WHOLE = 120  # variables that a picture shows in full
 PART = 60  # variables that it shows of a larger network
 MOST = 500  # that can be asked for

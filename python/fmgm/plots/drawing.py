@@ -8,10 +8,11 @@ import pandas as pd
 from fmgm.data.columns.names import match_columns
 from fmgm.data.options import DataOptions
 from fmgm.io.variable_names import shown_names
-from fmgm.model.models import FitModel, Model
+from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.plots import view as views
+from fmgm.plots.centrality import draw_centrality
 from fmgm.plots.edge import draw_edge
-from fmgm.plots.estimates import draw_estimates
+from fmgm.plots.estimates import draw_estimates, draw_strata
 from fmgm.plots.focus import Focus
 from fmgm.plots.heatmap import draw_heatmap
 from fmgm.plots.instability import draw_instability
@@ -21,8 +22,10 @@ from fmgm.plots.power import draw_power
 from fmgm.plots.recovery import draw_recovery
 from fmgm.plots.scores import draw_scores
 from fmgm.plots.style import Picture, styled
+from fmgm.plots.tables import texts
 from fmgm.support.errors import InputError
 from fmgm.tables.edges import edges_of, with_names
+from fmgm.tables.nodes import node_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +39,13 @@ class PictureOptions:
     pair: Sequence[str] = ()
     table: DataOptions = field(default_factory=DataOptions)  # how to take a table of samples
     names: dict[str, str] | None = None  # to show, in place of those that the result has
+    once: bool = False  # draw one network where the groups' are the same
 
     def draw(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         """The picture, and what there is to say about it."""
         if isinstance(data, Model) and self.names is not None:
             data = replace(data, shown=shown_names(data.network.names, self.names))
-        elif isinstance(data, pd.DataFrame) and self.names is not None and self.kind != "edge":
+        elif isinstance(data, pd.DataFrame) and self.names is not None and "signed" in data:
             data = with_names(data, shown_names(views.of_table(data).names, self.names))
         with styled():
             if self.kind == "steps":
@@ -54,7 +58,13 @@ class PictureOptions:
                 return self._edge(data), ""
             if self.kind == "estimates":
                 return draw_estimates(edges_of(data) if isinstance(data, Model) else data, self.top)
+            if self.kind == "strata":
+                return self._strata(data)
+            if self.kind == "centrality":
+                return self._centrality(data)
             view = views.of_model(data) if isinstance(data, Model) else views.of_table(data)
+            if self.once and view.groups and not view.differences.any():
+                view = replace(view, groups=(), values=view.values[:, :1], title="All groups alike")
             if self.truth is not None:
                 edges = edges_of(data) if isinstance(data, Model) else data
                 known = views.of_table(self.truth, "the truth")
@@ -74,6 +84,24 @@ class PictureOptions:
             raise InputError("a result has its own groups and types: give only the pair")
         pair = find_pair(data.dataset.names, self.pair)
         return draw_edge(data.dataset, pair, data.options["groups"], data.shown)
+
+    def _strata(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
+        if isinstance(data, pd.DataFrame):
+            variables = [name for end in ("source", "target") for name in texts(data, end)]
+            shown = shown_names(list(dict.fromkeys(variables)), self.names)
+            return draw_strata(data, self.top, shown)
+        if not isinstance(data, ComparisonModel) or data.by_stratum is None:
+            raise InputError("there are no differences by stratum: run compare --by-stratum")
+        return draw_strata(data.by_stratum, self.top, data.shown)
+
+    def _centrality(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
+        if isinstance(data, Model):
+            data = node_table(data).drop(index=list(data.network.covariates))
+        elif self.names is not None:
+            variables = list(texts(data, "variable"))
+            shown = shown_names(variables, self.names)
+            data = data.assign(name=[shown.get(name, name) for name in variables])
+        return draw_centrality(data, self.top)
 
     def _instability(self, data: Model | pd.DataFrame) -> tuple[Picture, str]:
         if isinstance(data, pd.DataFrame):

@@ -1,5 +1,6 @@
-"""A forest plot: each group's own estimate of the top differences, with its interval."""
+"""Forest plots: each group's own estimate of the top differences, or each stratum's difference."""
 
+from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
@@ -16,7 +17,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.messages import counted
 
 USUAL_PAIRS = 12
-_COLOURS, _MARKERS = (BLUE, VERMILION, INK, ORANGE, SKY, GREY), "osD^v"
+COLOURS, MARKERS = (BLUE, VERMILION, INK, ORANGE, SKY, GREY), "osD^v"
 _INCHES_A_POINT = 0.11
 
 
@@ -46,6 +47,38 @@ def draw_estimates(edges: pd.DataFrame, top: int | None) -> tuple[Picture, str]:
     return figure, ""
 
 
+def draw_strata(
+    table: pd.DataFrame, top: int | None, shown: Mapping[str, str]
+) -> tuple[Picture, str]:
+    """Each stratum's difference, for the pairs with the most evidence of one in any."""
+    ends = zip(*(tables.texts(table, end) for end in ("source", "target")), strict=True)
+    lines = [" – ".join(shortened([shown.get(name, name) for name in pair])) for pair in ends]
+    parts = [
+        pd.DataFrame(
+            {
+                "line": [line + f" ({name[11:]})" * bool(name[11:]) for line in lines],
+                "stratum": tables.texts(table, "stratum"),
+                "value": tables.numbers_or_gaps(table, name),
+                "error": tables.numbers_or_gaps(table, name.replace("difference", "std_error", 1)),
+            }
+        )
+        for name in map(str, table)
+        if name.partition("_")[0] == "difference"
+    ]
+    if not parts or (long := pd.concat(parts).dropna()).empty:
+        raise InputError("there is no signed difference by stratum to draw")
+    wide = long.pivot_table(index="line", columns="stratum", sort=False)
+    evidence = ((long["value"] / long["error"]) ** 2).groupby(long["line"].to_numpy()).sum()
+    chosen = wide.loc[evidence.nlargest(top or USUAL_PAIRS // 2).index]
+    values, errors = (chosen[name].to_numpy() for name in ("value", "error"))
+    figure = forest(list(chosen.index), list(chosen["value"].columns), values, errors)
+    title = "Differences by stratum" + f": {len(chosen)} of {len(wide):,}" * (
+        len(chosen) < len(wide)
+    )
+    figure.axes[0].set(title=title, xlabel="difference from the reference, with its 95% interval")
+    return figure, ""
+
+
 def forest(
     lines: list[str], series: list[str], values: NDArray[np.float64], errors: NDArray[np.float64]
 ) -> Picture:
@@ -55,7 +88,7 @@ def forest(
     figure = Picture(figsize=(6.4, height), layout="constrained")
     axes, half_widths = figure.subplots(), normal_quantile(0.975) * np.abs(errors)
     keys = []
-    for k, colour, marker in zip(range(count), cycle(_COLOURS), cycle(_MARKERS)):
+    for k, colour, marker in zip(range(count), cycle(COLOURS), cycle(MARKERS)):
         heights = np.arange(len(lines)) + (k - (count - 1) / 2) / (count + 1)
         value, half, is_open = values[:, k], half_widths[:, k], np.isnan(errors[:, k])
         axes.hlines(heights, value - half, value + half, color=colour, linewidth=1)

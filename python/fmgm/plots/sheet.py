@@ -135,7 +135,7 @@ class Sheet:
 
 def _titles(view: View) -> list[str]:
     if not view.groups:
-        return ["Network"]
+        return [view.title]
     labels = text.shortened(view.groups, 16)
     column = f"{text.shortened([view.group_column], 16)[0]}: " if view.group_column else ""
     return [column + label for label in labels] + [f"{label} − {labels[0]}" for label in labels[1:]]

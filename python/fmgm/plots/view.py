@@ -31,6 +31,7 @@ class View:
     # By name, the level that a two-level variable's sign refers to. A table does not tell.
     sign_levels: dict[str, str] | None = None
     shown: dict[str, str] = field(default_factory=dict)  # by variable, another name to show
+    title: str = "Network"  # of a single panel
 
     @property
     def weights(self) -> NDArray[np.float64]:

@@ -6,14 +6,34 @@ from itertools import compress
 from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.support.defaults import CLEAR_P
 from fmgm.support.messages import counted, listed
-from fmgm.tables.edges import summary
+from fmgm.tables.edges import group_titles, summary
+from fmgm.tables.nodes import stability_summary
+from fmgm.tables.replication import heterogeneity_summary, named_summary
 
 
 def findings(model: Model) -> list[str]:
     if isinstance(model, ComparisonModel):
-        return [_overall_test(model), *_tested_edges(model), *_modules(model), _strengths(model)]
+        strata = [] if model.by_stratum is None else [_sentence(heterogeneity_summary(model))]
+        if model.listed is not None:
+            return [_sentence(named_summary(model)), *strata, _overall_test(model)]
+        return [
+            _overall_test(model),
+            *_tested_edges(model),
+            *strata,
+            *_modules(model),
+            _strengths(model),
+        ]
     assert isinstance(model, FitModel)
-    return _fitted_edges(model)
+    stability = [_sentence(stability_summary(model))] if model.centrality_stability else []
+    return _fitted_edges(model) + stability
+
+
+def titles_of(model: Model) -> list[str]:
+    return group_titles(model.groups, model.options["groups"])
+
+
+def _sentence(line: str) -> str:
+    return f"{line[0].upper()}{line[1:]}."
 
 
 def joined(parts: list[str]) -> str:
@@ -23,11 +43,11 @@ def joined(parts: list[str]) -> str:
 def _edges(model: Model) -> str:
     network = model.network.findings
     if len(model.groups) < 3 or not len(network.pairs):
-        return summary(network)
-    found, reference = counted(len(network.pairs), "edge"), model.groups[0]
+        return summary(network, model.options["groups"])
+    found, (reference, *others) = counted(len(network.pairs), "edge"), titles_of(model)
     if not (differing := int((network.differences != 0).sum())):
         return f"{found}, and no difference from {reference}"
-    counts = zip(model.groups[1:], (network.changes != 0).sum(axis=0).tolist(), strict=True)
+    counts = zip(others, (network.changes != 0).sum(axis=0).tolist(), strict=True)
     where = [f"{count:,} in {label}" for label, count in counts if count]
     where += ["none in the rest"] * (len(where) < len(model.groups) - 1)
     verb = "differs" if differing == 1 else "differ"
@@ -42,7 +62,7 @@ def _overall_test(model: ComparisonModel) -> str:
     claim, caveat = "networks differ", "They may still do so."
     if len(model.groups) > 2:
         claim, caveat = (
-            f"network of some group differs from that of {model.groups[0]}",
+            f"network of some group differs from that of {titles_of(model)[0]}",
             "It may still do so.",
         )
     if model.p_value <= min(CLEAR_P, model.options["fdr"]):
@@ -86,9 +106,10 @@ def _modules(model: ComparisonModel) -> list[str]:
 
 
 def _strengths(model: ComparisonModel) -> str:
-    totals = joined([f"{total:,.2f} in {label}" for label, total in model.strengths.items()])
+    titled = zip(titles_of(model), model.strengths.values(), strict=True)
+    totals = joined([f"{total:,.2f} in {title}" for title, total in titled])
     several = len(model.groups) > 2
-    which = f"any difference from {model.groups[0]}" if several else "the difference"
+    which = f"any difference from {titles_of(model)[0]}" if several else "the difference"
     return (
         f"The total strength, a sum of the edges' absolute weights in each group alone, is "
         f"{totals} (p = {model.strength_p_value:.3g} for {which})."

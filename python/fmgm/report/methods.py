@@ -6,7 +6,7 @@ import numpy as np
 
 from fmgm.data.families import CATEGORICAL, CONTINUOUS, ORDINAL
 from fmgm.model.models import ComparisonModel, FitModel, Model
-from fmgm.report.findings import joined
+from fmgm.report.findings import joined, titles_of
 from fmgm.support.defaults import FOLDS
 from fmgm.support.messages import counted, listed
 
@@ -20,6 +20,7 @@ _MISSING = {
     "impute": "Missing values, if any, were imputed by randomised trees, without the group.",
     "error": "No values were missing.",
 }
+_MENDED = "Centred log-ratios with zeros were made modified ones (Yoon et al., 2019)."
 _DRAWN = "Any missing values were replaced by draws from regressions, noise included."
 
 
@@ -48,11 +49,19 @@ def _data(model: Model) -> list[str]:
     continuous, ordinal, categorical = map(families.count, (CONTINUOUS, ORDINAL, CATEGORICAL))
     kinds = [f"{continuous:,} continuous", *[f"{ordinal:,} ordinal"] * bool(ordinal)]
     is_drawn = options["missing"] == "impute" and isinstance(model, ComparisonModel)
-    groups = [f"{size:,} in {label}" for label, size in zip(model.groups, sizes, strict=False)]
+    groups = [f"{size:,} in {label}" for label, size in zip(titles_of(model), sizes, strict=False)]
     split = f" ({joined(groups)})" if groups else ""
+    where = options.get("where", ())
+    subjects = (
+        f" from {options['subjects']:,} subjects"
+        if options.get("subject") and "subjects" in options
+        else ""
+    )
     sentences = [
         f"We analysed {', '.join(kinds)} and {counted(categorical, 'categorical variable')} "
-        f"in {sum(sizes):,} samples{split}.",
+        f"in {sum(sizes):,} samples{split}{subjects}.",
+        *[f"Only rows with {' and '.join(where)} were used."] * bool(where),
+        *[_MENDED] * _noted(model, "tied the zeros again"),
         _DRAWN if is_drawn else _MISSING[options["missing"]],
     ]
     if options.get("subject"):
@@ -110,6 +119,11 @@ def _fit(model: FitModel) -> list[str]:
         )
     if any(name.startswith("stability") for name in model.pair_columns):
         sentences.append("An edge's stability was its frequency among fits to subsamples.")
+    if model.centrality_stability:
+        sentences.append(
+            "The stability of the centralities came from refits without up to 75% of the rows "
+            "(Epskamp et al., 2018), and their intervals from those without half."
+        )
     if options["prior_pairs"]:
         pairs = counted(options["prior_pairs"], "listed pair")
         sentences.append(f"Prior knowledge rescaled the network penalty of {pairs}.")
@@ -188,10 +202,17 @@ def _comparison(model: ComparisonModel) -> list[str]:
         f"(p = {model.p_value:.3g}{' over all comparisons' * (len(model.groups) > 2)}).",
         f"Edges were called at a false discovery rate of {options['fdr']:g}: an edge counted "
         "where either its posterior probability passed, or its p-value by the rule of Benjamini "
-        "and Hochberg (1995) over all pairs. Differences "
-        "were called at a Bayesian false discovery rate of that size, and only if the overall test "
-        "and the pair's own permutation test passed at that level too. Their intervals were 95% "
-        "Wald intervals from the refits, not adjusted for selection.",
+        "and Hochberg (1995) over all pairs.",
+        "Differences were called at a Bayesian false discovery rate of that size, and only if the "
+        "overall test and the pair's own permutation test passed at that level too."
+        if model.listed is None
+        else f"Only {counted(len(model.listed), 'pair')} named beforehand were tested for a "
+        "difference, by permutation, with that false discovery rate among them. Where an earlier "
+        "result gave a direction, the test was one-sided.",
+        "The differences' intervals were 95% Wald intervals from the refits, not adjusted for "
+        "selection.",
+        *["The strata's differences were compared by Cochran's Q, on the same permutations."]
+        * (model.by_stratum is not None),
         f"{modules} was tested by the summed squared differences of its correlations, and each "
         "variable by the summed evidence of its edges, with false discovery rates from the pooled "
         "permutations. The groups' total strengths were compared on the same permutations.",
@@ -219,8 +240,8 @@ def _several_groups(model: ComparisonModel) -> list[str]:
     if len(model.groups) < 3:
         return []
     return [
-        f"Each group was compared with the reference, {model.groups[0]}, on the rows of those two "
-        "groups and with permutations of its own, as follows. The "
+        f"Each group was compared with the reference, {titles_of(model)[0]}, on the rows of those "
+        "two groups and with permutations of its own, as follows. The "
         f"{len(model.groups) - 1} comparisons shared the level of the overall tests, and that of "
         "the edges, equally by Bonferroni's rule. The tests of modules, variables and strengths "
         "were adjusted by the same rule."

@@ -12,7 +12,7 @@ from fmgm.io.file_names import check_report_name
 from fmgm.io.writing import write_bytes
 from fmgm.model.models import ComparisonModel, Model
 from fmgm.report import require_libraries
-from fmgm.report.findings import findings, joined
+from fmgm.report.findings import findings, joined, titles_of
 from fmgm.report.methods import REFERENCE, methods
 from fmgm.report.neighbours import neighbours_json
 from fmgm.report.tables import tables
@@ -49,6 +49,7 @@ def _page(model: Model, *, with_rows: bool) -> str:
         variables=len(model.network.names) - len(model.network.covariates),
         rows=_rows(model),
         joined=joined,
+        titles=titles_of(model),
         has_ordinal=ORDINAL in model.network.schema.families,
         findings=findings(model),
         warnings=sum(note.startswith("warning: ") for note in model.notes),
@@ -66,7 +67,7 @@ def _page(model: Model, *, with_rows: bool) -> str:
 
 
 def _rows(model: Model) -> str:
-    places = [f" in {label}" for label in model.groups] or [""]
+    places = [f" in {label}" for label in titles_of(model)] or [""]
     return joined([f"{n:,} rows{at}" for n, at in zip(model.group_sizes, places, strict=True)])
 
 

@@ -3,7 +3,7 @@
 import base64
 from dataclasses import dataclass
 
-from fmgm.model.models import FitModel, Model
+from fmgm.model.models import ComparisonModel, FitModel, Model
 from fmgm.plots.drawing import PictureOptions
 from fmgm.plots.instability import checked_curves
 from fmgm.plots.style import picture_bytes
@@ -22,17 +22,23 @@ class Image:
 
     @classmethod
     def of(cls, model: Model, kind: str, pair: tuple[str, ...] = ()) -> "Image":
-        figure, _ = PictureOptions(kind, seed=model.options["seed"], pair=pair).draw(model)
+        figure, _ = PictureOptions(kind, seed=model.options["seed"], pair=pair, once=True).draw(
+            model
+        )
         svg = base64.b64encode(picture_bytes(figure, "svg")).decode()
         inches = figure.get_figwidth()
-        least = round(60 * inches) if len(model.groups) > 2 else 0
+        least = round(60 * inches) if len(model.groups) > 2 and inches > 8 else 0
         return cls(svg, round(120 * inches), least, figure.nodes)
 
 
 def images(model: Model) -> dict[str, Image]:
-    kinds = ["network", "heatmap"] if len(model.network.findings.pairs) else ["network"]
+    kinds = (
+        ["network", "heatmap", "centrality"] if len(model.network.findings.pairs) else ["network"]
+    )
     has_estimates = "edge_q_value" in model.all_pair_columns()
     kinds += ["estimates"] * bool(has_estimates and model.network.findings.differences.any())
+    if isinstance(model, ComparisonModel) and model.by_stratum is not None:
+        kinds += ["strata"] * bool(model.by_stratum.filter(like="std_error").notna().any(axis=None))
     return {kind: Image.of(model, kind) for kind in kinds + ["steps"] * _has_curves(model)}
 
 

@@ -47,7 +47,8 @@ def _in_brief(model: Model, edges: pd.DataFrame) -> pd.DataFrame:
     """A narrow table for three or more groups, so that where an edge differs fits on the page."""
     brief = edges.loc[:, :"signed"].copy()
     brief["differs_in"] = [
-        "; ".join(compress(model.groups[1:], own)) for own in model.network.changes
+        "; ".join(compress(model.groups[1:], own))
+        for own in edges[model.network.by_change("difference")].to_numpy()
     ]
     if isinstance(model, ComparisonModel):
         brief["smallest_q_value"] = _smallest_q(model, edges)
@@ -61,9 +62,15 @@ def tables(model: Model) -> dict[str, Table]:
     if model.shown:  # first, where they are seen
         edges = edges[["source_name", "target_name", *edges.columns[:-2]]]
         nodes = nodes[["name", *nodes.columns[:-1]]]
-    keys: list[Any] = [-np.abs(network.weights).max(axis=1), -np.abs(network.differences)]
-    of_covariate = network.has_covariate(network.pairs)
-    differs = (network.differences != 0) & ~of_covariate
+    weights, changes = (
+        edges[names].abs().to_numpy(float).max(axis=1, initial=0)
+        for names in (network.by_group("weight"), network.by_change("difference"))
+    )
+    keys: list[Any] = [-weights, -changes]
+    of_covariate = (
+        edges["covariate"].to_numpy() if network.covariates else np.zeros(len(edges), bool)
+    )
+    differs = (changes != 0) & ~of_covariate
     differences = edges if len(model.groups) < 3 else _in_brief(model, edges)
     if isinstance(model, ComparisonModel):
         keys.append(_smallest_q(model, edges).where(differs))
@@ -74,7 +81,7 @@ def tables(model: Model) -> dict[str, Table]:
         "differences": Table.of(differences.iloc[order[: differs.sum()]], MOST_DIFFERENCES),
         "nodes": Table.of(nodes.sort_values(interest, ascending=False, kind="stable"), MOST_NODES),
     }
-    if isinstance(model, ComparisonModel) and len(model.modules):
+    if isinstance(model, ComparisonModel) and len(model.modules) and model.listed is None:
         changed = model.modules[model.modules["q_value"] <= model.options["fdr"]]
         shown["modules"] = Table.of(changed, MOST_MODULES)
     return shown

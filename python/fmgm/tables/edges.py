@@ -1,20 +1,22 @@
 """The edge table."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.io.cells import looks_numeric
 from fmgm.model.models import Model
 from fmgm.model.network import Network, are_signed
-from fmgm.model.pairs import TYPES, PairColumn, keys_of, types_of
+from fmgm.model.pairs import TYPES, PairColumn, Pairs, keys_of, types_of
 from fmgm.support.memory import check_memory
 from fmgm.support.messages import counted
 
 BYTES_A_ROW = 400  # the table, then its text
+_BARE = ("yes", "no", "true", "false", "y", "n")
 
 
 def check_all_pairs(variables: int) -> None:
@@ -23,7 +25,9 @@ def check_all_pairs(variables: int) -> None:
 
 
 def edges_of(model: Model, *, all_pairs: bool = False) -> pd.DataFrame:
-    edges = edge_table(model.network, all_pairs, model.all_pair_columns())
+    edges = edge_table(model.network, all_pairs, model.all_pair_columns(), model.listed)
+    flags = [name for name in model.network.by_change("replicated") if name in edges]
+    edges = edges.astype(dict.fromkeys(flags, bool)) if flags else edges
     return with_names(edges, model.shown) if model.shown else edges
 
 
@@ -33,8 +37,12 @@ def with_names(edges: pd.DataFrame, shown: Mapping[str, str]) -> pd.DataFrame:
 
 
 def edge_table(
-    network: Network, all_pairs: bool = False, further: Mapping[str, PairColumn] | None = None
+    network: Network,
+    all_pairs: bool = False,
+    further: Mapping[str, PairColumn] | None = None,
+    listed: Pairs | None = None,
 ) -> pd.DataFrame:
+    """A row for each edge, or for all pairs, or for those `listed`."""
     size = len(network.names)
     pairs, weights, changes = network.pairs, network.weights, network.changes
     if all_pairs:
@@ -43,6 +51,13 @@ def edge_table(
         place = source * (2 * size - source - 1) // 2 + target - source - 1
         pairs = np.column_stack(np.triu_indices(size, 1))
         weights, changes = (_scattered(each, place, len(pairs)) for each in (weights, changes))
+    elif listed is not None:
+        edges, wanted = keys_of(pairs, size), keys_of(listed, size)
+        kept, pairs = np.isin(edges, wanted), listed.astype(np.int32)
+        place = np.searchsorted(wanted, edges[kept])
+        weights, changes = (
+            _scattered(each[kept], place, len(pairs)) for each in (weights, changes)
+        )
 
     names = pd.Index(network.names)
     columns: dict[str, Any] = {
@@ -71,8 +86,14 @@ def _scattered(
     return full
 
 
-def summary(network: Network) -> str:
-    """What was found, in a line."""
+def group_titles(labels: Sequence[str], column: str | None) -> list[str]:
+    """For sentences, in which a label such as 0 or yes needs its column's name."""
+    is_bare = column and any(looks_numeric(own) or own.lower() in _BARE for own in labels)
+    return [f"{column} = {label}" if is_bare else label for label in labels]
+
+
+def summary(network: Network, column: str | None = None) -> str:
+    """What was found, in a line. `column` is that of the groups."""
     network = network.findings
     found = counted(len(network.pairs), "edge")
     if not network.group_labels or not len(network.pairs):
@@ -80,7 +101,8 @@ def summary(network: Network) -> str:
     kinds, kind = _kinds(network.weights, network.changes, network.group_labels)
     counts = Counter(dict(zip(kinds, np.bincount(kind).tolist(), strict=True)))
     shown = {"shared": "shared", "changed": "changed"}
-    shown |= {f"only_{label}": f"only in {label}" for label in network.group_labels}
+    titles = zip(network.group_labels, group_titles(network.group_labels, column), strict=True)
+    shown |= {f"only_{label}": f"only in {title}" for label, title in titles}
     parts = [(counts[key], text) for key, text in shown.items()]
     if len(network.group_labels) > 2:
         parts.append((sum(counts[key] for key in counts.keys() - shown), "in several but not all"))

@@ -102,21 +102,29 @@ class PenaltyOptions:
     def takes_cluster_options(self) -> bool:
         return self.stability or self.source in ("auto", "noise", "steps", "cv")
 
+    @property
+    def steps_options(self) -> StepsOptions:
+        return StepsOptions.given(
+            self.lambdas, self.subsamples, self.subsample_size, self.threshold
+        )
+
+    @property
+    def folder_name(self) -> str:
+        """For the checkpoints of `--stability`. The options of StEPS can change the penalties."""
+        options = self.steps_options
+        return "auto" if self.source == "auto" else f"{options.subsamples}-{options.threshold:g}"
+
     def choose(
         self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
     ) -> PenaltyChoice:
-        options = StepsOptions.given(
-            self.lambdas, self.subsamples, self.subsample_size, self.threshold
-        )
+        options = self.steps_options
         if self.source == "steps":  # its own subsamples give the stability
             return self._by_steps(problem, encoded, options, runner)
         choice = self._without_stability(problem, encoded, runner)
         if not self.stability:
             return choice
-        # Released checkpoints use the longer name, and under `auto` they hold other penalties.
-        own = "auto" if self.source == "auto" else f"{options.subsamples}-{options.threshold:g}"
         columns, converged = stability_at(
-            problem, choice.penalties, options, runner, f"stability-{own}"
+            problem, choice.penalties, options, runner, f"stability-{self.folder_name}"
         )
         return replace(choice, stability=columns, converged=choice.converged and converged)
 

@@ -35,7 +35,8 @@ class Labelled:
         return [f"{spelling!r} as {label!r} in {name}" for spelling, label in self.merged]
 
 
-def label_column(column: pd.Series, markers: Markers) -> Labelled:
+def label_column(column: pd.Series, markers: Markers, *, as_typed: bool = False) -> Labelled:
+    """With `as_typed`, as for IDs, 1.1 is not 1.10."""
     try:
         codes, distinct = pd.factorize(column)
     except (TypeError, NotImplementedError):  # cells such as lists
@@ -45,6 +46,8 @@ def label_column(column: pd.Series, markers: Markers) -> Labelled:
     present = [text for text in spellings if text not in markers]
     keep_case = _are_genotypes(present)
     keys = {text: label_key(text, keep_case=keep_case) for text in present}
+    if as_typed:
+        keys |= {text: (value, text) for text, (value, _) in keys.items() if value < math.inf}
     # The commonest spelling stands for the rest, whatever the order of the rows.
     chosen: dict[Key, str] = {}
     for _, text in sorted(zip([-count for count in counts], spellings, strict=True), reverse=True):

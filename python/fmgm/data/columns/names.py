@@ -21,8 +21,8 @@ class Roles:
 
     names: list[str]  # of every column, distinct
     groups: int | None
-    strata: int | None
-    subject: int | None
+    strata: tuple[int, ...]
+    subject: tuple[int, ...]
     ids: frozenset[int]
     excluded: frozenset[int]
     unlisted: frozenset[int]  # those that --include leaves out
@@ -49,14 +49,15 @@ def assign_roles(
         if both:
             raise InputError(f"both {clash} name {listed([names[p] for p in sorted(both)])}")
     design = design or StudyDesign()
-    special = {"--groups": options.groups, "--strata": design.strata, "--subject": design.subject}
-    groups, strata, subject = (
-        None if name is None else find_column(names, str(name), option)
-        for option, name in special.items()
+    groups = None if options.groups is None else find_column(names, options.groups, "--groups")
+    special = {"--strata": design.strata, "--subject": design.subject}
+    strata, subject = (
+        tuple(sorted(match_columns(names, entries(own), option))) for option, own in special.items()
     )
-    for option, position in (("--strata", strata), ("--subject", subject)):
-        if position is not None and position == groups:
-            raise InputError(f"{option} and --groups both name {names[position]}")
+    for option, positions in (("--strata", strata), ("--subject", subject)):
+        # An ID may be unique only within its group, so the group can be a part of a subject's.
+        if groups in positions and (len(positions) == 1 or option == "--strata"):
+            raise InputError(f"{option} and --groups both name {options.groups}")
     return Roles(
         names,
         groups,

@@ -52,7 +52,7 @@ def type_columns(
     reasons = dict.fromkeys(roles.unlisted, "not in --include") | reasons
     reasons |= {p: why for p, why in survey_columns(frame).items() if p not in forced}
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")
-    special = [p for p in (roles.groups, roles.strata, roles.subject) if p is not None]
+    special = [p for p in (roles.groups, *roles.strata, *roles.subject) if p is not None]
     used = np.ones(len(names), dtype=bool)
     used[[*reasons, *special]] = False
 

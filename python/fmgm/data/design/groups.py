@@ -10,6 +10,7 @@ import pandas as pd
 from fmgm.data.columns.labels import Labelled, declares_order, label_column, label_key
 from fmgm.data.columns.level_order import codes_named
 from fmgm.data.columns.names import Roles
+from fmgm.data.design.where import rows_where
 from fmgm.data.limits import FEWEST_ROWS, MOST_GROUPS
 from fmgm.data.options import DataOptions
 from fmgm.data.rows import Rows
@@ -45,10 +46,12 @@ def find_groups(
 ) -> Grouping:
     if len(frame) == 0:
         raise InputError(f"{file_prefix(frame)}the table has no rows of data")
+    markers = Markers.including(options.na)
+    wanted = rows_where(frame, roles.names, entries(options.where), markers)
     if roles.groups is None:
-        return Grouping(np.arange(len(frame)), np.zeros(len(frame), np.int32))
-    name, series = roles.names[roles.groups], frame.iloc[:, roles.groups]
-    column = label_column(series, Markers.including(options.na))
+        return Grouping(wanted, np.zeros(len(wanted), np.int32))
+    name, series = roles.names[roles.groups], frame.iloc[wanted, roles.groups]
+    column = label_column(series, markers)
     if options.contrast:
         codes = _named(column, name, entries(options.contrast), most)
     elif roles.groups in roles.orders:
@@ -60,11 +63,11 @@ def find_groups(
     rows = np.flatnonzero(group[column.codes] >= 0)
     unlabelled = int(np.count_nonzero(column.codes < 0))
     return Grouping(
-        rows,
+        wanted[rows],
         group[column.codes[rows]],
         tuple(column.labels[code] for code in codes),
         unlabelled=unlabelled,
-        other=len(frame) - len(rows) - unlabelled,
+        other=len(wanted) - len(rows) - unlabelled,
         merged=tuple(column.describe_merges(name)),
     )
 
