@@ -3,7 +3,7 @@ groups: status
 tables:  # each with its options of `fmgm prep`
   genera:
     file: genera.csv
-    prep: --features-in-rows --min-prevalence 0.25 --log-cpm
+    prep: --features-in-rows --min-prevalence 0.25 --mclr
   metabolites:
     file: metabolites.csv
     prep: --log2 --top-variance 50

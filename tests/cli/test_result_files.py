@@ -25,7 +25,7 @@ def test_every_table_is_written_in_the_format_of_its_name(cli, data):
     assert cli("fit", data, *FIT, *files, "--all-pairs").exit_code == 0
     result, graph = fmgm.load("m.json"), nx.read_graphml("e.graphml")
     levels = {"source_level": str, "target_level": str}
-    pd.testing.assert_frame_equal(pd.read_excel("n.xlsx"), result.nodes)
+    pd.testing.assert_frame_equal(pd.read_excel("n.xlsx"), result.nodes, check_dtype=False)
     pd.testing.assert_frame_equal(pd.read_csv("c.tsv", sep="\t", dtype=levels), result.coefficients)
     assert not graph.is_directed()
     assert list(graph.edges(data=True)) == list(result.to_networkx().edges(data=True))

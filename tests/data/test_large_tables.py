@@ -6,10 +6,10 @@ import pytest
 
 from fmgm.data.checks.degenerate import find_copies
 from fmgm.data.columns.matrix import number_matrix
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.options import DataOptions
 from fmgm.data.prepare import prepare
-from fmgm.data.traps.sampling import spaced
 
 
 @pytest.mark.filterwarnings("ignore::fmgm.FmgmWarning")

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 from generated_pages import table, with_introduction
 from python_reference import python_reference
-from walkthrough import ROOT, STEP, link_study, run
+from walkthrough import ROOT, STEP, STUDIES, link_studies, run
 
 from fmgm.cli.main import main
 
@@ -43,10 +43,10 @@ def command_reference():
     return with_introduction("commands.md", sections)
 
 
-def refresh_output(page, study=None):
+def refresh_output(page, shared=None):
     with tempfile.TemporaryDirectory() as scratch:
-        if study:
-            link_study(study, Path(scratch))
+        if shared:
+            link_studies(page.name, shared, Path(scratch))
         text = STEP.sub(lambda step: f"$ {step[1]}{run(step[1], scratch)}", page.read_text("utf-8"))
         page.write_text(text, "utf-8")
 
@@ -55,5 +55,6 @@ if __name__ == "__main__":
     (ROOT / "docs/commands.md").write_text(command_reference(), "utf-8")
     (ROOT / "docs/python-reference.md").write_text(python_reference(), "utf-8")
     refresh_output(ROOT / "docs/first-analysis.md")
-    if (study := ROOT.parent / "shared/data/adenoma").is_dir():
-        refresh_output(ROOT / "docs/adenoma.md", study)
+    if (shared := ROOT.parent / "shared").is_dir():
+        for page in STUDIES:
+            refresh_output(ROOT / "docs" / page, shared)

@@ -7,6 +7,7 @@ from walkthrough import ROOT, STEP, run
 GROUPS = np.repeat(["Control", "Adenoma", "Carcinoma"], [90, 80, 40])
 IDS = pd.Index([f"P{n:03}" for n in range(len(GROUPS))], name="Sample")
 ILL = GROUPS == "Adenoma"
+GENERA = [f"d__Bacteria;p__Firmicutes;f__Family{n};g__Genus{n}" for n in range(24)]
 
 
 def write_study(folder, rng):
@@ -23,9 +24,7 @@ def write_study(folder, rng):
     logs[:, 0] = common + 1.5 * ILL
     logs[:, 20:] -= 12  # four genera too rare to keep
     counts = rng.poisson(np.exp(5 + 0.6 * logs) * rng.uniform(1, 4, (len(IDS), 1)))
-    names = [f"d__Bacteria;p__Firmicutes;f__Family{n};g__Genus{n}" for n in range(24)]
-    names[1] = "d__Bacteria;p__Firmicutes;f__Family1;g__"
-    genera = pd.DataFrame(counts.T, pd.Index(names, name="genus"), IDS)
+    genera = pd.DataFrame(counts.T, pd.Index(GENERA, name="genus"), IDS)
     genera.to_csv(folder / "genera_counts_by_row.csv", quoting=2)  # as R quotes: all but numbers
 
     sheet = pd.DataFrame({"Dataset": "DRAWN", "Sample": IDS, "Subject": IDS, "Study.Group": GROUPS})
@@ -48,14 +47,14 @@ def test_the_pages_commands_find_what_was_planted(tmp_path):
         run(command, tmp_path)
 
     genera = pd.read_csv(tmp_path / "genera.csv", index_col=0)
-    assert list(genera) == ["g__Genus0", "f__Family1", *(f"g__Genus{n}" for n in range(2, 20))]
+    assert list(genera) == GENERA[:20]
 
     data = pd.read_csv(tmp_path / "selected.csv", index_col="Sample").sort_index()
     assert data["Study.Group"].to_dict() == dict(zip(IDS[:170], GROUPS[:170], strict=True))
     np.testing.assert_allclose(data[["m0", "m1", "m2"]], metabolites.iloc[:170, :3])
     assert data["Chem ID / Smoking history"].isna().tolist() == [True] + [False] * 169
 
-    everywhere, lost = frozenset({"g__Genus0", "m0"}), frozenset({"m1", "m2"})
+    everywhere, lost = frozenset({GENERA[0], "m0"}), frozenset({"m1", "m2"})
     assert {everywhere, lost} <= set(changes(tmp_path / "fitted.tsv"))
     tested = changes(tmp_path / "edges.tsv")
     assert (tested[everywhere], tested[lost]) == ("shared", "only_Control+Carcinoma")

@@ -16,9 +16,14 @@ PATH_TAKEN = re.compile(r"(?<=converged in )[\d,]+ iterations?|(?<=optimality )[
 LAST_DIGITS = 2e-6
 
 
-def link_study(study, folder):
-    for file in study.iterdir():
-        (folder / file.name).symlink_to(file.resolve())
+# The pages on real data, and the studies that each needs.
+STUDIES = {"adenoma.md": ["adenoma"], "replication.md": ["sachs", "crc"]}
+
+
+def link_studies(page, shared, folder):
+    for study in STUDIES[page]:
+        for file in (shared / "data" / study).iterdir():
+            (folder / file.name).symlink_to(file.resolve())
 
 
 def agrees(printed, shown):

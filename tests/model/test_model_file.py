@@ -103,7 +103,8 @@ def test_any_further_column_of_a_penalty_table_can_be_saved():
 @pytest.mark.parametrize("name", TABLES)
 def test_version_1_still_gives_its_tables(name):
     table = getattr(fmgm.load(VERSION_1 / "model.json"), name)
-    assert delimited(table, ",", 10) == (VERSION_1 / f"{name}.csv").read_bytes()
+    stored = VERSION_1 / f"{name}.csv"
+    assert delimited(table.iloc[:, : pd.read_csv(stored).shape[1]], ",", 10) == stored.read_bytes()
 
 
 @pytest.mark.parametrize("name", ["fit", "fit_of_three", "comparison", "comparison_of_three"])

@@ -127,7 +127,7 @@ def test_without_a_name_a_png_goes_to_standard_output(cli):
             "--truth does not",
         ),
         ("steps.csv", ("--highlight", "x1"), "--highlight does not go"),
-        ("nodes.csv", (), "has the columns variable"),
+        ("nodes.csv", (), "there are no centralities to draw"),
         ("coefficients.csv", (), "must be an edge table"),
     ],
 )

@@ -63,6 +63,10 @@ def open_report(browser, tmp_path):
     browser.get(home)
 
 
+def shown(name):
+    return "g__Blautia" if name == TAXON else xml_safe(name)
+
+
 def column(page, number):
     script = "return [...document.querySelectorAll(arguments[0])].map(cell => cell.textContent)"
     return page.execute_script(script, f"#edges-table td:nth-child({number})")
@@ -72,7 +76,7 @@ def test_the_page_loads_nothing_and_shows_its_pictures(page):
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert (
         page.execute_script("return [...document.images].map(i => i.naturalWidth > 0)")
-        == [True] * 2
+        == [True] * 4
     )
     assert page.get_log("browser") == []
     assert page.execute_script("return document.documentElement.scrollWidth <= window.innerWidth")
@@ -82,7 +86,7 @@ def test_names_stay_text(page):
     assert (
         page.find_element(CSS, "h1").text == f"<i>status: {ODD_GROUPS[1]} against {ODD_GROUPS[0]}"
     )
-    names = {name.replace("\x07", r"\x07") for name in ODD_NAMES}
+    names = {shown(name) for name in ODD_NAMES}
     assert {*column(page, 1), *column(page, 2)} == names
     assert len(page.find_elements(CSS, "script")) == 1
     assert page.execute_script("return window.broken") is None
@@ -118,8 +122,8 @@ def shown_neighbours(page):
 
 
 def neighbours(result, name):
-    columns = (result.adjacency(group)[name].rename(xml_safe) for group in result.groups)
-    return name, [pytest.approx(own[own != 0].to_dict(), rel=0.005) for own in columns]
+    columns = (result.adjacency(group)[name].rename(shown) for group in result.groups)
+    return shown(name), [pytest.approx(own[own != 0].to_dict(), rel=0.005) for own in columns]
 
 
 def test_a_click_in_a_table_shows_the_neighbours_in_each_group(page, result):

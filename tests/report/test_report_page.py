@@ -157,7 +157,7 @@ def test_the_methods_of_a_comparison_tell_only_the_steps_taken():
 
 def test_a_fit_tells_its_noise_and_leaves_out_its_covariates(tmp_path):
     html = page(fitted(**CHOSEN, select="noise", adjust=["d"]), tmp_path)
-    assert "of these edges is expected to be noise" in html
+    assert "of these edges to be false" in html
     assert "6 variables;" in html
     assert "4 continuous and 2 categorical" in html
     assert "<tr><td>d</td><td>continuous" not in html
@@ -172,7 +172,7 @@ def test_individual_rows_appear_only_when_asked_for(cli, tmp_path):
     for words in ("This page shows <a", 'alt="The rows of a and b"'):
         assert words in rows
         assert words not in plain
-    assert plain.count("<img") == 2
+    assert plain.count("<img") == 4  # networks, heatmaps, estimates and centralities
 
 
 def test_a_loaded_result_has_no_rows_to_report(tmp_path):

@@ -11,7 +11,8 @@ from output_support import texts_in
 
 
 def test_a_small_signed_network_worked_out_by_hand():
-    # a–b 0.5, a–c 0.1, b–c −0.4, and c–d unsigned, of norm √0.08. The short way from a to c is by b.
+    # a–b 0.5, a–c 0.1, b–c −0.4, and c–d unsigned, of norm √0.08.
+    # The short way from a to c is by b.
     schema = Schema.of(list("abcde"), [(), (), (), ("x", "y", "z"), ()])
     pairs = np.array([[0, 1], [0, 2], [1, 2], [2, 3]], np.int32)
     network = Network(schema, (), pairs, np.array([[0.5, 0.1, -0.4, 0.2, 0, -0.2]]).T)
@@ -60,4 +61,4 @@ def test_bridges_between_sets_with_intervals_survive_the_model_file(tmp_path):
 
 def test_noise_has_no_stable_centrality():
     result = fmgm.fit(shapes.independent(0), groups="group", lambda_=0.1, stability=True)
-    assert max(result.centrality_stability["strength"]) < 0.25
+    assert max(result.centrality_stability["strength"]) < 0.5  # where the note draws the line

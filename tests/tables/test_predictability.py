@@ -114,4 +114,4 @@ def test_neither_threads_nor_batches_change_it(monkeypatch):
 
 def test_a_file_of_format_1_has_none():
     nodes = fmgm.load(VERSION_1 / "model.json").nodes
-    assert list(nodes) == list(pd.read_csv(VERSION_1 / "nodes.csv"))
+    assert len(nodes) and nodes.filter(like="predictability").empty

@@ -75,7 +75,10 @@ def test_adjacency_never_guesses_the_group(result, group):
 
 def test_a_single_network_has_plain_columns():
     result = single()
-    assert list(result.nodes) == ["variable", "type", "degree", "strength", "predictability"]
+    assert list(result.nodes) == [
+        *("variable", "type", "degree", "strength", "predictability", "module"),
+        *("expected_influence", "bridge_strength", "betweenness"),
+    ]
     assert list(result.coefficients)[4:] == ["coefficient"]
     assert np.count_nonzero(result.adjacency()) == 2 * len(result.edges) > 0
     with pytest.raises(InputError, match="single network"):

@@ -127,7 +127,7 @@ def test_the_default_needs_no_subsamples_but_takes_the_cluster_options(cli, tmp_
     assert "from the noise level" in cli(*command, input=table).stderr
     assert not list(tmp_path.rglob("*.npz"))
     assert "stability_case" in cli(*command, "--stability", input=table).stdout
-    assert len(list(tmp_path.rglob("*.npz"))) == 20
+    assert len(list(tmp_path.rglob("subsample-*.npz"))) == 20
 
 
 def test_stability_is_measured_at_the_penalties_used():

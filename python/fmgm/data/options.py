@@ -22,7 +22,6 @@ class TableKeywords(TypedDict, total=False):
 
     groups: str | None
     contrast: Names | None
-    where: Names
     fuse: str
     ordinal: Names
     order: Orders
@@ -33,6 +32,7 @@ class TableKeywords(TypedDict, total=False):
     missing: str
     scale: str
     transform: str
+    where: Names
 
 
 class DataKeywords(TableKeywords, total=False):
@@ -47,7 +47,6 @@ class DataOptions:
     Args:
         groups: The column that holds each row's group. Without it, a fit has one network.
         contrast: The groups to use, in order, the reference first. By default all, up to 12.
-        where: Conditions that the rows must all meet, such as `"site=A,B"` or `"age>=20"`.
         fuse: With three or more groups, draw `all` towards each other, or only `adjacent` ones.
         categorical: Columns to take as categorical: names or globs.
         continuous: Columns to take as continuous.
@@ -61,6 +60,7 @@ class DataOptions:
         scale: How to standardise continuous columns: `within` each group, `pooled` or `none`.
             `compare` also has `conditional`, by their residuals, which is its default.
         transform: `rank` replaces continuous values by normal scores, and `none` does not.
+        where: Conditions that the rows must all meet, such as `"site=A,B"` or `"age>=20"`.
     """
 
     groups: str | None = None

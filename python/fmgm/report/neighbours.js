@@ -14,8 +14,8 @@ function element(tag, className, ...children) {
 }
 
 function link(variable) {
-  const button = element("button", "variable", network.names[variable]);
-  button.dataset.name = plain(network.names[variable]);
+  const button = element("button", "variable", network.shown[variable]);
+  button.title = button.dataset.name = plain(network.names[variable]);
   return button;
 }
 
@@ -45,7 +45,7 @@ function showNeighbours(variable) {
     .filter(([u, v]) => u === variable || v === variable)
     .map(([u, v, signed, differs, ...weights]) => ({ other: u + v - variable, signed, differs, weights }));
   const level = network.levels[variable];
-  panel.querySelector("h3").textContent = network.names[variable] + (level === null ? "" : ` = ${level}`);
+  panel.querySelector("h3").textContent = network.shown[variable] + (level === null ? "" : ` = ${level}`);
   const lists = network.groups.map((label, group) => groupList(label, group, edges));
   panel.querySelector(".groups").replaceChildren(...lists);
   panel.hidden = false;
@@ -81,7 +81,8 @@ const finder = document.querySelector("#finder input");
 finder.parentElement.hidden = false;
 finder.addEventListener("input", () => {
   const wanted = finder.value.trim().toLowerCase();
-  const found = [...network.names.keys()].filter((v) => wanted && network.names[v].toLowerCase().includes(wanted));
+  const matches = (v) => [network.names[v], network.shown[v]].some((name) => name.toLowerCase().includes(wanted));
+  const found = [...network.names.keys()].filter((v) => wanted && matches(v));
   found.sort((a, b) => network.names[a].length - network.names[b].length);
   const links = found.slice(0, MOST_MATCHES).flatMap((variable) => [link(variable), " "]);
   const rest = found.length > MOST_MATCHES ? `and ${found.length - MOST_MATCHES} more` : "";

@@ -8,7 +8,7 @@ from fmgm.model.network import Network
 from fmgm.tables.graph import xml_safe
 
 
-def neighbours_json(network: Network) -> str:
+def neighbours_json(network: Network, shown: dict[str, str]) -> str:
     """An edge is its two variables, whether it is signed, where it differs, and its weights.
 
     "Where" has a bit for each group that differs from the reference. Of two groups, both do.
@@ -22,6 +22,7 @@ def neighbours_json(network: Network) -> str:
     document = {
         "groups": [xml_safe(label) for label in network.group_labels] or [""],
         "names": [xml_safe(name) for name in network.schema.names_of(own)],
+        "shown": [xml_safe(shown.get(name, name)) for name in network.schema.names_of(own)],
         "levels": [xml_safe(network.schema.sign_levels[v]) for v in own.tolist()],
         "edges": [
             [*edge, *(float(f"{weight:.3g}") for weight in weights)]

@@ -56,7 +56,7 @@ def _page(model: Model, *, with_rows: bool) -> str:
         tables=shown,
         images=images(model),
         images_of_rows=images_of_rows(model, shown) if with_rows else None,
-        neighbours=neighbours_json(model.network),
+        neighbours=neighbours_json(model.network, model.shown),
         sign_levels=_sign_levels(model),
         methods=methods(model),
         reference=REFERENCE,

@@ -46,8 +46,7 @@ def images_of_rows(model: Model, shown: dict[str, Table]) -> dict[tuple[str, ...
     """By pair: the top differences, or the strongest edges of a single network."""
     count = min(MOST_EDGES_WITH_ROWS, len(model.network.findings.pairs))
     rows = shown["differences" if model.groups else "edges"].rows[:count]
-    first = 2 * bool(model.shown)
-    pairs = [tuple(name for name, _ in row[first : first + 2]) for row in rows]
+    pairs = [tuple(name for name, _ in row[:2]) for row in rows]
     return {pair: Image.of(model, "edge", pair) for pair in pairs}
 
 

@@ -59,9 +59,6 @@ def tables(model: Model) -> dict[str, Table]:
     """Differences come first, the surest or largest at the top; then the strongest edges."""
     edges, nodes = edges_of(model), node_table(model).drop(index=list(model.network.covariates))
     network = model.network
-    if model.shown:  # first, where they are seen
-        edges = edges[["source_name", "target_name", *edges.columns[:-2]]]
-        nodes = nodes[["name", *nodes.columns[:-1]]]
     weights, changes = (
         edges[names].abs().to_numpy(float).max(axis=1, initial=0)
         for names in (network.by_group("weight"), network.by_change("difference"))

@@ -33,7 +33,7 @@ def node_table(model: Model) -> pd.DataFrame:
     # A fit's predictability stands first, whenever it was computed.
     for name in sorted(model.node_columns, key=lambda name: _stands_later(model, name)):
         columns[name] = pd.Series(
-            model.node_columns[name], dtype=object if name == "module" else float
+            model.node_columns[name], dtype=str if name == "module" else float
         )
     columns |= by_group("expected_influence", centrality.expected_influence(network))
     columns |= by_group("bridge_strength", centrality.bridge_strength(network, modules))
@@ -50,7 +50,7 @@ def stability_summary(model: FitModel) -> str:
         f"{name.replace('_', ' ')} {min(own):g}" for name, own in model.centrality_stability.items()
     )
     return (
-        f"correlation stability of the centralities: {', '.join(found)}. Below 0.25, do not rank "
+        f"correlation stability of the centralities: {', '.join(found)}. Below 0.5, do not rank "
         "variables by them"
     )
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import LEADING_ROWS, SetAside, Variables, take_variables
 from fmgm.data.dataset import Dataset
 from fmgm.data.design.groups import Grouping
 from fmgm.data.limits import LARGEST_VALUE
-from fmgm.data.traps.sampling import spaced
 from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import SetAside
 from fmgm.data.dataset import Dataset
-from fmgm.data.traps.sampling import spaced
 
 LEAST_CORRELATION = 0.25  # of neighbouring rows, as the median over the variables
 SHORTEST_RUN = 4  # of one label, on average; labels that alternate can be shuffled freely

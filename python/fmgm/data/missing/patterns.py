@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import exclusion
-from fmgm.data.traps.sampling import spaced
 from fmgm.io.cells import number_label
 from fmgm.support.messages import listed, warn
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import cells_of, number_columns, spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Matrix, Relation, confirm, logarithms
-from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import Search
 from fmgm.support.messages import listed
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import cells_of, number_columns, spaced
 from fmgm.data.columns.variables import Variables, are_whole
 from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import Finding, exclusion
 from fmgm.data.traps.relations import Matrix
-from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.data.traps.search import unit_columns
 from fmgm.support.distributions import normal_tail
 from fmgm.support.messages import listed

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fmgm.data.columns.sampling import cells_of, spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.design.groups import Grouping
 from fmgm.data.traps.finding import Finding
-from fmgm.data.traps.sampling import cells_of, spaced
 
 _FEWEST_FEATURES = 10
 _FEWEST_ROWS = 12

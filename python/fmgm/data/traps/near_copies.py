@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding
-from fmgm.data.traps.sampling import spaced
 
 _MOST_COLUMNS, _FEWEST_COLUMNS, _KEYS = 20, 3, 3
 _LEAST_ROWS, _LEAST_CELLS = 0.25, 0.6  # the rows with a near copy; the cells that it shares

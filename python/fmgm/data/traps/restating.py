@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
+from fmgm.data.columns.sampling import cells_of, spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.design.groups import Grouping
 from fmgm.data.design.subjects import FEWEST_SUBJECTS
 from fmgm.data.traps.finding import Finding, exclusion, option
-from fmgm.data.traps.sampling import cells_of, spaced
 from fmgm.support.messages import listed
 
 _SAMPLED_ROWS = 16  # of each group

@@ -6,10 +6,10 @@ Two rare features then lie on an exact diagonal, and seem closely related.
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import cells_of, spaced
 from fmgm.data.columns.variables import Variables, are_whole
 from fmgm.data.families import Floats
 from fmgm.data.log_ratios import modified_clr
-from fmgm.data.traps.sampling import cells_of, spaced
 from fmgm.support.messages import listed, note
 
 _FIRST_ROWS, _MOST_ROWS = 12, 300

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fmgm.data.columns.names import match_columns
+from fmgm.data.columns.sampling import narrowed
 from fmgm.data.columns.variables import SetAside, Variables
 from fmgm.data.design.groups import Grouping
 from fmgm.data.options import DataOptions, StudyDesign
@@ -18,7 +19,6 @@ from fmgm.data.traps.label_order import find_wrong_order
 from fmgm.data.traps.near_copies import find_near_copies
 from fmgm.data.traps.repeats import find_repeats
 from fmgm.data.traps.restating import find_restating
-from fmgm.data.traps.sampling import narrowed
 from fmgm.data.traps.unprepared import find_unprepared
 from fmgm.data.traps.wild_cells import find_wild_cells
 from fmgm.io.cells import Markers

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import cells_of, number_columns, spaced
 from fmgm.data.columns.variables import LEADING_ROWS, Variables, are_whole
 from fmgm.data.traps.finding import Finding
-from fmgm.data.traps.sampling import cells_of, number_columns, spaced
 from fmgm.support.messages import listed
 
 _FEWEST_SHARES, _FEWEST_COUNTS = 9, 30

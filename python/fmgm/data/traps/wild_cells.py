@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.typing import NDArray
 
+from fmgm.data.columns.sampling import cells_of, spaced
 from fmgm.data.columns.variables import Variables
 from fmgm.data.traps.finding import Finding
-from fmgm.data.traps.sampling import cells_of, spaced
 from fmgm.support.messages import counted, listed
 
 _SAMPLED_ROWS = 100
