@@ -75,7 +75,7 @@ def strengths(rows: int, seed: int) -> np.ndarray:
     nodes = fmgm.fit(
         shapes.chain(seed, (rows, rows)), groups="group", stability=True, threads=1
     ).nodes
-    return nodes[["strength_low_case", "strength_case", "strength_high_case"]].to_numpy().T
+    return nodes[["low_strength_case", "strength_case", "high_strength_case"]].to_numpy().T
 
 
 def intervals(seeds: Seeds) -> Iterator[Row]:

@@ -288,8 +288,9 @@ def test_cgroup_limits_include_those_of_parents(tmp_path):
     for file, limit in (
         ("job/step/memory.max", "max"),
         ("job/memory.max", "500"),
+        ("job/memory.high", "400"),
         ("memory/old/memory.limit_in_bytes", "700"),
     ):
         (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / file).write_text(limit + "\n")
-    assert list(memory._cgroup_limits(tmp_path / "membership", tmp_path)) == [500, 700]
+    assert list(memory._cgroup_limits(tmp_path / "membership", tmp_path)) == [500, 400, 700]

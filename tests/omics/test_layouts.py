@@ -152,8 +152,9 @@ def test_a_series_without_values_is_its_sample_sheet():
 @pytest.mark.parametrize("labels", [drawn.GROUPS, [0, 1] * 22])
 def test_labels_are_never_transformed(labels, cli):
     table = drawn.counts().T.assign(Class=labels)[["Class", *drawn.FEATURES]]
+    assert "--groups Class" in cli("prep", "--clr", input=table.to_csv()).stderr
+    assert output(cli("prep", "--clr", input=table.T.to_csv())).Class.tolist() == labels
     for text in (table.to_csv(), table.T.to_csv()):
-        assert "--groups Class" in cli("prep", "--clr", input=text).stderr
         assert (
             output(cli("prep", "--clr", "--groups", "Class", input=text)).Class.tolist() == labels
         )

@@ -48,7 +48,7 @@ def test_bridges_between_sets_with_intervals_survive_the_model_file(tmp_path):
     link = result.edges.query("source == 'x3' and target == 'x4'")["weight_case"].item()
     assert nodes.loc["x3", "bridge_strength_case"] == pytest.approx(link, abs=0.03)
     for measure in ("strength", "bridge_strength"):
-        low, own, high = (nodes[f"{measure}{end}_case"] for end in ("_low", "", "_high"))
+        low, own, high = (nodes[f"{end}{measure}_case"] for end in ("low_", "", "high_"))
         assert (low <= own).all() and 0 < (high - own)["x3"] < 0.25
     assert min(result.centrality_stability["bridge_strength"]) >= 0.5
     result.save(tmp_path / "model.json")

@@ -19,6 +19,7 @@ from fmgm.inference.several import comparison_of
 from fmgm.io.variable_names import NamesLike, as_names, shown_names
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import ComparisonModel
+from fmgm.model.network import change_columns, check_distinct
 from fmgm.support import checks
 from fmgm.support.defaults import CANDIDATE_TOL, CLEAR_P, FDR, PERMUTATIONS, SHUFFLES
 from fmgm.support.errors import InputError
@@ -89,6 +90,8 @@ def compare(
             fdr, stopping, run.seed, title or None, given, shuffle, named, bool(by_stratum)
         )
         checked_level(fdr, permutations, len(dataset.rows.labels) - 1)
+        labels, stems = dataset.rows.labels, ("difference", "difference_low", "difference_high")
+        check_distinct([name for stem in stems for name in change_columns(stem, labels)], labels)
         if all_pairs:
             check_all_pairs(len(dataset.names))
         shown = shown_names(dataset.names, as_names(names))

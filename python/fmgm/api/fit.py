@@ -20,7 +20,7 @@ from fmgm.inference.tested_fit import evidence_columns, false_edge_bound, solve_
 from fmgm.io.variable_names import NamesLike, as_names, shown_names
 from fmgm.io.variable_sets import SetsLike, as_sets
 from fmgm.model.models import FitModel, NodeParameters
-from fmgm.model.network import Network
+from fmgm.model.network import Network, check_distinct, group_columns
 from fmgm.model.penalties import ByType
 from fmgm.support import checks
 from fmgm.support.defaults import ALGORITHMS, PAPER_TOL, TOL
@@ -113,6 +113,8 @@ def fit(
         dataset = problem.dataset
         shown = shown_names(dataset.names, as_names(names))
         given = None if sets is None else Modules.given(as_sets(sets), dataset.schema, "using")
+        if stability and (labels := dataset.rows.labels):
+            check_distinct(group_columns("stability", [*labels, "difference"]), labels)
         if all_pairs:
             check_all_pairs(len(dataset.names))
         encoded = encode(dataset, context)

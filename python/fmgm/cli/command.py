@@ -63,7 +63,8 @@ class Command(click.Command):
                         super().invoke(ctx)
                 except ShardDone as done:
                     logger.info("%s", done)
-                sys.stdout.flush()
+                if sys.stdout is not None:
+                    sys.stdout.flush()
         except BrokenPipeError:
             # The reader has what it wanted. Keep Python's last flush from complaining.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -10,7 +10,7 @@ import click
 from fmgm.cli.headings import Callback, result_option
 from fmgm.cli.inputs import check_files
 from fmgm.cli.model_options import all_pairs_option, file_option, names_option, together
-from fmgm.io.file_names import GRAPH, check_report_name, check_table_name, extension
+from fmgm.io.file_names import EDGE_FILE, GRAPH, check_report_name, check_table_name, extension
 from fmgm.support.errors import InputError
 from fmgm.support.messages import transcript
 
@@ -126,6 +126,10 @@ def result_options(command: Callback) -> Callback:
         rows = values.pop("report_rows")
         with transcript() as said:
             destinations = Destinations(edges, nodes, coefficients, report, model, said, rows)
-            return command(**values, destinations=destinations)
+            token = EDGE_FILE.set(edges)
+            try:
+                return command(**values, destinations=destinations)
+            finally:
+                EDGE_FILE.reset(token)
 
     return _OPTIONS(gather)

@@ -88,7 +88,7 @@ def add_stability(
     for m, measure in enumerate(MEASURES):
         ends = {"low": np.maximum(whole[m] - reach[m], 0), "high": whole[m] + reach[m]}
         for end, values in ends.items():
-            titles = network.by_group(f"{measure}_{end}")
+            titles = network.by_group(f"{end}_{measure}")
             model.node_columns |= zip(titles, values.T.tolist(), strict=True)
         model.centrality_stability[measure] = [
             coefficient(whole[m, own, g], parts[:, :, m][:, :, own, g])

@@ -14,13 +14,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.io.cells import EXACT_WHOLE, as_text, guarded
-from fmgm.support.errors import InputError
 from fmgm.support.extras import require
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # whichever separator a spreadsheet assumes
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CHUNK_CELLS = 50_000
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _FIXED_TIME = (2000, 1, 1, 0, 0, 0)  # so that the same table gives the same bytes
 
 
@@ -93,11 +91,6 @@ def _formatted_value(value: object, digits: int | None) -> str:
 
 def workbook(frame: pd.DataFrame) -> bytes:
     openpyxl = require("openpyxl", "excel", "writing an xlsx file")
-    if len(frame) >= _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
-        raise InputError(
-            f"a table of {len(frame):,} × {frame.shape[1]:,} does not fit a sheet "
-            f"({_SHEET_ROWS:,} × {_SHEET_COLUMNS:,}): write .csv or .parquet"
-        )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("fmgm")
 

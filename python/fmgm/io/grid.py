@@ -32,6 +32,7 @@ class Grid:
     columns: list[str | Parsed] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     under_header: list[list[str]] = field(default_factory=list)  # rows that are not data
+    comments_fill_rows: bool = False  # a row that starts with # is a comment, however full it is
     skipped: list[int] = field(default_factory=list)
 
     def at(self, line: int) -> str:

@@ -7,13 +7,12 @@ from itertools import chain, islice
 from fmgm.io.cells import looks_numeric
 from fmgm.io.delimited import Row
 from fmgm.io.grid import JOINT, Grid
+from fmgm.io.layouts import exports
 from fmgm.io.preamble import commonest, extent, filled, first_table_row, starts_comment
 from fmgm.io.regular_rows import RegularRows
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note
 
-# From the header and the rows below it: how many of those are not data, and whose they are.
-NotData = Callable[[list[str], list[list[str]]], tuple[int, str]]
 # From the first line of data and the number of columns: all the rows at once, if they allow it.
 AtOnce = Callable[[int, int], RegularRows | None]
 
@@ -28,7 +27,7 @@ def find_table(
     unit: str,
     *,
     has_header: bool,
-    not_data: NotData | None = None,
+    is_plain: bool,
     at_once: AtOnce | None = None,
 ) -> Grid:
     grid = Grid(name, unit)
@@ -36,18 +35,24 @@ def find_table(
     sample = _leading_rows(rows)
     if not sample:
         raise InputError(f"{name} is empty")
-    start = first_table_row([cells for _, cells in sample])
+    leading = [cells for _, cells in sample]
+    start = None if is_plain else exports.header_row(leading)
+    start = first_table_row(leading) if start is None else start
     grid.skipped += [line for line, _ in sample[:start]]
     if has_header:
         grid.header_line, cells = sample[start]
         start += 1
-        if not_data:
-            start += _skip_under_header(grid, cells, sample[start:], not_data)
+        if not is_plain:
+            start += _skip_under_header(grid, cells, sample[start:])
+            cells = exports.names_of(cells, grid.under_header)
+            grid.comments_fill_rows = exports.has_full_comments(cells, grid.under_header)
+            at_once = None if grid.comments_fill_rows else at_once
         width = _take_header(grid, cells, [cells for _, cells in sample[start:]])
     else:
         width = commonest(len(cells) for _, cells in sample[start:])
     if not (at_once and sample[start:] and _take_at_once(grid, at_once, sample[start][0], width)):
         _pack(grid, _data_rows(grid, chain(sample[start:], rows), width), width)
+    exports.answer_tick_boxes(grid)
     _cut_margins(grid)
     if grid.skipped:
         what = "a title, comment, footnote or repeated header"
@@ -65,8 +70,8 @@ def _leading_rows(rows: Iterator[Row]) -> list[Row]:
     return comments + list(islice(rows, _SAMPLE_ROWS))
 
 
-def _skip_under_header(grid: Grid, header: list[str], below: list[Row], not_data: NotData) -> int:
-    count, whose = not_data(header, [cells for _, cells in below])
+def _skip_under_header(grid: Grid, header: list[str], below: list[Row]) -> int:
+    count, whose = exports.rows_under_header(header, [cells for _, cells in below])
     if count:
         grid.under_header = [cells for _, cells in below[:count]]
         lines = listed([line for line, _ in below[:count]])
@@ -113,7 +118,9 @@ def _data_rows(grid: Grid, rows: Iterator[Row], width: int) -> Iterator[list[str
     named = extent(header) if header else width
     notes: list[Row] = []  # footnotes, unless more data follows
     for line, cells in rows:
-        is_comment = starts_comment(cells) and (len(cells) < named or filled(cells) == 1)
+        is_comment = starts_comment(cells) and (
+            grid.comments_fill_rows or len(cells) < named or filled(cells) == 1
+        )
         if is_comment or (header and cells[0].strip() == header[0] and _is_header(cells, header)):
             grid.skipped.append(line)
         elif named > 2 and not any(cells[1:3]) and extent(cells) == 1 and _is_prose(cells[0]):

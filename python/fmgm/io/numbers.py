@@ -17,8 +17,8 @@ _SYMBOLS = "%$€£¥"
 _GROUPING = {".": "," + _GAPS, ",": "." + _GAPS}  # thousands separators, by decimal mark
 _SPELLING = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:[eE][+-]?\d+)?",
+        rf"[+-]?(?:[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+(?:[{mark}]\d*)?"  # never with an exponent
+        rf"|(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?)",
         re.ASCII,
     )
     for mark, grouping in _GROUPING.items()
@@ -187,7 +187,7 @@ class NumberReader:
             packed, name = JOINT.join(local[position]), self._names[position]
             if mark == "," and "," in packed:
                 commas.append(name)
-            if re.search(rf"[{_GROUPING[mark]}](?<=\d.)\d{{3}}(?!\d)", packed):
+            if re.search(rf"[{_GROUPING[mark]}](?<=\d.)\d{{3}}(?![\deE])", packed):
                 grouped.append(name)
         if commas and mixed:
             warn(

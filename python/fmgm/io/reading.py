@@ -167,6 +167,8 @@ def _from_stored(stored: Stored, name: str, cells: _Cells) -> pd.DataFrame:
     origin.record(frame, name, "row", range(1, len(frame) + 1))
     if stored.sample_columns > 1:
         catalogue.record_sample_columns(frame, stored.sample_columns)
+    if stored.descriptions:
+        catalogue.record_descriptions(frame, stored.descriptions)
     return frame
 
 
@@ -181,16 +183,17 @@ def _from_rows(
 ) -> pd.DataFrame:
     """Without `sep`, the rows are a workbook's."""
     is_text = sep is not None
-    not_data = None if is_plain else exports.rows_under_header
     unit = "line" if is_text else "row"
     grid = find_table(
-        rows, name, unit, has_header=header is not False, not_data=not_data, at_once=at_once
+        rows, name, unit, has_header=header is not False, is_plain=is_plain, at_once=at_once
     )
     plausibility.check_row_names(grid, sep)
     if header is None:
         plausibility.check_header(grid)
     names = _names(grid, unguard=is_text)
     markers, verbatim = cells.markers(names), cells.verbatim(names)
+    for position, terms in exports.declared_missing(grid.under_header, len(names)).items():
+        markers[position] = replace(markers[position], texts=markers[position].texts | terms)
     wanted = [p for p in range(len(names)) if p not in verbatim] if grid.lines else []
     reader = NumberReader(grid, names, markers, sep)
     numbers = reader.read(wanted, cells.decimal)

@@ -1,11 +1,12 @@
 """Named sets of variables: a GMT file, or a table with a row for each member."""
 
 import os
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 
 import pandas as pd
 
-from fmgm.io.cells import as_text
+from fmgm.io.cells import as_text, folded
 from fmgm.io.reading import parse
 from fmgm.io.sources import read_bytes, source_name
 from fmgm.support.checks import entries
@@ -65,6 +66,8 @@ def _from_table(table: pd.DataFrame, file: str) -> Sets:
     if not _is_header(table.columns) and any(row[0] == table.columns[0] for row in rows):
         rows.insert(0, list(table.columns))
     sets: Sets = {}
-    for name, member in rows:
-        sets.setdefault(as_text(name).strip(), []).append(as_text(member).strip())
+    titles = [as_text(name).strip() for name, _ in rows]
+    spelt = {folded(title): title for title, _ in Counter(titles).most_common()[::-1]}
+    for title, (_, member) in zip(titles, rows, strict=True):
+        sets.setdefault(spelt[folded(title)], []).append(as_text(member).strip())
     return sets

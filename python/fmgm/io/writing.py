@@ -7,6 +7,7 @@ import re
 import secrets
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import TextIO
 import pandas as pd
 
 from fmgm.io import formats
+from fmgm.io.file_names import check_sheet
 from fmgm.support.errors import InputError
 from fmgm.support.extras import require
 
@@ -48,6 +50,13 @@ def check_outputs(outputs: Iterable[Destination], inputs: Iterable[Destination] 
             written.add(key)
         if output != "-":
             _check_writable(output)
+        else:
+            _check_open()
+
+
+def _check_open() -> None:
+    if sys.stdout is None or sys.stdout.closed:
+        raise InputError("standard output is closed: name a file with -o")
 
 
 def _identity(path: str | os.PathLike[str], stream: TextIO) -> object:
@@ -114,6 +123,7 @@ def _scratch_beside(path: Path) -> Iterator[Path]:
 def write_bytes(data: bytes, destination: Destination) -> None:
     """Write a whole file, compressed if its name ends in `.gz`."""
     if destination is None or destination == "-":
+        _check_open()
         with _explained("to standard output"):
             sys.stdout.flush()
             rest = memoryview(data)
@@ -144,7 +154,16 @@ def write_table(frame: pd.DataFrame, destination: Destination, *, digits: int | 
     """Write the format that the extension names, or CSV. `digits=None` keeps every digit."""
     extension = _extension(destination)
     if extension == ".xlsx":
-        data = formats.workbook(frame)
+        check_sheet(destination, *frame.shape)
+        try:
+            data = formats.workbook(frame)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl builds the sheet in a temporary file
+            raise InputError(
+                f"cannot write {destination}: {error}. Make room in {tempfile.gettempdir()}, set "
+                "TMPDIR, or write .csv"
+            ) from None
     elif extension == ".parquet":
         data = formats.parquet(frame)
     else:

@@ -1,5 +1,6 @@
 """Each group's network on the same variables."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.data.schema import Schema
+from fmgm.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +92,15 @@ def group_columns(stem: str, labels: Sequence[str]) -> list[str]:
 
 def change_columns(stem: str, labels: Sequence[str]) -> list[str]:
     return [stem] if len(labels) == 2 else [f"{stem}_{label}" for label in labels[1:]]
+
+
+def check_distinct(columns: Sequence[str], labels: Sequence[str]) -> None:
+    """A label can spell another column's name: difference_low_dose, of the group low_dose."""
+    if clashes := [name for name, count in Counter(columns).items() if count > 1]:
+        culprits = [label for label in labels if clashes[0].endswith(f"_{label}")]
+        raise InputError(
+            f"two columns would be called {clashes[0]}: rename the group {' or '.join(culprits)}"
+        )
 
 
 def are_signed(pairs: NDArray[np.integer], schema: Schema) -> NDArray[np.bool_]:

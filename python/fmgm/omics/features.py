@@ -13,6 +13,7 @@ from fmgm.data.checks.degenerate import are_flat, extremes
 from fmgm.data.columns.identifiers import are_shuffled_counts, is_id_name
 from fmgm.data.columns.labels import label_column
 from fmgm.data.columns.matrix import has_number_dtype, number_matrix
+from fmgm.data.columns.sampling import spaced
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.io.cells import Markers, distinct_names
 from fmgm.io.plausibility import is_summary
@@ -24,6 +25,7 @@ from fmgm.support.messages import counted, listed, note, warn
 Matrix = NDArray[np.float64]
 
 _FEWEST_COUNTED_ROWS = 8  # fewer measurements can be 1, 2, 3, ... by chance
+_OFF_SCALE, _PEEKED_FEATURES, _FEWEST_TO_COMPARE = 30, 300, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +147,7 @@ def _holds_ids(frame: pd.DataFrame, position: int, name: str) -> bool:
 def column_numbers(table: Table, position: int) -> Matrix:
     cells = table.frame.iloc[:, position]
     if cells.dtype.kind in "fiu":
-        return cells.to_numpy(np.float64, na_value=np.nan)
+        return np.where(cells.isna(), np.nan, cells.to_numpy(np.float64, na_value=np.nan))
     column = label_column(cells, Markers.including(()))
     strays = np.flatnonzero(np.isin(column.codes, np.flatnonzero(np.isnan(column.numbers))))
     if len(strays):
@@ -167,6 +169,26 @@ def finite(features: Features) -> Features:
     advice = "Correct them, or mark them as missing, as in --na inf,-inf"
     features.refuse(np.abs(features.values) > LARGEST_VALUE, "infinite or huge number", advice)
     return features
+
+
+def check_scales(features: Features) -> None:
+    """A mass or a count of peptides, taken for a sample, lies far from the real samples."""
+    sizes = np.abs(features.values[:, spaced(len(features.names), _PEEKED_FEATURES)])
+    if min(sizes.shape) < _FEWEST_TO_COMPARE:
+        return
+    counts = np.count_nonzero(sizes > 0, axis=1)
+    ordered = np.sort(np.where(sizes > 0, sizes, np.inf), axis=1)
+    medians = np.where(counts, ordered[np.arange(len(sizes)), counts // 2], np.nan)
+    # Annotations stand first, and can outnumber the samples. They are seldom zero or missing.
+    usual = pd.Series(medians[len(medians) // 2 :]).median()
+    are_off = (np.abs(np.log(medians / usual)) > np.log(_OFF_SCALE)) & (
+        counts >= 0.8 * sizes.shape[1]
+    )
+    if off := [f"{features.samples[s]} ({medians[s]:.3g})" for s in np.flatnonzero(are_off)]:
+        warn(
+            f"{features.title}: the samples' typical value is {usual:.3g}, but not that of "
+            f"{listed(off, 4)}. Leave out any that is no sample: --exclude takes a column"
+        )
 
 
 def moments(values: Matrix) -> tuple[Matrix, Matrix]:

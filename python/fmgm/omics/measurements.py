@@ -1,7 +1,7 @@
 """What `prep` is given, sorted into features, sample IDs and groups."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -71,6 +71,8 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         [table], sheets, given.id, given.exclude, given.include, first=first, rank=given.rank
     )
     excluded, carried = wanted.left_out(table), None
+    if table.plan and given.groups is None and table.plan.label_row not in (None, *excluded):
+        given = replace(given, groups=table.plan.label_row)
     in_rows = given.features_in_rows and table.plan is None
     if named[0] is None:
         named[0] = _past_counter(table, given.groups) if in_rows or not sheets else None
@@ -107,6 +109,8 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         features = outline = one_rank(whole, given.rank)
         has_ranks = True
     note(f"{table.title}: {outline.size}")
+    if table.plan is None and not has_ranks and isinstance(features, Features):
+        reading.check_scales(features)
     groups = _groups(keyed[1:], given.groups, carried)
     columns = {  # the sheet's, where both have one
         name: (own, position)

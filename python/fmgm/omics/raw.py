@@ -56,7 +56,7 @@ class Raw:
         if plan.zero_is_missing:
             features = replace(features, values=np.where(features.values, features.values, np.nan))
         if plan.has_ranks:
-            features = one_rank(features, rank)
+            features = one_rank(features, rank, of_profile=True)
         described = sheet.reindex(features.samples).reset_index(drop=True)
         id_name = DEFAULT_ID_NAME if plan.features_in_rows or not plan.long else plan.names
         parts = [
@@ -77,6 +77,10 @@ class Raw:
         """`--id` may prefer an annotation, such as the genes' symbols, where it is not empty."""
         table, plan = self.table, self.plan
         names = table.cells_as_typed(table.columns.index(plan.names))
+        if plan.other_names:
+            others = [table.cells(table.columns.index(name)) for name in plan.other_names]
+            rows = zip(names, *others, strict=True)
+            names = [own or "_".join(filter(None, rest)) for own, *rest in rows]
         if named is None or table.columns[named] in plan.measured:
             return names
         if plan.has_ranks or not plan.features_in_rows:

@@ -17,7 +17,7 @@ from fmgm.io.binary.base import Sparse
 from fmgm.io.cells import as_text, distinct_names, looks_numeric
 from fmgm.io.column_markers import check_columns
 from fmgm.io.layouts.base import Plan
-from fmgm.io.layouts.catalogue import sample_columns
+from fmgm.io.layouts.catalogue import descriptions
 from fmgm.io.reading import parse, read_bytes, source_name
 from fmgm.support.errors import InputError
 from fmgm.support.messages import logger
@@ -119,7 +119,7 @@ def as_table(given: TableLike, name: str) -> Table:
         title=title,
         repeated_names=repeated,
         is_plain=origin.layout(table.frame) == origin.PLAIN,
-        descriptions=sample_columns(table.frame)[1:],
+        descriptions=descriptions(table.frame),
     )
 
 

@@ -33,9 +33,9 @@ def draw_centrality(nodes: pd.DataFrame, top: int | None) -> tuple[Picture, str]
         keys = []
         for k, ending, colour, marker in zip(range(count), endings, cycle(COLOURS), cycle(MARKERS)):
             heights = lines + (k - (count - 1) / 2) / (count + 1)
-            if f"{measure}_low{ending}" in shown:
+            if f"low_{measure}{ending}" in shown:
                 ends = (
-                    tables.numbers(shown, f"{measure}_{end}{ending}") for end in ("low", "high")
+                    tables.numbers(shown, f"{end}_{measure}{ending}") for end in ("low", "high")
                 )
                 axes.hlines(heights, *ends, color=colour, linewidth=0.8)
             keys += axes.plot(

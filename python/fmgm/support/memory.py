@@ -76,6 +76,7 @@ def _cgroup_limits(
 ) -> Iterator[int]:
     for folder in cgroups.folders("memory", membership, root):
         yield from cgroups.numbers(folder, "memory.max")
+        yield from cgroups.numbers(folder, "memory.high")  # beyond it, the job all but stands still
         yield from cgroups.numbers(folder, "memory.limit_in_bytes")
 
 

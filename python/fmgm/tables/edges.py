@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.io.cells import looks_numeric
+from fmgm.io.file_names import EDGE_FILE, check_sheet
 from fmgm.model.models import Model
 from fmgm.model.network import Network, are_signed
 from fmgm.model.pairs import TYPES, PairColumn, Pairs, keys_of, types_of
@@ -21,6 +22,7 @@ _BARE = ("yes", "no", "true", "false", "y", "n")
 
 def check_all_pairs(variables: int) -> None:
     pairs = variables * (variables - 1) // 2
+    check_sheet(EDGE_FILE.get(), pairs)
     check_memory(pairs * BYTES_A_ROW, f"a table of all {pairs:,} pairs")
 
 

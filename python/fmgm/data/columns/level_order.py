@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fmgm.data.columns.labels import Labelled, declares_order, label_key
+from fmgm.io.cells import as_number, as_text
 from fmgm.support.errors import InputError
-from fmgm.support.messages import listed
+from fmgm.support.messages import listed, warn
 
 
 def codes_named(column: Labelled, listing: Sequence[str]) -> list[int | str]:
@@ -50,6 +51,21 @@ def in_given_order(column: Labelled, name: str, listing: str) -> Labelled:
     return replace(
         column, codes=recoding[column.codes], labels=tuple(column.labels[code] for code in order)
     )
+
+
+def in_own_order(series: pd.Series, name: str) -> pd.Series:
+    """A factor lists its levels, even if it does not call them ordered."""
+    if not isinstance(series.dtype, pd.CategoricalDtype) or series.dtype.ordered:
+        return series
+    levels = list(map(as_text, series.cat.categories))
+    if all(as_number(level) is not None for level in levels):
+        return series
+    if len(levels) > 2 and levels in (sorted(levels), sorted(levels, key=str.casefold)):
+        warn(
+            f"took the levels of {name} in their own order, which is the alphabet's: "
+            f"{listed(levels, 12)}. If that is wrong, give --order"
+        )
+    return series.cat.as_ordered()
 
 
 def check_has_order(column: Labelled, series: pd.Series, name: str) -> None:

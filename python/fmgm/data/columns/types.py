@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fmgm.data.columns import identifiers, text
 from fmgm.data.columns.labels import Labelled, label_column
-from fmgm.data.columns.level_order import check_has_order, in_given_order
+from fmgm.data.columns.level_order import check_has_order, in_given_order, in_own_order
 from fmgm.data.columns.matrix import has_number_dtype, number_matrix
 from fmgm.data.columns.names import Roles
 from fmgm.data.columns.variables import (
@@ -103,6 +103,8 @@ def _interpret(
     name, series = roles.names[position], frame.iloc[:, position]
     series = series if len(rows) == len(frame) else series.iloc[rows]
     if position in roles.categorical:
+        if position in roles.ordinal and position not in roles.orders:
+            series = in_own_order(series, name)
         column = label_column(series, markers)
         if position in roles.orders:
             return in_given_order(column, name, roles.orders[position])

@@ -1,6 +1,6 @@
 """What the readers of binary formats share."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -38,6 +38,7 @@ class Stored:
     value_labels: Mapping[str, Mapping[object, str]] = field(default_factory=dict)  # by column
     sample_columns: int = 0  # so many columns at the left are a sample sheet
     sparse: Sparse | None = None
+    descriptions: Sequence[str] = ()  # other columns that label the samples
 
 
 @dataclass(frozen=True)

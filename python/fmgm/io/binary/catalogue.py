@@ -26,10 +26,36 @@ FORMATS = (
     Format("AnnData file", rb"\x89HDF\r\n\x1a\n", anndata.read),
     Format("Matrix Market file", rb"%%MatrixMarket", matrix_market.read),
 )
+# Formats that fmgm does not read: a pattern for the first bytes, and the way to one that it does.
+_OTHERS = {
+    "a QIIME 2 artifact": (
+        rb"PK\x03\x04.{26}[0-9a-f-]{36}/",
+        "run qiime tools export, and on a table's .biom file biom convert --to-tsv",
+    ),
+    "an OpenDocument file": (rb"PK\x03\x04.{26}mimetype", "save it as xlsx or CSV"),
+    "a BIOM file": (
+        rb'\s*\{.*?(biom-format\.org|Biological Observation Matrix|"matrix_type")',
+        "turn it to text with biom convert --to-tsv",
+    ),
+    "a SomaScan ADAT file": (
+        rb"(\xef\xbb\xbf)?(!Checksum\t[^\n]*\n)?\^HEADER",
+        "read it with SomaDataIO's read_adat in R, and save that as CSV",
+    ),
+    "an Arrow (Feather) file": (rb"ARROW1\0|FEA1\0", "save it as Parquet"),
+    "a MATLAB file": (rb"MATLAB \d\.\d MAT-file", "save the table with writetable"),
+    "an FCS file": (rb"FCS\d\.\d    ", "export its events as CSV"),
+    "a VCF file": (rb"##fileformat=VCF", "turn it to counts of alleles with plink --recode A"),
+    "an mzTab file": (rb"(COM\t[^\n]*\n)*MTD\tmzTab", "keep its SMH and SML, or PRH and PRT lines"),
+    "an XML file": (rb"(\xef\xbb\xbf)?<\?xml ", "export its table as CSV"),
+}
+_PEEKED_BYTES = 4096
 
 
 def read_binary(data: bytes, name: str, sheet: Sheet) -> Stored | Iterator[Row] | None:
     """A typed table, or a workbook's rows. None for text."""
+    for title, (start, way_on) in _OTHERS.items():
+        if re.match(start, data[:_PEEKED_BYTES], re.DOTALL):
+            raise InputError(f"{name} is {title}, which fmgm does not read: {way_on}")
     kind = next((kind for kind in FORMATS if re.match(kind.start, data, re.DOTALL)), None)
     if kind is None:
         return None

@@ -1,56 +1,174 @@
-"""R's `.rds` and `.RData`, through rdata, which runs no R code."""
+"""The tables in R's `.rds` and `.RData`. rdata's own conversion loses labels and repeated names."""
 
+import re
 import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from fmgm.io.binary.base import Sheet, Stored, only_or_chosen, with_row_names
+from fmgm.io.binary.base import Sheet, Stored, only_or_chosen
+from fmgm.io.binary.r_objects import RValue, parsed
+from fmgm.io.cells import as_text, distinct_names
 from fmgm.support.errors import InputError
-from fmgm.support.extras import require
+from fmgm.support.messages import listed, note, warn
+
+_VECTORS = ("LGL", "INT", "REAL", "STR")
+_NA_INTEGER64 = -(2**63)
+_ID_NAME = re.compile(r"(?i:(?:^|[^a-z])id)$|[a-z]I[Dd]$")
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    name: str
+    cells: Any  # an array of NumPy or pandas; None for a list, which no table can hold
+    labels: dict[object, str] = field(default_factory=dict)
+    has_missing_codes: bool = False
+
+
+Beside = Sequence[tuple[str, RValue]]  # the vectors in the same list as a table
 
 
 def read(data: bytes, name: str, sheet: Sheet) -> Stored:
-    rdata = require("rdata", "r", "reading an R file (.rds or .RData)")
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": lambda days, _: pd.to_datetime(_floats(days), unit="D", errors="coerce"),
-        "POSIXct": lambda seconds, _: pd.to_datetime(_floats(seconds), unit="s", errors="coerce"),
-    }
-    with warnings.catch_warnings(action="ignore"):  # of each class that is read as its plain base
-        parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
-        tables = dict(_tables(rdata.conversion.convert(parsed, classes), ""))
+    with warnings.catch_warnings(action="ignore"):
+        tables = dict(_tables(parsed(data, name), "", ()))
     if not tables:
         raise InputError(
             f"{name} holds no data frame or matrix. In R, take the table out of its object, "
             "as with as.data.frame(x) or assay(x), and save that with saveRDS"
         )
-    frame = only_or_chosen(tables, name, sheet)
-    are_default = list(map(str, frame.index)) == [str(n) for n in range(1, len(frame) + 1)]
-    return Stored(frame.reset_index(drop=True) if are_default else with_row_names(frame))
+    table, beside = only_or_chosen(tables, name, sheet)
+    columns, row_names, added = _with_labels(table, beside, name)
+    if lists := [column.name for column in columns if column.cells is None]:
+        warn(f"{name}: left out {listed(lists, 4)}, whose cells are lists or complex numbers")
+    if declared := [column.name for column in columns if column.has_missing_codes]:
+        note(f"{name}: read the declared missing codes of {listed(declared, 4)} as missing")
+    columns = [column for column in columns if column.cells is not None] + added
+    if row_names is not None and _are_names(row_names, columns):
+        columns.insert(0, _Column("", row_names))
+    names = distinct_names([column.name.strip() for column in columns])
+    named = list(zip(names, columns, strict=True))
+    return Stored(
+        pd.DataFrame({title: column.cells for title, column in named}),
+        {title: column.labels for title, column in named if column.labels},
+        descriptions=names[len(names) - len(added) :],
+    )
 
 
-def _floats(values: Any) -> Any:
-    return np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
-
-
-def _tables(value: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
+def _tables(
+    value: RValue, path: str, beside: Beside
+) -> Iterator[tuple[str, tuple[RValue, Beside]]]:
     """Data frames and matrices, also inside lists, named as R would: `study$counts`."""
-    if isinstance(value, pd.DataFrame):
-        yield path, value
-    elif isinstance(value, Mapping | list):
-        items = value.items() if isinstance(value, Mapping) else enumerate(value, start=1)
-        for key, item in items:
-            yield from _tables(item, f"{path}${key}" if path else str(key))
-    elif getattr(value, "ndim", 0) == 2:
-        yield path, _matrix(value)
+    if "data.frame" in value.classes or (value.kind in _VECTORS and len(value.shape) == 2):
+        yield path, (value, beside)
+    elif value.kind == "LIST":
+        for key, item in value.tagged().items():
+            yield from _tables(item, f"{path}${key}" if path else key, ())
+    elif value.kind == "VEC":
+        items = list(zip(_names(value, ""), value.items(), strict=True))
+        vectors = [(k, v) for k, v in items if v.kind in _VECTORS and len(v.shape) == 1]
+        for key, item in items:  # a fitted model's vectors are no labels
+            own = () if value.classes else vectors
+            yield from _tables(item, f"{path}${key}" if path else key, own)
 
 
-def _matrix(value: Any) -> pd.DataFrame:
-    """An array, or an xarray where the matrix has dimnames."""
-    frame = pd.DataFrame(value) if isinstance(value, np.ndarray) else value.to_pandas()
-    if pd.api.types.is_integer_dtype(frame.columns):
-        frame.columns = [f"V{number}" for number in range(1, frame.shape[1] + 1)]
-    return frame.rename_axis(index=None, columns=None)
+def _names(value: RValue, stem: str) -> list[str]:
+    given = value.texts_of("names") or [""] * len(value.node.value)
+    return [name or f"{stem}{number}" for number, name in enumerate(given, start=1)]
+
+
+def _with_labels(
+    table: RValue, beside: Beside, name: str
+) -> tuple[list[_Column], Any, list[_Column]]:
+    """The table's columns and row names, and the vectors beside it that label its samples."""
+    is_frame = "data.frame" in table.classes
+    candidates = [_vector(key, value) for key, value in beside]
+    labels = [c for c in candidates if 2 <= pd.Series(c.cells).nunique() <= len(c.cells) / 2]
+    lengths = {len(column.cells) for column in labels}
+    is_turned = not is_frame and table.shape[0] not in lengths and table.shape[1] in lengths
+    if is_frame:
+        columns, row_names = list(_columns("", table)), _cells(table.attributes["row.names"])
+    else:
+        columns, row_names = _matrix(table, "V", is_turned=is_turned)
+    rows = max((len(column.cells) for column in columns if column.cells is not None), default=0)
+    if added := [column for column in labels if len(column.cells) == rows]:
+        turned = ", whose columns became rows" * is_turned
+        note(f"{name}: put {listed([c.name for c in added], 4)} beside the table{turned}")
+    return columns, row_names, added
+
+
+def _are_names(row_names: Any, columns: list[_Column]) -> bool:
+    """Not those that count the rows, nor the numbers that a subset keeps beside a column of IDs."""
+    texts = list(map(as_text, row_names))
+    if texts[:1] == [""] or texts == [str(n) for n in range(1, len(texts) + 1)]:
+        return False  # R stores 1 to n as NA and n
+    if row_names.dtype.kind != "i" or not columns:
+        return True
+    first = pd.Series(columns[0].cells)
+    return not (first.is_unique and (first.dtype.kind == "O" or _ID_NAME.search(columns[0].name)))
+
+
+def _columns(name: str, value: RValue) -> Iterator[_Column]:
+    """A column may be a table itself. Its parts are named as write.csv names them."""
+    prefix = f"{name}." if name else ""
+    if "data.frame" in value.classes:
+        for own, item in zip(value.texts_of("names"), value.items(), strict=True):
+            yield from _columns(prefix + own, item)
+    elif value.kind not in _VECTORS or len(value.shape) > 2:
+        yield _Column(name, None)
+    elif value.shape[1:] in ((), (1,)):
+        yield _vector(name, value)
+    else:
+        yield from (replace(c, name=prefix + c.name) for c in _matrix(value, "")[0])
+
+
+def _matrix(value: RValue, stem: str, *, is_turned: bool = False) -> tuple[list[_Column], Any]:
+    dimnames, (rows, count) = value.attributes.get("dimnames"), value.shape
+    names = [[], []] if dimnames is None else [own.texts() for own in dimnames.items()]
+    cells, places = _cells(value), np.arange(rows * count).reshape(count, rows)
+    if is_turned:
+        names, places = names[::-1], places.T
+    titles = names[1] or [f"{stem}{number}" for number in range(1, len(places) + 1)]
+    columns = [_Column(title or "", cells[own]) for title, own in zip(titles, places, strict=True)]
+    return columns, np.array(names[0], object) if names[0] else None
+
+
+def _vector(name: str, value: RValue) -> _Column:
+    """With the value labels and the missing codes that haven and foreign keep."""
+    cells, about = _cells(value), value.attributes
+    if "factor" in value.classes:
+        return _Column(name, cells)
+    codes = about.get("labels") or about.get("value.labels")
+    titles = codes.texts_of("names") if codes and codes.kind in _VECTORS else []
+    labels = dict(zip(_cells(codes).tolist(), titles, strict=True)) if codes and titles else {}
+    column = pd.Series(cells)
+    is_missing = column.isin(_cells(about["na_values"]) if "na_values" in about else [])
+    if "na_range" in about:
+        is_missing |= column.between(*about["na_range"].numbers())
+    if is_missing.any():
+        return _Column(name, column.mask(is_missing).to_numpy(), labels, has_missing_codes=True)
+    return _Column(name, cells, labels)
+
+
+def _cells(value: RValue) -> Any:
+    if value.kind == "STR":
+        return np.array(value.texts(), object)
+    if "integer64" in value.classes:  # the bits of whole numbers, stored as if they were floats
+        whole = np.ma.getdata(value.node.value).view(np.int64)
+        return pd.arrays.IntegerArray(whole, whole == _NA_INTEGER64)
+    numbers = value.numbers()
+    is_missing = np.isnan(numbers)
+    if "factor" in value.classes:
+        places, levels = pd.factorize(pd.Series(value.attributes["levels"].texts(), dtype=object))
+        codes = np.append(-1, places)[np.nan_to_num(numbers).astype(np.intp)]
+        return pd.Categorical.from_codes(
+            codes, pd.Index(levels.tolist()), "ordered" in value.classes
+        )
+    if value.classes & {"Date", "POSIXct"}:
+        unit: Literal["D", "s"] = "D" if "Date" in value.classes else "s"
+        return pd.to_datetime(numbers, unit=unit, errors="coerce").array
+    if value.kind == "LGL":
+        return pd.arrays.BooleanArray(numbers > 0, is_missing)
+    return numbers if value.kind == "REAL" or is_missing.any() else numbers.astype(np.int64)

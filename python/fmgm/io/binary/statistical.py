@@ -74,7 +74,7 @@ def _table(reader: str, data: bytes, name: str) -> tuple[pd.DataFrame, Any]:
     check_size(about.number_rows or 0, about.number_columns, name)
     frame, full = read(io.BytesIO(data), dates_as_pandas_datetime=True)
     full.missing_ranges = about.missing_ranges
-    return frame, full
+    return frame.infer_objects(), full  # whole numbers with a gap come as objects
 
 
 def _catalogue(path: str) -> Any:

@@ -46,6 +46,7 @@ class Plan:
     is_logged: bool = False
     is_one_sample: bool = False  # the tool writes one file per sample
     label_row: str | None = None  # holds the samples' groups
+    other_names: tuple[str, ...] = ()  # columns that together name a row that has no name
     long: tuple[str, ...] = ()  # for long format: the columns that name each row's feature
 
 

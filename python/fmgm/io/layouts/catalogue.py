@@ -22,13 +22,17 @@ LAYOUTS = (
     microbiome.METAPHLAN,
     microbiome.BIOM,
     microbiome.MOTHUR,
+    microbiome.BRACKEN,
     proteins.MAX_QUANT,
+    proteins.DIA_NN,
     proteins.OLINK,
+    metabolites.METABO_LIGHTS,
     metabolites.METABO_ANALYST,
 )
 
 _CUT = "fmgm_cut"
 _SHEET = "fmgm_sample_sheet"
+_DESCRIPTIONS = "fmgm_descriptions"
 
 
 def cut_out(lines: Sequence[str], name: str) -> tuple[str, Cut] | None:
@@ -50,6 +54,16 @@ def record_cut(frame: pd.DataFrame, title: str, cut: Cut) -> None:
 
 def record_sample_columns(frame: pd.DataFrame, count: int) -> None:
     frame.attrs[_SHEET] = frame.columns[:count].tolist()
+
+
+def record_descriptions(frame: pd.DataFrame, names: Sequence[str]) -> None:
+    frame.attrs[_DESCRIPTIONS] = list(names)
+
+
+def descriptions(frame: pd.DataFrame) -> list[str]:
+    """The columns that the file sets apart from its measurements."""
+    named = frame.attrs.get(_DESCRIPTIONS, ())
+    return [*sample_columns(frame)[1:], *(name for name in named if name in frame)]
 
 
 def sample_columns(frame: pd.DataFrame) -> list[str]:

@@ -1,15 +1,29 @@
-"""Metabolites: MetaboAnalyst's tables, and the Metabolomics Workbench's mwTab."""
+"""Metabolites: the tables of MetaboAnalyst, MetaboLights and the Metabolomics Workbench."""
 
 import re
 from collections.abc import Sequence
 
 import pandas as pd
 
-from fmgm.io.layouts.base import Cut, Layout, Plan, keeping_lines, names_in, unchanged
+from fmgm.io.layouts.base import (
+    Cut,
+    Layout,
+    Plan,
+    keeping_lines,
+    names_in,
+    number_columns,
+    unchanged,
+)
 from fmgm.io.layouts.matrices import end_of_table, only_samples, sheet_of
 
 _LABEL = re.compile(r"(?i)(?:label|class|group|condition|phenotype|status|treatment|diagnosis)s?")
 _DATA_START = re.compile(r"(?:MS_METABOLITE|NMR_METABOLITE|NMR_BINNED)_DATA_START\s*")
+_MAF_ANNOTATION = re.compile(
+    r"database\w*|chemical_\w+|smiles|inchi\w*|metabolite_identification|mass_to_charge|charge"
+    r"|fragmentation|modifications|retention_time|multiplicity|taxid|species|reliability|uri"
+    r"|search_engine\w*|smallmolecule_abundance\w*"
+)
+_FEWEST_REPLICATES, _FEWEST_FEATURES, _PEEKED_ROWS, _PEEKED_COLUMNS = 3, 4, 12, 200
 
 
 def is_label_name(name: str) -> bool:
@@ -23,12 +37,37 @@ def are_group_labels(name: str, cells: pd.Series) -> bool:
 
 def _label_row(frame: pd.DataFrame) -> Plan | None:
     """The form with a column of labels is an ordinary table."""
-    if frame.empty or not is_label_name(str(frame.iloc[0, 0])):
+    if frame.empty or not isinstance(first := frame.iloc[0, 0], str):
         return None
-    first, *others = names_in(frame)
-    if first in others or not are_group_labels(first, frame.iloc[0, 1:]):
+    if not (are_group_labels(first, frame.iloc[0, 1:]) if is_label_name(first) else _labels(frame)):
+        return None
+    if first in names_in(frame)[1:]:
         return None
     return Plan(frame.columns[0], unchanged(frame.columns[1:]), label_row=first)
+
+
+def _labels(frame: pd.DataFrame) -> bool:
+    """Under any name: a first row of a few repeated values, above rows of distinct numbers."""
+    if len(frame) <= _FEWEST_FEATURES or frame.shape[1] <= 2 * _FEWEST_REPLICATES:
+        return False
+    first, *below = frame.iloc[:_PEEKED_ROWS, 1 : 1 + _PEEKED_COLUMNS].to_numpy(object)
+    counts = pd.Series(first).value_counts(dropna=False)
+    if not 2 <= len(counts) <= 12 or counts.min() < _FEWEST_REPLICATES or counts.index.hasnans:
+        return False
+    distinct = [pd.to_numeric(pd.Series(row), errors="coerce").nunique() for row in below]
+    return min(distinct) > max(len(counts), 0.7 * len(first))
+
+
+def _metabolights(frame: pd.DataFrame) -> Plan | None:
+    if not {"database_identifier", "metabolite_identification"} <= set(frame.columns[:12]):
+        return None
+    samples = [name for name in number_columns(frame, 0) if not _MAF_ANNOTATION.fullmatch(name)]
+    others = ("database_identifier", "mass_to_charge", "retention_time", "chemical_shift")
+    return Plan(
+        "metabolite_identification",
+        unchanged(samples),
+        other_names=tuple(name for name in others if name in frame),
+    )
 
 
 def _workbench(lines: Sequence[str], name: str) -> Cut | None:
@@ -63,4 +102,5 @@ def _pairs(text: str, between: str, within: str) -> dict[str, str]:
 
 
 METABO_ANALYST = Layout("MetaboAnalyst's table, with a column a sample", _label_row)
+METABO_LIGHTS = Layout("MetaboLights' metabolite assignments", _metabolights)
 WORKBENCH = Layout("a Metabolomics Workbench study", cut=_workbench)

@@ -16,7 +16,6 @@ from fmgm.io.layouts.base import (
     sample_of_file,
     unchanged,
 )
-from fmgm.support.errors import InputError
 from fmgm.support.messages import listed
 
 _CLADE = re.compile(r"[kd]__[^|;]*(?:\|[a-z]__[^|]*)*")
@@ -54,9 +53,18 @@ def _biom(frame: pd.DataFrame) -> Plan | None:
     return Plan(frame.columns[0], unchanged(samples)) if samples else None
 
 
-def _biom_lines(lines: Sequence[str], name: str) -> Cut | None:
-    if lines[0].startswith("{") and any("Biological Observation Matrix" in s for s in lines[:9]):
-        raise InputError(f"{name} is a BIOM file: turn it to text with biom convert --to-tsv")
+def _bracken(frame: pd.DataFrame) -> Plan | None:
+    """One sample's estimates, or several combined, each with its reads and its share of them."""
+    if frame.columns[:3].tolist() != ["name", "taxonomy_id", "taxonomy_lvl"]:
+        return None
+    if "new_est_reads" in frame:
+        sample = sample_of_file(frame, r"bracken\w*")
+        return Plan("name", {"new_est_reads": sample}, lists_only_found=True, is_one_sample=True)
+    reads = {name: name.removesuffix("_num") for name in frame.columns if name.endswith("_num")}
+    return Plan("name", reads) if reads else None
+
+
+def _biom_lines(lines: Sequence[str], _: str) -> Cut | None:
     if lines[0].startswith("# Constructed from biom file") and "\t" in "".join(lines[1:2]):
         return Cut(keeping_lines(lines, 1, len(lines)))
     return None
@@ -97,9 +105,9 @@ def are_nested_clades(names: list[str]) -> bool:
 def _one_profile(lines: Sequence[str], _: str) -> Cut | None:
     """Its header is the last comment, and its rows leave out their empty last cell."""
     starts = [line.startswith(("#clade_name\t", "#SampleID\tMetaphlan2")) for line in lines[:9]]
-    if not any(starts) or not lines[0].startswith("#"):
-        return None
     start = int(np.argmax(starts))
+    if not any(starts) or not all(line.startswith("#") for line in lines[:start]):
+        return None
     width = lines[start].count("\t")
     rows = [line + "\t" * (width - line.count("\t")) for line in lines]
     return Cut(keeping_lines(rows, start, len(rows)))
@@ -107,5 +115,6 @@ def _one_profile(lines: Sequence[str], _: str) -> Cut | None:
 
 HUMANN = Layout("HUMAnN's functions", _humann)
 BIOM = Layout("a BIOM table", _biom, _biom_lines)
+BRACKEN = Layout("Bracken's estimates", _bracken)
 MOTHUR = Layout("mothur's shared file", _mothur)
 METAPHLAN = Layout("MetaPhlAn's clades", _metaphlan, _one_profile)
