@@ -31,7 +31,7 @@ _ONLY_IN_SURVEYS = {
 _FEWEST_COLUMNS = 3
 _SEARCHED_COLUMNS, _LAST_COLUMNS = 40, 5  # the tools put theirs first, or last
 _NO_ITEM = ("", "response", "openendedresponse")  # under a SurveyMonkey question of one column
-_REDCAP_STATUS = re.compile(r"\w+_complete|Complete\?(?:\.\d+)?")
+_REDCAP_STATUS = re.compile(r"(?i)[\w ]+[_ ]complete|complete\?(?:\.\d+)?")
 _INSDC_MISSING = frozenset(
     {"missing", "not applicable", "not collected", "not provided", "restricted access"}
 )
@@ -66,7 +66,8 @@ def survey_columns(frame: pd.DataFrame) -> dict[int, str]:
         return {}
     names = frame.columns.tolist()
     tool, positions = _survey(names)
-    return dict.fromkeys(positions, f"added by {tool}") | _redcap_columns(names)
+    respondents = {0: "IDs"} if names and _key(names[0]) == "respondentid" else {}
+    return respondents | dict.fromkeys(positions, f"added by {tool}") | _redcap_columns(names)
 
 
 def _redcap_columns(names: Sequence[object]) -> dict[int, str]:

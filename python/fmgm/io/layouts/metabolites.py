@@ -51,8 +51,8 @@ def _labels(frame: pd.DataFrame) -> bool:
     if len(frame) <= _FEWEST_FEATURES or frame.shape[1] <= 2 * _FEWEST_REPLICATES:
         return False
     first, *below = frame.iloc[:_PEEKED_ROWS, 1 : 1 + _PEEKED_COLUMNS].to_numpy(object)
-    counts = pd.Series(first).value_counts(dropna=False)
-    if not 2 <= len(counts) <= 12 or counts.min() < _FEWEST_REPLICATES or counts.index.hasnans:
+    counts = pd.Series(first).value_counts()
+    if not 2 <= len(counts) <= 12 or counts.min() < 2 or counts.mean() < _FEWEST_REPLICATES - 0.5:
         return False
     distinct = [pd.to_numeric(pd.Series(row), errors="coerce").nunique() for row in below]
     return min(distinct) > max(len(counts), 0.7 * len(first))
