@@ -33,11 +33,35 @@ def chains(rows: int, continuous: int, categorical: int = 0, groups: int = 2) ->
     return pd.concat(parts, axis=1)
 
 
+def factors(rows: int, count: int, common: int) -> pd.DataFrame:
+    """Chains, on top of common factors that make about half of each variable's variance."""
+    rng, table = np.random.default_rng(1), chains(rows, count)
+    shared = rng.normal(size=(rows, common)) @ rng.normal(size=(common, count)) / np.sqrt(common)
+    return pd.concat([table[["status"]], table.iloc[:, 1:] + shared], axis=1)
+
+
+def genotypes(rows: int, count: int) -> pd.DataFrame:
+    """Counts of the rarer allele, which goes with its neighbours in blocks of ten."""
+    cuts = np.random.default_rng(1).uniform(0.1, 0.9, count)
+    table = chains(2 * rows, count)
+    alleles = (table.iloc[:, 1:].to_numpy() > cuts).reshape(rows, 2, count).sum(axis=1)
+    return pd.DataFrame(alleles).add_prefix("y").assign(status=table["status"].to_numpy()[::2])
+
+
+def with_gaps(table: pd.DataFrame, share: float = 0.05) -> pd.DataFrame:
+    gaps = np.random.default_rng(1).random(table.shape) < share
+    return table.mask(gaps & (table.columns != "status"))
+
+
+def breast() -> pd.DataFrame:
+    """All three subtypes."""
+    return fmgm.join([fmgm.read(path) for path in sorted((DATA / "breast").glob("*.csv"))])
+
+
 def real(name: str) -> pd.DataFrame:
     """A published study with two groups, in a column `status`."""
     if name == "breast":
-        tables = [fmgm.read(path) for path in sorted((DATA / "breast").glob("*.csv"))]
-        return _two_groups(fmgm.join(tables), "subtype", ["Basal", "LumA"])
+        return _two_groups(breast(), "subtype", ["Basal", "LumA"])
     if name == "adenoma":
         return _adenoma()
     path, column = {
