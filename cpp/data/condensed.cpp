@@ -4,18 +4,16 @@
 #include <limits>
 #include <vector>
 
-#include "support/kernels.hpp"
+#include "support/packed_gram.hpp"
 
 namespace fmgm {
-namespace {
 
-// ZᵀZ, of which only the upper triangle is sure to be written.
-Matrix cross_products(const Matrix& features, const Context& context) {
+Vector cross_products(const Matrix& features, const Context& context) {
   // Blocked for the caches: kSlab rows fit in the last level, and kChunk × kStrip in the first.
   constexpr Index kSlab = 8192, kChunk = 256;
   constexpr int kStrip = 12;
   const int width = features.cols(), strips = round_up(width, kStrip) / kStrip;
-  Matrix sums = Matrix::Zero(width, width);
+  Vector sums = Vector::Zero(packed_size(width));
   for (Index slab = 0; slab < features.rows(); slab += kSlab) {
     const Index end = std::min(slab + kSlab, features.rows());
     parallel_for(context, strips, 0.5 * (end - slab) * width * width, [&](int turn, int) {
@@ -29,19 +27,19 @@ Matrix cross_products(const Matrix& features, const Context& context) {
         for (int j = 0; j < some; ++j) std::copy_n(columns[first + j], depth, &strip[j * depth]);
         project(columns.data(), count, strip.data(), some, depth, products.data());
         for (int j = 0; j < some; ++j)
-          for (int i = 0; i < count; ++i) sums(i, first + j) += products[i * some + j];
+          for (int i = 0; i <= first + j; ++i)
+            sums[packed_size(first + j) + i] += products[i * some + j];
       }
     });
   }
   return sums;
 }
 
-}  // namespace
-
 // The pivoted Cholesky factor of ZᵀZ. Each pivot is the column least explained by those before it,
 // so collinear columns come last, when only rounding error is left of them.
 Matrix condense(const Matrix& features, const Context& context) {
-  const Matrix products = cross_products(features, context);
+  const Vector packed = cross_products(features, context);
+  const auto products = [&](Index i, Index j) { return packed[packed_size(j) + i]; };
   const Index width = features.cols();
   Matrix factor = Matrix::Zero(padded_rows(width), width);
   Vector unexplained(width), explained(width);

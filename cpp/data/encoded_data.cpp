@@ -135,8 +135,8 @@ const EncodedData& EncodedData::condensed(const Context& context) const {
   if (rows < kLeastGain * group_count() * padded_rows(width) ||
       std::ranges::any_of(variables, needs_rows))
     return *this;
-  const std::lock_guard lock(condensed_->mutex);
-  if (condensed_->data) return *condensed_->data;
+  const std::lock_guard lock(derived_->mutex);
+  if (derived_->condensed) return *derived_->condensed;
   EncodedData few = without_groups();
   few.rows = rows;
   for (const Group& whole : groups) {
@@ -146,7 +146,15 @@ const EncodedData& EncodedData::condensed(const Context& context) const {
     group.variance = whole.variance;
     group.kurtosis = whole.kurtosis;
   }
-  return *(condensed_->data = std::make_unique<EncodedData>(std::move(few)));
+  return *(derived_->condensed = std::make_unique<EncodedData>(std::move(few)));
+}
+
+const std::vector<Vector>& EncodedData::cross_products(const Context& context) const {
+  const std::lock_guard lock(derived_->mutex);
+  std::vector<Vector>& found = derived_->cross_products;
+  while (found.size() < groups.size())
+    found.push_back(fmgm::cross_products(groups[found.size()].features, context));
+  return found;
 }
 
 Index EncodedData::stored_rows() const {

@@ -22,6 +22,9 @@ class EncodedData {
   // matrices in far fewer rows, made at the first call. Otherwise the data themselves.
   const EncodedData& condensed(const Context& context) const;
 
+  // Each group's packed Gram matrix of all columns, computed at the first call.
+  const std::vector<Vector>& cross_products(const Context& context) const;
+
   int size() const { return static_cast<int>(variables.size()); }
   int group_count() const { return static_cast<int>(groups.size()); }
   Index stored_rows() const;  // of all groups together
@@ -33,16 +36,17 @@ class EncodedData {
   Index rows = 0;    // of all groups together
 
  private:
-  struct Condensed {
+  struct Derived {
     std::mutex mutex;
-    std::unique_ptr<const EncodedData> data;
+    std::unique_ptr<const EncodedData> condensed;
+    std::vector<Vector> cross_products;
   };
 
   EncodedData() = default;
   EncodedData without_groups() const;
   void add_group(Index group_rows, Index code_columns);
 
-  std::unique_ptr<Condensed> condensed_ = std::make_unique<Condensed>();
+  std::unique_ptr<Derived> derived_ = std::make_unique<Derived>();
 };
 
 }  // namespace fmgm

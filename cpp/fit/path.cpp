@@ -29,11 +29,13 @@ std::vector<Pair> with_strongest(std::vector<Pair> edges, std::vector<Candidate>
                                  Index most) {
   if (std::ssize(candidates) > most) {
     const auto priority = [](const Candidate& each) {
-      return std::tuple(each.violation, each.score, each.pair);
+      return each.violation > 0 ? each.violation : -1 / each.score;
     };
-    std::ranges::nth_element(candidates, candidates.begin() + most, std::greater(), priority);
-    candidates.resize(most);
-    std::ranges::sort(candidates, {}, &Candidate::pair);
+    std::vector<double> priorities;
+    for (const Candidate& each : candidates) priorities.push_back(priority(each));
+    std::ranges::nth_element(priorities, priorities.begin() + most - 1, std::greater());
+    const double least = priorities[most - 1];
+    std::erase_if(candidates, [&](const Candidate& each) { return priority(each) < least; });
   }
   const Index edge_count = edges.size();
   for (const Candidate& candidate : candidates) edges.push_back(candidate.pair);
@@ -86,6 +88,7 @@ std::vector<Pair> Path::edges() const {
 }
 
 void Path::work_on(std::vector<Pair> pairs) {
+  loss_.reset();  // its memory serves the next
   WorkingSet working_set(data_, std::move(pairs));
   estimate_.x = working_set.carry_over(estimate_.working_set, estimate_.x, data_);
   estimate_.working_set = std::move(working_set);

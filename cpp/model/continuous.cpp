@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "model/linear_regression.hpp"
+#include "support/packed_gram.hpp"
 
 namespace fmgm {
 namespace {
@@ -108,22 +109,20 @@ class Continuous final : public Family {
 
   bool has_gram_form() const override { return true; }
 
-  double loss_from_gram(const Group& group, const Eigen::Map<const Matrix>& gram,
-                        const double* weights, const OwnParameters& own,
-                        double* weight_gradient) const override {
-    const int count = gram.rows() - 1;
-    std::fill_n(weight_gradient, count, 0);
-    for (int j = 0; j < count; ++j)
-      for (int i = 0; i < count; ++i) weight_gradient[i] += gram(i, j) * weights[j];
-    Moments sums{static_cast<double>(group.rows), gram(count, count), 0, 0};
-    for (int i = 0; i < count; ++i) {
-      sums.x_eta += weights[i] * gram(i, count);
-      sums.eta_eta += weights[i] * weight_gradient[i];
+  double loss_from_gram(const Group& group, const double* gram, int count, const double* weights,
+                        const OwnParameters& own, double* weight_gradient) const override {
+    multiply_packed(gram, count, weights, weight_gradient);
+    const double* with_own = gram + packed_size(count);
+    Lanes x_eta{}, eta_eta{};
+    for (int i = 0; i < count; i += kLanes) {  // the weights end in zeros
+      x_eta += load(weights + i) * load(with_own + i);
+      eta_eta += load(weights + i) * load(weight_gradient + i);
     }
-    const double total = normal_loss(sums, own);
+    const double total = normal_loss(
+        {1.0 * group.rows, with_own[count], sum_of_lanes(x_eta), sum_of_lanes(eta_eta)}, own);
     const double variance = 1 / own.precision;
-    for (int i = 0; i < count; ++i)
-      weight_gradient[i] = weight_gradient[i] * variance - gram(i, count);
+    for (int i = 0; i < count; i += kLanes)
+      store(weight_gradient + i, load(weight_gradient + i) * variance - load(with_own + i));
     return total;
   }
 

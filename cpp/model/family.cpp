@@ -16,8 +16,8 @@ const Family& family_with_code(int code) {
   return *families[code];
 }
 
-double Family::loss_from_gram(const Group&, const Eigen::Map<const Matrix>&, const double*,
-                              const OwnParameters&, double*) const {
+double Family::loss_from_gram(const Group&, const double*, int, const double*, const OwnParameters&,
+                              double*) const {
   throw std::logic_error("this family's loss needs the rows");
 }
 

@@ -34,9 +34,9 @@ class Family : public Encoder {
   // it.
   virtual double loss(const Group& group, const Variable& variable, const OwnParameters& own,
                       double* eta) const = 0;
-  // For a family that has_gram_form(): the loss, and the weights' gradient, from the Gram matrix of
-  // the neighbours' columns and, last, the variable's.
-  virtual double loss_from_gram(const Group& group, const Eigen::Map<const Matrix>& gram,
+  // For a family that has_gram_form(): the loss, and the weights' gradient, from the packed Gram
+  // matrix of the `count` neighbours' columns and, last, the variable's.
+  virtual double loss_from_gram(const Group& group, const double* gram, int count,
                                 const double* weights, const OwnParameters& own,
                                 double* weight_gradient) const;
 

@@ -12,7 +12,7 @@ Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context
       context_(context),
       neighbourhoods_(data, working_set, context),
       losses_(neighbourhoods_.all().size()),
-      weight_gradient_(Vector::Zero(neighbourhoods_.positions().size())),
+      at_ends_(Vector::Zero(2 * working_set.size())),
       precisions_(data.group_count(), data.size()),
       scratch_(context.threads) {
   Index widest = 1, most_weights = 0, most_own = 1, longest = 0;
@@ -33,16 +33,28 @@ Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context
     most_weights = std::max(most_weights, neighbourhood.weights);
   for (Scratch& scratch : scratch_) {
     scratch.eta.resize(longest * widest);
-    scratch.weights.resize(most_weights);
+    scratch.weights.resize(most_weights + kLanes);
+    scratch.weight_gradient.resize(most_weights + kLanes);
     scratch.own_gradient.resize(most_own);
   }
 }
 
 const double* Loss::weights_of(const Neighbourhood& neighbourhood, const Vector& x,
                                Scratch& scratch) const {
-  const Index* positions = neighbourhoods_.positions().data() + neighbourhood.first_weight;
-  for (Index i = 0; i < neighbourhood.weights; ++i) scratch.weights[i] = x[positions[i]];
+  const Index* ends = neighbourhoods_.ends().data() + neighbourhood.first_weight;
+  // Whole registers, which end in zeros. Loading one that was stored in pieces would stall.
+  for (Index i = 0, last = neighbourhood.weights - 1; i <= last; i += kLanes) {
+    Lanes weights{}, lane{};
+#pragma GCC unroll 8
+    for (int j = 0; j < kLanes; ++j) weights[j] = x[ends[i + j] >> 1], lane[j] = j;
+    store(&scratch.weights[i], lane <= 1.0 * (last - i) ? weights : Lanes{});
+  }
   return scratch.weights.data();
+}
+
+void Loss::keep_gradient(const Neighbourhood& neighbourhood, const Scratch& scratch) {
+  const Index* ends = neighbourhoods_.ends().data() + neighbourhood.first_weight;
+  for (Index i = 0; i < neighbourhood.weights; ++i) at_ends_[ends[i]] = scratch.weight_gradient[i];
 }
 
 OwnParameters Loss::own_of(const Neighbourhood& neighbourhood, const Vector& x,
@@ -66,19 +78,25 @@ double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double
   return family_of(variable).loss(group, variable, own_of(neighbourhood, x, own_gradient), eta);
 }
 
-// Leaves the weights' gradient in weight_gradient_.
 double Loss::on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                      Scratch& scratch) {
   const Group& group = data_.groups[neighbourhood.group];
   if (group.variance[neighbourhood.variable] == 0) return 0;
-  return family_of(data_.variables[neighbourhood.variable])
-      .loss_from_gram(group, neighbourhoods_.gram(neighbourhood),
-                      weights_of(neighbourhood, x, scratch), own_of(neighbourhood, x, own_gradient),
-                      &weight_gradient_[neighbourhood.first_weight]);
+  const double total =
+      family_of(data_.variables[neighbourhood.variable])
+          .loss_from_gram(group, neighbourhoods_.gram(neighbourhood), neighbourhood.columns,
+                          weights_of(neighbourhood, x, scratch),
+                          own_of(neighbourhood, x, own_gradient), scratch.weight_gradient.data());
+  keep_gradient(neighbourhood, scratch);
+  return total;
 }
 
 double Loss::evaluate(const Vector& x, Vector* gradient) {
-  if (gradient) gradient->setZero(working_set_.size());
+  const Index own = working_set_.own_parameters(), blocks = working_set_.size() - own;
+  if (gradient) {
+    gradient->resize(own + blocks);
+    gradient->head(own).setZero();
+  }
   const Index groups = data_.group_count(), variables = losses_.size() / groups;
   parallel_for(context_, losses_.size(), neighbourhoods_.work(), [&](Index turn, int thread) {
     const auto own_gradient = [&](const Neighbourhood& of) {
@@ -93,14 +111,16 @@ double Loss::evaluate(const Vector& x, Vector* gradient) {
     const Neighbourhood& neighbourhood = neighbourhoods_.all()[i];
     if (neighbourhood.first_gram >= 0) return;
     losses_[i] = on_rows(neighbourhood, x, own_gradient(neighbourhood), scratch);
-    if (gradient)
-      neighbourhoods_.project(neighbourhood, scratch.eta.data(),
-                              &weight_gradient_[neighbourhood.first_weight]);
+    if (!gradient) return;
+    neighbourhoods_.project(neighbourhood, scratch.eta.data(), scratch.weight_gradient.data());
+    keep_gradient(neighbourhood, scratch);
   });
   if (gradient) {
-    for (Index i = 0; i < weight_gradient_.size(); ++i)
-      (*gradient)[neighbourhoods_.positions()[i]] += weight_gradient_[i];
-    *gradient *= 1.0 / data_.rows;
+    const double share = 1.0 / data_.rows, *ends = at_ends_.data();
+    double* sums = gradient->data();
+    gradient->head(own) *= share;
+#pragma omp simd
+    for (Index i = own; i < own + blocks; ++i) sums[i] = (ends[2 * i] + ends[2 * i + 1]) * share;
   }
   const double magnitude = (losses_.lpNorm<1>() + std::abs(isolated_loss_)) / data_.rows;
   rounding_ = 32 * std::numeric_limits<double>::epsilon() * (magnitude + losses_.size());

@@ -37,7 +37,7 @@ class Loss {
  private:
   using Neighbourhood = Neighbourhoods::Neighbourhood;
   struct Scratch {
-    Vector eta, weights, own_gradient;
+    Vector eta, weights, weight_gradient, own_gradient;
   };
 
   double evaluate(const Vector& x, Vector* gradient);
@@ -47,6 +47,7 @@ class Loss {
                  Scratch& scratch);
   double on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                  Scratch& scratch);
+  void keep_gradient(const Neighbourhood& neighbourhood, const Scratch& scratch);
   OwnParameters own_of(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient);
 
   const EncodedData& data_;
@@ -55,8 +56,8 @@ class Loss {
   Neighbourhoods neighbourhoods_;
   double isolated_loss_ = 0;  // of the variables without neighbours: it never changes
   double rounding_ = 0;
-  Vector losses_;           // by neighbourhood
-  Vector weight_gradient_;  // by weight
+  Vector losses_;   // by neighbourhood
+  Vector at_ends_;  // each parameter's gradient, at the two ends of its pair
   Matrix precisions_;
   std::vector<Scratch> scratch_;
 };

@@ -1,59 +1,103 @@
 #include "model/neighbourhood.hpp"
 
 #include "model/level_lookup.hpp"
-#include "support/kernels.hpp"
+#include "support/large_buffer.hpp"
+#include "support/packed_gram.hpp"
 
 namespace fmgm {
 namespace {
 
-// A Gram matrix costs as much as columns / 4 evaluations on the rows, and makes the others cheap.
-bool gram_pays(int columns, Index rows) { return columns <= 24 && 8 * columns <= rows; }
+// A Gram matrix costs as much as columns / 10 evaluations on the rows, and makes the others cheap.
+constexpr int kMostGramColumns = 160;
+// All of them together may take so many times the memory of the table, or so many entries.
+constexpr double kGramShare = 3, kGramEntries = 4e6;
+// Those of so many working sets, if they took as long as all cross-products, make these worthwhile.
+constexpr double kUsualRounds = 4;
 
 }  // namespace
 
 Neighbourhoods::Neighbourhoods(const EncodedData& data, const WorkingSet& working_set,
                                const Context& context)
     : data_(data), working_set_(working_set) {
-  positions_.reserve(2 * (working_set.size() - working_set.own_parameters()));
-  Index gram_entries = 0;
+  ends_.reserve(2 * (working_set.size() - working_set.own_parameters()) + kLanes);
   for (int v = 0; v < data.size(); ++v)
-    for (int g = 0; g < data.group_count() && !working_set.neighbours(v).empty(); ++g)
-      add(v, g, gram_entries);
-  grams_.resize(gram_entries);
-  parallel_for(context, all_.size(), 0.5 * gram_entries * data.stored_rows(), [&](Index i, int) {
-    const Neighbourhood& neighbourhood = all_[i];
+    for (int g = 0; g < data.group_count() && !working_set.neighbours(v).empty(); ++g) add(v, g);
+  const double room = std::max(kGramEntries, kGramShare * data.stored_rows() * data.width);
+  Index entries = 0;
+  for (int most = kMostGramColumns; most == kMostGramColumns || entries > room;
+       most -= most / 8 + 1) {
+    entries = 0;
+    for (Neighbourhood& each : all_) {
+      each.first_gram = may_use_gram(each, most) ? entries : -1;
+      if (each.first_gram >= 0) entries += packed_size(each.columns + 1);
+    }
+  }
+  for (const Neighbourhood& each : all_)
+    work_ += each.first_gram >= 0
+                 ? 300 + 20 * each.columns + 2 * each.columns * each.columns
+                 : 2.0 * data.groups[each.group].stored_rows() *
+                       (each.weights + 2 + 10 * data.variables[each.variable].levels);
+  ends_.resize(ends_.size() + kLanes);
+  allocate(grams_, entries + overread(kMostGramColumns));
+  grams_.tail(overread(kMostGramColumns)).setZero();
+  fill_grams(context);
+}
+
+bool Neighbourhoods::may_use_gram(const Neighbourhood& neighbourhood, int most_columns) const {
+  const Index rows = data_.groups[neighbourhood.group].stored_rows();
+  return family_of(data_.variables[neighbourhood.variable]).has_gram_form() &&
+         neighbourhood.weights == neighbourhood.columns &&
+         neighbourhood.columns <= std::min<Index>(most_columns, rows);
+}
+
+void Neighbourhoods::fill_grams(const Context& context) {
+  const double all_pairs = data_.group_count() * packed_size(data_.width);
+  const std::vector<Vector>* products =
+      kUsualRounds * (grams_.size() - overread(kMostGramColumns)) > all_pairs
+          ? &data_.cross_products(context)
+          : nullptr;
+  std::vector<std::vector<double>> scratch(context.threads);
+  const double each = products ? 20 : 1.0 * data_.stored_rows() / data_.group_count();
+  const Index groups = data_.group_count(), variables = all_.size() / groups;
+  parallel_for(context, all_.size(), each * grams_.size(), [&](Index turn, int thread) {
+    // One group after the other, so that only one group's columns compete for the cache.
+    const Neighbourhood& neighbourhood = all_[turn % variables * groups + turn / variables];
     if (neighbourhood.first_gram < 0) return;
-    fill_gram(&columns_[neighbourhood.first_column], neighbourhood.columns + 1,
-              data.groups[neighbourhood.group].stride(), &grams_[neighbourhood.first_gram]);
+    const Group& group = data_.groups[neighbourhood.group];
+    const double* const* columns = &columns_[neighbourhood.first_column];
+    const int count = neighbourhood.columns + 1;
+    double* out = &grams_[neighbourhood.first_gram];
+    if (!products) return fill_packed_gram(columns, count, group.stride(), out, scratch[thread]);
+    Index places[kMostGramColumns + 1];
+    for (int j = 0; j < count; ++j) {
+      places[j] = (columns[j] - group.column(0)) / group.stride();
+      for (int i = 0; i <= j; ++i) {
+        const auto [low, high] = std::minmax(places[i], places[j]);
+        *out++ = (*products)[neighbourhood.group][packed_size(high) + low];
+      }
+    }
   });
 }
 
-void Neighbourhoods::add(int v, int g, Index& gram_entries) {
+void Neighbourhoods::add(int v, int g) {
   const Group& group = data_.groups[g];
   const Variable& variable = data_.variables[v];
-  Neighbourhood neighbourhood{v, g, 0, std::ssize(columns_), std::ssize(positions_), 0, -1};
+  Neighbourhood neighbourhood{v, g, 0, std::ssize(columns_), std::ssize(ends_), 0, -1};
   for (const bool looked_up : {false, true})
     for (const auto [u, pair] : working_set_.neighbours(v)) {
       const Variable& other = data_.variables[u];
       if (is_looked_up(other) != looked_up) continue;
       for (int i = 0; i < other.width; ++i) {
         if (!looked_up) columns_.push_back(group.column(other.column + i));
-        for (int j = 0; j < variable.width; ++j)
-          positions_.push_back(working_set_.block(pair, g) +
-                               (u < v ? i * variable.width + j : j * other.width + i));
+        for (int j = 0; j < variable.width; ++j) {
+          const Index in_block = u < v ? i * variable.width + j : j * other.width + i;
+          ends_.push_back(2 * (working_set_.block(pair, g) + in_block) + (u < v));
+        }
       }
     }
   neighbourhood.columns = columns_.size() - neighbourhood.first_column;
-  neighbourhood.weights = positions_.size() - neighbourhood.first_weight;
-  if (family_of(variable).has_gram_form() && neighbourhood.weights == neighbourhood.columns &&
-      gram_pays(neighbourhood.columns, group.stored_rows())) {
-    columns_.push_back(group.column(variable.column));
-    neighbourhood.first_gram = gram_entries;
-    gram_entries += (neighbourhood.columns + 1) * (neighbourhood.columns + 1);
-    work_ += 200 + 4 * neighbourhood.columns * neighbourhood.columns;
-  } else {
-    work_ += 2.0 * group.stored_rows() * (neighbourhood.weights + 2 + 10 * variable.levels);
-  }
+  neighbourhood.weights = ends_.size() - neighbourhood.first_weight;
+  columns_.push_back(group.column(variable.column));
   all_.push_back(neighbourhood);
 }
 

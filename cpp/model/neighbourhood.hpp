@@ -24,29 +24,30 @@ class Neighbourhoods {
 
   // Group after group, for each variable that has a neighbour.
   const std::vector<Neighbourhood>& all() const { return all_; }
-  // For each weight, its position in the parameter vector. A block's entry occurs twice, once for
-  // each end of its pair.
-  const std::vector<Index>& positions() const { return positions_; }
+  // A block's entry is a weight at both ends of its pair. For each weight, twice its position in
+  // the parameter vector, plus 1 at the later end. A register's worth of zeros follows.
+  const std::vector<Index>& ends() const { return ends_; }
   double work() const { return work_; }  // multiply-adds of one predict and one project for all
 
   void predict(const Neighbourhood& neighbourhood, const double* weights, double* eta) const;
   void project(const Neighbourhood& neighbourhood, const double* residual,
                double* weight_gradient) const;
 
-  // Where there is one: the Gram matrix of the columns and, last, the variable itself.
-  Eigen::Map<const Matrix> gram(const Neighbourhood& neighbourhood) const {
-    return {&grams_[neighbourhood.first_gram], neighbourhood.columns + 1,
-            neighbourhood.columns + 1};
+  // Where there is one: the packed Gram matrix of the columns and, last, the variable itself.
+  const double* gram(const Neighbourhood& neighbourhood) const {
+    return &grams_[neighbourhood.first_gram];
   }
 
  private:
-  void add(int v, int g, Index& gram_entries);
+  void add(int v, int g);
+  bool may_use_gram(const Neighbourhood& neighbourhood, int most_columns) const;
+  void fill_grams(const Context& context);
 
   const EncodedData& data_;
   const WorkingSet& working_set_;
   std::vector<Neighbourhood> all_;
   std::vector<const double*> columns_;
-  std::vector<Index> positions_;
+  std::vector<Index> ends_;
   Vector grams_;
   double work_ = 0;
 };

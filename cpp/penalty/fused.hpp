@@ -23,6 +23,19 @@ class FusedPenalty : public Penalty {
 
   double value(const Vector& x) const override {
     double total = 0;
+    if (are_few_scalars()) {
+      const double* weights = x.data() + working_set_.own_parameters();
+      const Index count = lambdas_.size();
+      if (fusion_.groups == 1) {
+#pragma omp simd reduction(+ : total)
+        for (Index i = 0; i < count; ++i) total += lambdas_[i].network * std::abs(weights[i]);
+      } else {
+#pragma omp simd reduction(+ : total)
+        for (Index i = 0; i < count; ++i)
+          total += penalty_of_two_scalars(weights + 2 * i, lambdas_[i]);
+      }
+      return total;
+    }
     for (int pair = 0; pair < working_set_.pair_count(); ++pair) {
       const double* blocks = &x[working_set_.block(pair)];
       const int size = working_set_.block_size(pair);
@@ -33,6 +46,22 @@ class FusedPenalty : public Penalty {
   }
 
   void prox(Vector& x, const Vector& steps) const override {
+    if (are_few_scalars()) {
+      double* weights = x.data() + working_set_.own_parameters();
+      const double* step = steps.data() + working_set_.own_parameters();
+      const Lambdas* lambdas = lambdas_.data();
+      const Index count = lambdas_.size();
+      if (fusion_.groups == 1) {
+#pragma omp simd
+        for (Index i = 0; i < count; ++i)
+          weights[i] = soft_threshold(weights[i], lambdas[i].network * step[i]);
+      } else {
+#pragma omp simd
+        for (Index i = 0; i < count; ++i)
+          prox_of_two_scalars(weights + 2 * i, lambdas[i] * step[2 * i]);
+      }
+      return;
+    }
     const auto pair_prox = [](double* blocks, int size, Fusion fusion, Lambdas lambdas) {
       are_two_scalars(size, fusion) ? prox_of_two_scalars(blocks, lambdas)
                                     : fmgm::prox(blocks, size, fusion, lambdas);
@@ -51,6 +80,12 @@ class FusedPenalty : public Penalty {
   }
 
  private:
+  // One or two weights in every pair: the loops then run in vector registers.
+  bool are_few_scalars() const {
+    return fusion_.groups <= 2 && working_set_.size() - working_set_.own_parameters() ==
+                                      Index{fusion_.groups} * working_set_.pair_count();
+  }
+
   const WorkingSet& working_set_;
   const Context& context_;
   Fusion fusion_;

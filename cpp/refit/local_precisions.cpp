@@ -60,27 +60,45 @@ LocalPrecisions::Deviances LocalPrecisions::deviances(int member) const {
 
 LocalPrecisions::PerSample LocalPrecisions::Pack::log_wilks(int own, int start, int other) const {
   if (own + other == 2) return (1 - at(0, start).square() / (at(0, 0) * at(start, start))).log();
-  return log_determinant(own, start, other) - log_determinant(own, start, 0) -
-         log_determinant(0, start, other);
+  if (own + other > kFewColumns)
+    return log_determinant(own, start, other) - log_determinant(own, start, 0) -
+           log_determinant(0, start, other);
+  return (determinant(own, start, other) /
+          (determinant(own, start, 0) * determinant(0, start, other)))
+      .log();
 }
 
-// Of the first `own` columns together with `other` columns from `start`.
-LocalPrecisions::PerSample LocalPrecisions::Pack::log_determinant(int own, int start,
-                                                                  int other) const {
+// Calls visit(pivot) for the Cholesky pivots of the first `own` columns together with `other`
+// columns from `start`. `part` has room for their square.
+template <class Visit>
+void LocalPrecisions::Pack::visit_pivots(int own, int start, int other, PerSample* part,
+                                         const Visit& visit) const {
   const int size = own + other;
   const auto place = [&](int i) { return i < own ? i : start + i - own; };
-  std::vector<PerSample> part(size * size);
   for (int j = 0; j < size; ++j)
     for (int i = 0; i <= j; ++i) part[j * size + i] = at(place(i), place(j));
-  PerSample total = PerSample::Zero();
   for (int k = size - 1; k >= 0; --k) {
     const PerSample* pivot = &part[k * size];
-    total += pivot[k].log();
+    visit(pivot[k]);
     for (int j = 0; j < k; ++j) {
       const PerSample factor = pivot[j] / pivot[k];
       for (int i = 0; i <= j; ++i) part[j * size + i] -= pivot[i] * factor;
     }
   }
+}
+
+LocalPrecisions::PerSample LocalPrecisions::Pack::determinant(int own, int start, int other) const {
+  PerSample part[kFewColumns * kFewColumns], product = PerSample::Ones();
+  visit_pivots(own, start, other, part, [&](const PerSample& pivot) { product *= pivot; });
+  return product;
+}
+
+LocalPrecisions::PerSample LocalPrecisions::Pack::log_determinant(int own, int start,
+                                                                  int other) const {
+  std::vector<PerSample> part((own + other) * (own + other));
+  PerSample total = PerSample::Zero();
+  visit_pivots(own, start, other, part.data(),
+               [&](const PerSample& pivot) { total += pivot.log(); });
   return total;
 }
 
@@ -100,8 +118,8 @@ void LocalPrecisions::Pack::drop_column(int k, int size) {
   for (int j = 0; j < size; ++j) {
     if (j == k) continue;
     const PerSample factor = pivot[j] * reciprocal, *column = &at(0, j);
-    for (int i = 0; i <= j; ++i)
-      if (i != k) *out++ = column[i] - pivot[i] * factor;
+    for (int i = 0; i < std::min(k, j + 1); ++i) *out++ = column[i] - pivot[i] * factor;
+    for (int i = k + 1; i <= j; ++i) *out++ = column[i] - pivot[i] * factor;
   }
 }
 

@@ -26,12 +26,16 @@ class LocalPrecisions {
  private:
   // The samples are all rows, then each group. Four are handled at once, in a register.
   using PerSample = Eigen::Array4d;
+  static constexpr int kFewColumns = 8;  // the determinant of so many cannot underflow
   struct Pack {
     std::vector<PerSample> upper;  // the inverses' upper triangle, column after column
     PerSample df;
 
     const PerSample& at(int i, int j) const { return upper[j * (j + 1) / 2 + i]; }  // i ≤ j
     PerSample log_wilks(int own, int start, int other) const;
+    template <class Visit>
+    void visit_pivots(int own, int start, int other, PerSample* part, const Visit& visit) const;
+    PerSample determinant(int own, int start, int other) const;
     PerSample log_determinant(int own, int start, int other) const;
     void drop_column(int k, int size);
   };

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "screening/many_tile.hpp"
 #include "screening/score.hpp"
@@ -99,6 +100,18 @@ void score_tile(const Strip& left, const Strip& right, const Tile& tile, const E
                                                                    rounding, worker);
 }
 
+// By counting, on the second variable and then on the first.
+void sort_by_pair(std::vector<Scored>& pairs, int variables) {
+  std::vector<Scored> sorted(pairs.size());
+  for (const auto end : {&Pair::v, &Pair::u}) {
+    std::vector<Index> next(variables + 1);
+    for (const Scored& each : pairs) ++next[each.pair.*end + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (const Scored& each : pairs) sorted[next[each.pair.*end]++] = each;
+    pairs.swap(sorted);
+  }
+}
+
 }  // namespace
 
 Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
@@ -157,7 +170,7 @@ Shortlist scan(const EncodedData& data, const std::vector<Matrix>& residuals,
                      worker.top_scores.pairs.end());
   all.trim();
   std::erase_if(all.pairs, [&](const Scored& scored) { return scored.score <= all.cutoff; });
-  std::ranges::sort(all.pairs, {}, &Scored::pair);
+  sort_by_pair(all.pairs, data.size());
   return {std::move(all.pairs), all.cutoff};
 }
 

@@ -1,5 +1,6 @@
 #include "screening/screen.hpp"
 
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -141,19 +142,27 @@ std::vector<Candidate> Screen::candidates(const std::vector<Pair>& edges, double
     if (!is_edge && scored.score > least) to_check.push_back(&scored);
   }
   std::vector<Candidate> found(to_check.size());
-  std::vector<std::vector<double>> scratch(context_.threads);
+  std::vector<std::array<std::vector<double>, 2>> scratch(context_.threads);
   const double mean_width = 1.0 * data_.width / data_.size();
   const double work = to_check.size() * (4.0 * data_.stored_rows() * mean_width * mean_width + 200);
   parallel_for(context_, to_check.size(), work, [&](Index i, int thread) {
     const Pair pair = to_check[i]->pair;
     const Lambdas lambdas = penalties_.of(pair);
-    std::vector<double>& blocks = scratch[thread];
+    auto& [blocks, stepped] = scratch[thread];
     gradient(pair, blocks);
-    found[i] = {pair, score_of(blocks, fusion_, lambdas, kSettledShare * least), 0};
-    if (!penalties_.factors.contains(pair)) to_check[i]->score = found[i].score;
-    if (found[i].score > multiplier)
-      found[i].violation =
-          kkt_violation(blocks, fusion_, lambdas * multiplier) / std::sqrt(loss.curvature(pair));
+    const auto violation_at = [&](double at) {
+      return kkt_violation(stepped = blocks, fusion_, lambdas * at);
+    };
+    double score = score_of(blocks, fusion_, lambdas, kSettledShare * least);
+    const double violation = score > multiplier ? violation_at(multiplier) : 0;
+    // The score of two groups' blocks is a loose bound, by which many pairs would only seem near.
+    if (violation == 0 && fusion_.groups == 2 && blocks.size() > 2 && score > least)
+      for (const double share : {1.0, kSettledShare, kSettledShare * kSettledShare}) {
+        if (violation_at(share * least) > 0) break;
+        score = share * least;
+      }
+    found[i] = {pair, score, violation > 0 ? violation / std::sqrt(loss.curvature(pair)) : 0};
+    if (!penalties_.factors.contains(pair)) to_check[i]->score = score;
   });
   std::erase_if(found, [&](const Candidate& candidate) { return candidate.score <= least; });
   return found;

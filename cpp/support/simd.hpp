@@ -51,6 +51,25 @@ inline double sum_of_lanes(Lanes v) {
   return sum[0] + sum[1];
 }
 
+// Lane i of the result is the sum of the lanes of registers[i]. It overwrites the kLanes registers.
+inline Lanes sums_of_lanes(Lanes* registers) {
+#pragma GCC unroll 3
+  for (int count = kLanes / 2; count > 0; count /= 2)
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) {
+      const Lanes a = registers[2 * i], b = registers[2 * i + 1];
+#if defined(__AVX512F__)
+      registers[i] = Lanes{a[0], a[2], a[4], a[6], b[0], b[2], b[4], b[6]} +
+                     Lanes{a[1], a[3], a[5], a[7], b[1], b[3], b[5], b[7]};
+#elif defined(__AVX2__)
+      registers[i] = Lanes{a[0], a[2], b[0], b[2]} + Lanes{a[1], a[3], b[1], b[3]};
+#else
+      registers[i] = Lanes{a[0], b[0]} + Lanes{a[1], b[1]};
+#endif
+    }
+  return registers[0];
+}
+
 constexpr Index round_up(Index count, Index step) { return (count + step - 1) / step * step; }
 
 // Columns are padded with zeros to two whole registers, so that no kernel has a scalar tail.

@@ -53,6 +53,8 @@ def shown_names(variables: Sequence[str], names: Mapping[str, str] | None) -> di
         )
     if given:
         note(f"--names: found {len(given):,} of the {len(variables):,} variables")
+    elif not any(mark in "".join(variables) for mark in ";|"):  # no lineage
+        return {}
     shown = {own: last_rank(given.get(own, own)) for own in variables}
     counts = Counter(shown.values())
     return {

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fmgm.core.moments import Moments
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
-from fmgm.support.distributions import chi_squared_tail
+from fmgm.support.distributions import chi_squared_tail, normal_tail
 
 MOST_CLASSES = 24  # of continuous, and of discrete variables
 TABULATED = 120  # points of each type's tail
@@ -78,7 +78,7 @@ def tail_probability(statistic: Floats, df: Floats, excess_kurtosis: Floats, row
     Its tail is then taken from a gamma distribution with the skewness of a count of rare events.
     """
     statistic, df, excess_kurtosis = np.broadcast_arrays(statistic, df, excess_kurtosis)
-    probability = chi_squared_tail(statistic, df)
+    probability = _plain_tail(statistic, df)
     skew = np.sqrt(excess_kurtosis * df / rows)
     # One score gets the heavy tail. The other df − 1 squares are set to their mean, 1.
     square, most = statistic - (df - 1), rows * df
@@ -86,8 +86,15 @@ def tail_probability(statistic: Floats, df: Floats, excess_kurtosis: Floats, row
     square, most, shape = square[heavy], most[heavy], 4 / skew[heavy] ** 2
     deviance = -most * np.log1p(-square / most)  # no correlation exceeds 1
     gamma = chi_squared_tail(2 * (shape + np.sqrt(deviance * shape)), 2 * shape)
-    probability[heavy] += df[heavy] * np.maximum(gamma - chi_squared_tail(square, 1), 0)
+    probability[heavy] += df[heavy] * np.maximum(gamma - 2 * normal_tail(np.sqrt(square)), 0)
     return np.minimum(probability, 1)
+
+
+def _plain_tail(statistic: Floats, df: Floats) -> Floats:
+    """Most pairs have one degree of freedom, whose tail is many times quicker to compute."""
+    probability, others = 2 * normal_tail(np.sqrt(statistic)), np.abs(df - 1) > 1e-12
+    probability[others] = chi_squared_tail(statistic[others], df[others])
+    return probability
 
 
 def _classes(table: Floats) -> Floats:

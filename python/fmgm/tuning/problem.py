@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping
 from fmgm.data.dataset import Dataset
+from fmgm.data.missing.forests import is_large
 from fmgm.model.pairs import Keys, Pairs, keys_of
 from fmgm.model.penalties import Penalties
 from fmgm.model.prior import PairFactors
@@ -40,8 +41,13 @@ class Problem:
 
     @property
     def revision(self) -> int:
-        """Of the jobs that fit it. Tasks of revision 1 left a separated pair without a penalty."""
-        return 2 if self.factors.separated.any() else 1
+        """Of the jobs that fit it.
+
+        Those of revision 1 left a separated pair without a penalty, and imputed large tables
+        otherwise.
+        """
+        rows = self.dataset.rows
+        return 2 if self.factors.separated.any() or is_large(len(rows), len(rows.imputed)) else 1
 
     @cached_property
     def exempt_keys(self) -> Keys:

@@ -59,7 +59,7 @@ def _neighbours_correlation(values: NDArray[np.float64], cell: NDArray[np.intege
     is_clock = (steps == steps[:1]).all(axis=0)
     if (is_sorted & ~is_clock).any():
         return 0
-    table = pd.DataFrame(values)
-    centred = (table - table.groupby(cell).transform("mean")).to_numpy()
+    members = np.unique(cell)[:, None] == cell
+    centred = values - members.T @ (members @ values / members.sum(axis=1, keepdims=True))
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).tiny)
     return float(np.median((centred[1:] * centred[:-1]).sum(axis=0) / squares))

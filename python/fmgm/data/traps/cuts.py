@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fmgm.data.columns.sampling import cells_of, number_columns, spaced
@@ -58,10 +57,12 @@ def _find_rule(
 ) -> Finding | None:
     """One part of a rule with "or" or "and": a sum that one group, and only one, never passes."""
     terms, shifts, _ = _shifted_terms(sample, min(len(sides[0]), _MOST_ROWS))
+    if not len(terms):
+        return None
     rows = [own[spaced(len(own), _MOST_RULE_ROWS)] for own in sides]
     values = [cells_of(variables, own, numbers[terms]) * np.sign(shifts) for own in rows]
     both = np.vstack(values)
-    sds, are_items = np.sqrt(pd.DataFrame(both).var().to_numpy()), are_whole(both)
+    sds, are_items = np.ma.masked_invalid(both).std(axis=0, ddof=1).filled(np.nan), are_whole(both)
     runs = [slice(term, term + 1) for term in range(len(terms))] + [
         run
         for start, stop in combinations(range(len(terms) + 1) if are_items.any() else (), 2)
@@ -89,13 +90,16 @@ def _missed_beyond(bounded: Matrix, other: Matrix) -> float:
     """How many rows of `bounded` a smooth fall in its share would put just beyond its maximum."""
     if min(len(bounded), len(other)) < _FEWEST_ROWS:
         return 0
-    top, ordered = bounded.max(), np.sort(np.concatenate([bounded, other]))
+    beyond = np.count_nonzero(other > (top := bounded.max()))
+    if beyond < _FEWEST_ROWS or beyond > 0.9 * len(other):
+        return 0
+    ordered = np.sort(np.concatenate([bounded, other]))
     size, within = max(_FEWEST_ROWS, len(ordered) // 20), int(np.count_nonzero(ordered <= top))
     # Three stretches of about that many rows, with ties kept whole: two up to the top, one beyond.
     starts = [within]
     for _ in range(2):
         starts.insert(0, int(np.searchsorted(ordered, ordered[max(starts[0] - size, 0)])))
-    if not starts[0] or within + size > len(ordered) or np.mean(other <= top) < 0.1:
+    if not starts[0] or within + size > len(ordered):
         return 0
     edges = [*ordered[starts], np.nextafter(ordered[within + size - 1], np.inf)]
     if edges[3] - edges[2] > 2 * (edges[2] - edges[0]):  # a tail or a second mode, and no crowd

@@ -15,6 +15,7 @@ _TYPOS = 0.05  # the share of rows that may break the rule
 _SPARE_ROWS = 8
 _ALIKE = 0.9  # a correlation
 _COPY = 1e-10
+_POWERS = 10.0 ** np.arange(7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +44,19 @@ def confirm(
         if len(terms) < 1.5 * len(members) + _SPARE_ROWS or not (fit := _trimmed_fit(terms)):
             return None
         weights, residual, losses = fit
-        variance = _to_explain(terms)
-        if residual > _MOST_UNEXPLAINED * terms[:, 0].var():
+        if residual > _MOST_UNEXPLAINED * (whole := terms[:, 0].var()):
             return None
+        slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
+        rounding = np.atleast_2d(slack).mean(axis=0) * weights**2
+        if residual > 1.5 * _tolerance(4 * rounding, whole, in_logs=False) + _NEGLIGIBLE * whole:
+            return None  # far beyond the tolerance, and fewer members explain no more
+        variance = _to_explain(terms)
         needed = losses > max(residual * max(0.5, 30 / len(terms)), 100 * RIDGE * variance)
         needed[0] = True
         if not needed.all():
             members = np.delete(members, np.where(needed, np.inf, losses).argmin())
             continue
-        slack = (_last_digits(cells) * ~exact[members] / (cells if in_logs else 1)) ** 2 / 12
-        allowed = _tolerance(np.atleast_2d(slack).mean(axis=0) * weights**2, variance, in_logs)
-        if residual > min(allowed, _MOST_UNEXPLAINED * variance):
+        if residual > min(_tolerance(rounding, variance, in_logs), _MOST_UNEXPLAINED * variance):
             return None
         if _is_copy(cells) or _is_spurious(cells, weights):
             return None
@@ -61,21 +64,41 @@ def confirm(
     return None
 
 
+def may_hold(triples: Matrix) -> NDArray[np.bool_]:
+    """The first step of `confirm`, for many triples × rows × 3 at once. Those with gaps pass."""
+    kept, rows = triples, triples.shape[1]
+    for _ in range(2):
+        centred = kept - kept.mean(axis=1, keepdims=True)
+        products = centred.swapaxes(1, 2) @ centred
+        system = np.nan_to_num(products[:, 1:, 1:]) * (1 + RIDGE * np.eye(2)) + 1e-300 * np.eye(2)
+        residuals = centred[:, :, :1] - centred[:, :, 1:] @ np.linalg.solve(
+            system, products[:, 1:, :1]
+        )
+        closest = np.abs(residuals).argsort(axis=1)[:, : rows - int(_TYPOS * rows)]
+        kept = np.take_along_axis(kept, closest, axis=1)
+    left = (residuals**2).mean(axis=(1, 2))
+    return np.asarray(~(left > 1.1 * _MOST_UNEXPLAINED * triples[:, :, 0].var(axis=1)))
+
+
 def _trimmed_fit(terms: Matrix) -> tuple[Matrix, float, Matrix] | None:
     """Trimmed least squares: weights, residual variance, and its rise without each column."""
     kept = terms
     for is_last in (False, True):
-        means, sds = kept.mean(axis=0), kept.std(axis=0)
+        means = np.ones(len(kept)) @ kept / len(kept)
+        centred = kept - means
+        covariance = centred.T @ centred / len(kept)
+        sds = np.sqrt(covariance.diagonal())
         if not (sds > 1e-12 * np.abs(means)).all():
             return None
-        z = (kept - means) / sds
-        inverse = np.linalg.inv(z[:, 1:].T @ z[:, 1:] / len(z) + RIDGE * np.eye(len(means) - 1))
-        slopes = inverse @ (z[:, 0] @ z[:, 1:]) / len(z)
-        weights = np.append(1, -slopes) * sds[0] / sds
+        correlation = covariance / sds / sds[:, None]
+        correlation.flat[:: len(sds) + 1] += RIDGE
+        inverse = np.linalg.inv(correlation[1:, 1:])
+        slopes = inverse @ correlation[0, 1:]
+        weights = np.concatenate([[1], -slopes]) * (sds[0] / sds)
+        residuals = centred @ weights
         if not is_last:
-            abs_residuals = np.abs((terms - means) @ weights)
-            kept = terms[np.argsort(abs_residuals)[: len(terms) - int(_TYPOS * len(terms))]]
-    residual = float(np.mean(((kept - means) @ weights) ** 2))
+            kept = terms[np.abs(residuals).argsort()[: len(terms) - int(_TYPOS * len(terms))]]
+    residual = float(residuals @ residuals) / len(kept)
     return weights, residual, np.append(np.inf, (slopes * sds[0]) ** 2 / inverse.diagonal())
 
 
@@ -106,12 +129,9 @@ def _to_explain(terms: Matrix) -> float:
 
 def _last_digits(cells: Matrix) -> Matrix:
     """For each column, the power of ten to which it is rounded; 0 if it is not."""
-    steps = np.zeros(cells.shape[1])
-    for decimals in range(6, -1, -1):
-        shifted = cells * 10.0**decimals
-        is_whole = np.abs(shifted - np.rint(shifted)) <= 2e-7 * np.abs(shifted)  # as in float32
-        steps[is_whole.all(axis=0)] = 10.0**-decimals
-    return steps
+    shifted = cells * _POWERS[:, None, None]
+    is_whole = np.abs(shifted - np.rint(shifted)) <= 2e-7 * np.abs(shifted)  # as in float32
+    return np.asarray((is_whole.all(axis=1) / _POWERS[:, None]).max(axis=0))
 
 
 def _is_plain(terms: Matrix, weights: Matrix) -> bool:

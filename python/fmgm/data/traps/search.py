@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fmgm.data.traps.relations import RIDGE, Matrix
+from fmgm.data.traps.relations import RIDGE, Matrix, may_hold
 
 Indices = NDArray[np.intp]
 
@@ -60,7 +60,9 @@ class Search:
         np.fill_diagonal(gram, 0)
         first = np.abs(gram).argmax(axis=1)
         r, beside = gram[own, first], gram[first]
-        gains = (gram - r[:, None] * beside) ** 2 / (1 - beside**2).clip(1e-6)
+        gram -= r[:, None] * beside  # in place: a wide table's time goes into fresh memory
+        np.subtract(1, np.square(beside, out=beside), out=beside).clip(1e-6, out=beside)
+        gains = np.divide(np.square(gram, out=gram), beside, out=gram)
         gains[own, own] = gains[own, first] = 0
         second = gains.argmax(axis=1)
         unexplained = 1 - r**2 - gains[own, second]
@@ -69,7 +71,8 @@ class Search:
         suspects = np.flatnonzero(unexplained < np.minimum(_SUSPECT + blur, _SUSPECT_WITH_GAPS))
         # Where the third column adds little, the first two are merely alike.
         order = np.argsort((unexplained / (1 - r**2).clip(1e-6))[suspects])
-        for triple in triples[suspects[order[:_MOST_TRIPLES]]]:
+        triples = triples[suspects[order[:_MOST_TRIPLES]]]
+        for triple in triples[may_hold(self._terms.T[triples].swapaxes(1, 2))]:
             if self._open[triple].all():
                 yield self._columns[list(dict.fromkeys(triple.tolist()))]
 
@@ -81,10 +84,12 @@ class Search:
         normalised = unit_columns(terms if is_blurred or complete.all() else terms[complete])
         gram = normalised.T @ normalised
         np.fill_diagonal(gram, 1 + RIDGE)
-        untried, failures = np.ones(len(window), dtype=bool), 0
+        untried, failures, left = np.ones(len(window), dtype=bool), 0, np.empty(0)
         while failures < patience and (kept := np.flatnonzero(self._open[window])).size > 1:
-            own = gram if len(kept) == len(gram) else gram[np.ix_(kept, kept)]
-            unexplained = np.where(untried[kept], 1 / np.linalg.inv(own).diagonal(), 1)
+            if len(kept) != len(left):
+                own = gram if len(kept) == len(gram) else gram[np.ix_(kept, kept)]
+                left = 1 / np.linalg.inv(own).diagonal()
+            unexplained = np.where(untried[kept], left, 1)
             target = int(unexplained.argmin())
             # About the expected 1 − R² on unrelated columns.
             under_null = 1 - len(kept) / (len(normalised) + 1)
@@ -107,12 +112,12 @@ def _forward(gram: Matrix, target: int, rows: int) -> list[int]:
     chosen, basis = [target], np.zeros((len(gram), len(gram)))
     shared, own = gram[target].copy(), gram.diagonal().copy()
     while len(chosen) < len(gram) and own[target] > 100 * RIDGE:
-        gains = np.where(own > 100 * RIDGE, shared**2 / own.clip(RIDGE), 0)
-        gains[chosen] = -1
+        gains = shared * shared / np.where(own > 100 * RIDGE, own, np.inf)  # 0 for those chosen
+        gains[target] = -1
         best, done = int(gains.argmax()), basis[: len(chosen) - 1]
         if gains[best] * (rows - len(chosen)) < _F_TO_ENTER * own[target]:
             break
-        step = (gram[best] - done[:, best] @ done) / np.sqrt(own[best])
+        step = (gram[best] - done[:, best] @ done) / own[best] ** 0.5
         basis[len(chosen) - 1] = step
         shared -= step[target] * step
         own -= step**2

@@ -50,6 +50,10 @@ def _sparse_columns(variables: Variables, free: Indices) -> Indices | None:
         return None
     for most in (_FIRST_ROWS, _MOST_ROWS):  # a few rows rule most tables out
         values = cells_of(variables, spaced(len(variables.values), most), free)
+        ordered = np.sort(values, axis=1)
+        repeats = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] < 0)
+        if repeats.any(axis=1).mean() < _SOME_ROWS / 2:
+            return None
         guesses = np.array([_commonest_negative(row) for row in values])[:, None]
         if np.isnan(guesses).mean() > 1 - _SOME_ROWS / 2:
             return None
