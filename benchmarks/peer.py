@@ -1,10 +1,12 @@
-"""GGLasso's fused graphical lasso, on the same continuous table and at as many edges as fmgm."""
+"""Other solvers, on the same continuous table and at as many edges as fmgm."""
 
 import contextlib
 import io
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyhuge
 from gglasso.solver.admm_solver import ADMM_MGL
 
 
@@ -20,12 +22,17 @@ def gglasso_edges(frame: pd.DataFrame, penalty: float) -> int:
     return int(np.triu((solution["Theta"] != 0).any(axis=0), 1).sum())
 
 
-def matching_penalty(frame: pd.DataFrame, edges: int) -> float:
-    """The penalty at which GGLasso's edges come within 1% of `edges`, by bisection."""
+def huge_edges(values: np.ndarray, penalty: float) -> int:
+    """Meinshausen and Bühlmann's separate lassos, at one penalty and otherwise its defaults."""
+    return pyhuge.huge_mb(values, lambda_=[penalty], verbose=False).path[0].nnz // 2
+
+
+def matching_penalty(edges_at: Callable[[float], int], edges: int) -> float:
+    """The penalty at which a solver's edges come within 1% of `edges`, by bisection."""
     low, high = 0.05, 0.6
     for _ in range(15):
         penalty = (low + high) / 2
-        found = gglasso_edges(frame, penalty)
+        found = edges_at(penalty)
         if abs(found - edges) <= 0.01 * edges:
             break
         low, high = (penalty, high) if found > edges else (low, penalty)

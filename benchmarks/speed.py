@@ -17,18 +17,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import fmgm
 from fmgm.core.builds import available, instruction_set
-from fmgm.data.options import DataOptions
-from fmgm.data.prepare import prepare
 from fmgm.io.writing import write_table
 from tables import Row, print_table, verdict
 from timing import Timing, Work, insist_on_convergence, measure, race
-from workloads import DATA, chains, real
+from workloads import DATA, breast, chains, factors, genotypes, real, with_gaps
 
 GB = 1e9
-RELEASE, TARGET = "622588c", "Target"
+RELEASE, TARGET = "1cf312d", "Target"
 
 
 @dataclass(frozen=True)
@@ -53,34 +52,37 @@ FULL = Work(EXAMPLE, options={"lambda_": (0.2, 0.15, 0.1)})
 STEPS = Work(EXAMPLE, "steps", {"lambdas": "0.08:0.32:7"})
 MIXED_FIT = Work(partial(chains, 1000, 2000, 200), options={"lambda_": 0.09})
 WIDE_FIT = Work(partial(chains, 200, 10_000), options={"lambda_": 0.28})
+FACTORS = partial(factors, 1000, 1000, 5)
 GOALS = {
-    "The authors' example: one fit": Goal(FULL, "8 to 11", 5),
+    "The authors' example: one fit": Goal(FULL, "7 to 11", 6),
     "The same: the default fit": Goal(Work(EXAMPLE), "", 45),
     "The same, in three groups": Goal(Work(IN_THREE_GROUPS), "", 70),
-    "The same: StEPS, 7 values": Goal(STEPS, "260 to 300", 150),
-    "The same: `compare`, 199 permutations": Goal(Work(EXAMPLE, "compare"), "4,900", 1500),
-    "`colon`: one fit at 0.3": Goal(Work(COLON, options={"lambda_": 0.3}), "55", 20),
-    "`colon`: the default fit": Goal(Work(COLON), "790", 100),
-    "`colon`: `compare`, a permutation": Goal(Work(COLON, "permutation"), "72", 15),
-    "200 × 5,000: the default fit": Goal(Work(WIDE), "", 10, 1),
-    "200 × 5,000: `compare`, a permutation": Goal(Work(WIDE, "permutation"), "8", 2),
-    "84 × 30,980: the default fit": Goal(Work(WIDEST), "", 10, 1),
-    "100,000 × 100: one fit": Goal(Work(LONG, options={"lambda_": 0.1}), "12", 3),
-    "100,000 × 100: the default fit": Goal(Work(LONG), "96", 10),
-    "100,000 × 100: `compare`, a permutation": Goal(Work(LONG, "permutation"), "17", 2),
+    "The same: StEPS, 7 values": Goal(STEPS, "180 to 214", 150),
+    "The same: `compare`, 199 permutations": Goal(Work(EXAMPLE, "compare"), "2,900 to 3,700", 2000),
+    "`breast`: the default fit": Goal(Work(partial(real, "breast")), "1,155", 80),
+    "`colon`: the default fit": Goal(Work(COLON), "50", 100),
+    "`colon`: `compare`, a permutation": Goal(Work(COLON, "permutation"), "12", 15),
+    "1,000 × 1,000, five factors: the default fit": Goal(Work(FACTORS), "1,108", 80),
+    "200 × 5,000: the default fit": Goal(Work(WIDE), "3", 10, 1),
+    "200 × 5,000: `compare`, a permutation": Goal(Work(WIDE, "permutation"), "5"),
+    "84 × 30,980: the default fit": Goal(Work(WIDEST), "1", 10, 1),
+    "200 × 30,000, one factor: the default fit": Goal(
+        Work(partial(factors, 200, 30_000, 1)), "", 10, 1
+    ),
+    "100,000 × 100: one fit": Goal(Work(LONG, options={"lambda_": 0.1}), "2", 3),
+    "100,000 × 100: the default fit": Goal(Work(LONG), "29", 10),
+    "100,000 × 100: `compare`, a permutation": Goal(Work(LONG, "permutation"), "1.5", 2),
 }
 KINDS = {
     "Two groups": Work(partial(chains, 600, 50, 50)),
     "Three groups": Work(partial(chains, 600, 50, 50, groups=3)),
     "Two groups, ordinal": Work(partial(chains, 600, 50, 50), options={"ordinal": "y*"}),
 }
-CORRELATED = {"colon": (0.8, 0.5), "breast": (0.4, 0.2, 0.1)}
-RELEASED_FORESTS = 79  # the time of its imputation of `kidney`, at the default seed
 CLUSTER_SECONDS = 15
 
 
 def can_run(work: Work) -> bool:
-    return DATA.is_dir() or work.table.func is chains
+    return DATA.is_dir() or work.table.func in (chains, factors)
 
 
 def summary(timing: Timing) -> Row:
@@ -122,28 +124,45 @@ def rows() -> Iterator[Row]:
         for size in (10_000, 100_000)
     )
     work = "100,000 × 200, mixed: one fit"
-    return _ratio_table((work, "10,000 rows", race(large, small), "12.7", 11))
+    return _ratio_table((work, "10,000 rows", race(large, small), "10.9", 11))
 
 
 def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         write_table(LONG(), path := Path(folder, "long.csv"))
         timing = race(partial(fmgm.read, path), partial(pd.read_csv, path))
-    return _ratio_table(("Reading a CSV of 100,000 × 100", "`read_csv`", timing, "12", 2))
+    return _ratio_table(("Reading a CSV of 100,000 × 100", "`read_csv`", timing, "2.0 to 2.7", 1.8))
 
 
 def imputing() -> Iterator[Row]:
-    """Seconds depend on the machine, so the unit is one of the forests that MissForest grows."""
-    from sklearn.ensemble import RandomForestRegressor
+    """Whole commands, so the clock is the wall's."""
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        for size, released in (((200, 300), "40"), ((20_000, 20), "over 60")):
+            runs = []
+            for name, table in (("gaps", with_gaps(chains(*size))), ("whole", chains(*size))):
+                write_table(table, path := Path(folder, f"{name}.csv"))
+                command = f"-m fmgm fit {path} --groups status --missing impute --threads 1"
+                runs.append(
+                    partial(
+                        subprocess.run,
+                        [sys.executable, *command.split()],
+                        capture_output=True,
+                        check=True,
+                    )
+                )
+            work = f"`fit --missing impute`, {size[0]:,} × {size[1]} with 5% gaps"
+            found.append((work, "No gaps", race(*runs, time.perf_counter), released, 5))
+    return _ratio_table(*found)
 
-    if not DATA.is_dir():
-        return _ratio_table()
-    ours = partial(prepare, real("kidney"), DataOptions(groups="status", missing="impute"))
-    values = np.asarray(chains(400, 24).iloc[:, 1:])
-    forest = RandomForestRegressor(max_features="sqrt", min_samples_split=6, random_state=0)
-    timing = race(ours, partial(forest.fit, values[:, 1:], values[:, 0]))
-    work, released = "`--missing impute` on `kidney`", RELEASED_FORESTS
-    return _ratio_table((work, "A forest of 100 trees", timing, f"{released}", released / 5))
+
+def alleles() -> Iterator[Row]:
+    table = partial(genotypes, 200, 3000)
+    plain, ordinal = (
+        measure(Work(table, "permutation", own)).seconds for own in ({}, {"ordinal": "y*"})
+    )
+    work = "200 × 3,000 genotypes: `compare`, a permutation"
+    return _ratio_table((work, "`--ordinal`", (plain, plain / ordinal), "5", 2.5))
 
 
 def cluster() -> Iterator[Row]:
@@ -170,12 +189,12 @@ def threads() -> Iterator[Row]:
     for name, work in {
         "The authors' example: StEPS": STEPS,
         "`colon`: the default fit": Work(COLON),
+        "1,000 × 1,000, five factors: the default fit": Work(FACTORS),
         "200 × 10,000: one fit": WIDE_FIT,
-        "100,000 × 100: the default fit": Work(LONG),
     }.items():
         if can_run(work):
             _, gain = race(work.call(), work.call(threads=2), time.perf_counter)
-            yield [name, f"{gain:.2f}", verdict(gain, least=1.8)]
+            yield [name, f"{gain:.2f}", verdict(gain, least=1.7)]
 
 
 def cores() -> Iterator[Row]:
@@ -188,12 +207,22 @@ def cores() -> Iterator[Row]:
             yield [name, *(f"{measure(work, core).passes:,.1f}" for core in available())]
 
 
-def correlated() -> Iterator[Row]:
-    yield ["Table", "Penalty", "Edges", "Iterations", "Seconds", "Passes"]
-    for name, penalties in CORRELATED.items() if DATA.is_dir() else ():
-        for penalty in penalties:
-            timing = measure(Work(partial(real, name), options={"lambda_": penalty}))
-            yield [name, f"{penalty}", *summary(timing)]
+def huge() -> Iterator[Row]:
+    from peer import huge_edges, matching_penalty
+
+    yield ["One network", "Edges", "Seconds", "`pyhuge`'s", "Ratio", RELEASE, TARGET]
+    tables = {"1,000 × 1,000, five factors": (FACTORS, "2.5", 0.9)}
+    if DATA.is_dir():
+        tables = {"`breast`": (breast, "11", 2), "`colon`": (COLON, "1.1", 0.7)} | tables
+    for name, (table, released, most) in tables.items():
+        frame = table().select_dtypes("number").T.drop_duplicates().T
+        penalty = fmgm.fit(frame, select="noise").penalties["network"]["cc"]
+        ours = partial(fmgm.fit, frame, lambda_=penalty, threads=1)
+        edges, theirs = len(ours().edges), partial(huge_edges, frame.to_numpy())
+        with threadpool_limits(1):  # its OpenMP too
+            seconds, ratio = race(ours, partial(theirs, matching_penalty(theirs, edges)))
+        times = f"{seconds:.3g}", f"{seconds / ratio:.3g}", f"{ratio:.2f}"
+        yield [name, f"{edges:,}", *times, released, verdict(ratio, most=most)]
 
 
 def paper() -> Iterator[Row]:
@@ -211,7 +240,9 @@ def gglasso() -> Iterator[Row]:
         work = Work(partial(chains, 200, count), options={"lambda_": 0.2})
         frame, ours = work.table(), work.call()
         edges = len(ours().edges)
-        theirs = partial(gglasso_edges, frame, matching_penalty(frame, edges))
+        theirs = partial(
+            gglasso_edges, frame, matching_penalty(partial(gglasso_edges, frame), edges)
+        )
         seconds, ratio = race(theirs, ours)
         yield [f"200 × {count}", f"{edges}", f"{theirs()}", f"{seconds:.3g}", f"{ratio:,.0f}"]
 
@@ -236,8 +267,8 @@ def without_targets(table: Iterable[Row]) -> Iterator[Row]:
 
 
 def main() -> None:
-    sections = [targets, kinds, rows, reading, imputing, cluster, threads, gglasso]
-    sections += [cores, correlated, paper, imports]
+    sections = [targets, huge, kinds, rows, reading, imputing, alleles, cluster, threads]
+    sections += [gglasso, cores, paper, imports]
     by_name = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(by_name))

@@ -10,9 +10,10 @@ namespace fmgm {
 namespace {
 
 // Pairs this close to entering join the working set, which saves a round when they do.
-constexpr double kNearShare = 0.99;
+constexpr double kNearShare = 0.997;
 // While pairs still enter, a round is solved only to this fraction of their worst KKT violation.
 constexpr double kRoundGain = 0.1;
+constexpr double kGrowthByViolation = 8;
 
 double worst_violation(const std::vector<Candidate>& candidates) {
   double worst = 0;
@@ -125,7 +126,9 @@ Outcome Path::solve(double multiplier, Stopping stopping) {
     // Once few pairs enter they hardly move the others, and the next round may well be the last.
     const bool few = 50 * count_violators(candidates, stopping.tolerance) <= edge_count;
     const double tolerance = std::max(stopping.tolerance, few ? 0 : kRoundGain * violation);
-    const Index most_new = std::max<Index>({edge_count, 2 * data_.size(), 200});
+    // Where many pairs only just violate the conditions, most will not enter once a few have.
+    const Index growth = edge_count * std::min(kGrowthByViolation * violation, 1.0);
+    const Index most_new = std::max<Index>({growth, 2 * data_.size(), 200});
     work_on(with_strongest(std::move(present), std::move(candidates), most_new));
     const FusedPenalty penalty(estimate_.working_set, penalties_, multiplier, context_);
     const int done = outcome.iterations;

@@ -127,6 +127,7 @@ def fit(
             wanted.level,
             context,
             stopping if as_published else None,
+            choice.path,
         )
         found = compiled.parameters(encoded, estimate, context)
         model = FitModel(

@@ -66,7 +66,7 @@ class Modules:
         if np.count_nonzero(encoded.variances()) < 2:
             return cls([], ())
         noise = find_fixed_point(problem, encoded, NoiseLevel(problem, encoded, context), context)
-        found = compiled.parameters(encoded, noise.estimate, context)
+        found = compiled.parameters(encoded, noise.path.estimate, context)
         members = communities(Network(pooled.schema, (), found.edges, found.blocks), seed)
         return cls([f"M{number + 1}" for number in range(len(members))], tuple(members))
 

@@ -24,14 +24,16 @@ def solve_and_test(
     fdr: float,
     context: compiled.Context,
     as_published: Stopping | None,
+    begun: compiled.Path | None = None,
 ) -> tuple[compiled.Estimate, compiled.Outcome]:
     """The optimum on the pairs that pass, or on all pairs if `fdr` is 1.
 
-    `as_published` asks for the paper's algorithm, with this stopping rule.
+    `as_published` asks for the paper's algorithm, with this stopping rule. `begun` is a path at
+    these penalties.
     """
     if as_published and fdr == 1:
         return problem.solve_as_published(encoded, penalties, as_published, context)
-    path = problem.path(encoded, penalties, context)
+    path = begun or problem.path(encoded, penalties, context)
     outcome = problem.stopping.solve(path)
     if fdr == 1 or not outcome.converged:  # candidates from an unfinished fit would hide that
         return path.estimate, outcome

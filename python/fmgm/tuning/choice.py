@@ -37,6 +37,8 @@ _READS = {
     "cv": ("select", "folds"),
     "ebic": ("select",),
 }
+# A smaller fit starts afresh, so that the options in its note repeat it to the last digit.
+MANY_EDGES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,7 @@ class PenaltyChoice:
     converged: bool = True
     table: pd.DataFrame | None = None
     stability: dict[str, PairColumn] = field(default_factory=dict)
+    path: compiled.Path | None = None  # at these penalties, for the fit to go on from
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,12 +169,16 @@ class PenaltyOptions:
             if getattr(self, name) is not None and not (self.stability and name in _OF_STABILITY):
                 note(f"{_flag(name)} has no effect on --select auto: it is for --select steps")
         noise = find_fixed_point(problem, encoded, NoiseLevel(problem, encoded, context), context)
+        choice = PenaltyChoice(noise.penalties, {}, noise.converged)
+        if noise.counts.edges >= MANY_EDGES:
+            noise.path.change_penalties(*noise.penalties.matrices())
+            choice = replace(choice, path=noise.path)
         if self.source == "noise":
             note("chose the penalties from the noise level")
-            return PenaltyChoice(noise.penalties, {}, noise.converged)
+            return choice
         repeat = f"{noise.penalties.as_options(dataset)} --fdr {self.level:g}"
         note(f"chose the penalties from the noise level; to repeat this fit, give {repeat}")
-        return PenaltyChoice(noise.penalties, {}, noise.converged, _table(noise.penalties, dataset))
+        return replace(choice, table=_table(noise.penalties, dataset))
 
 
 def _flag(name: str) -> str:

@@ -99,7 +99,7 @@ class FixedPoint:
     penalties: Penalties
     counts: Counts  # from which the penalties were computed
     converged: bool  # whether every fit of the search did
-    estimate: compiled.Estimate  # of the last fit, at a loose tolerance
+    path: compiled.Path  # at the last fit, whose tolerance was loose
 
 
 def find_fixed_point(
@@ -124,7 +124,7 @@ def find_fixed_point(
             break
         path.change_penalties(*penalties.matrices())
     stopping.warn_of(np.array(converged), "fits for the noise level")
-    return FixedPoint(level.penalties(seen[-1]), seen[-1], all(converged), path.estimate)
+    return FixedPoint(level.penalties(seen[-1]), seen[-1], all(converged), path)
 
 
 def _rounded(penalties: Floats) -> Floats:
