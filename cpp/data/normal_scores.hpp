@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -29,9 +30,7 @@ class NormalScores {
   }
 
   void apply(double* values) const {
-    std::vector<std::pair<double, Index>> order(rows_);
-    for (Index i = 0; i < rows_; ++i) order[i] = {values[i], i};
-    std::sort(order.begin(), order.end(), [](auto a, auto b) { return a.first < b.first; });
+    const std::vector<Entry> order = sorted(values);
     for (Index first = 0, end = 0; first < rows_; first = end) {
       while (end < rows_ && order[end].first == order[first].first) ++end;
       for (Index i = first; i < end; ++i) values[order[i].second] = quantiles_[first + end + 1];
@@ -39,6 +38,27 @@ class NormalScores {
   }
 
  private:
+  using Entry = std::pair<double, Index>;  // a value and its row
+
+  // Into as many buckets of equal width as there are rows, which leaves little to compare.
+  std::vector<Entry> sorted(const double* values) const {
+    const Eigen::Map<const Vector> all(values, rows_);
+    const double least = all.minCoeff(), scale = (rows_ - 1) / (all.maxCoeff() - least);
+    const auto bucket = [&](double value) {
+      return std::isfinite(scale) && scale > 0 ? static_cast<Index>((value - least) * scale) : 0;
+    };
+    std::vector<Index> ends(rows_ + 1);
+    for (const double value : all) ++ends[bucket(value) + 1];
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    std::vector<Entry> order(rows_);
+    for (Index i = 0; i < rows_; ++i) order[ends[bucket(values[i])]++] = {values[i], i};
+    for (Index b = 0, start = 0; b < rows_; start = ends[b++])
+      if (ends[b] - start > 1)
+        std::sort(order.begin() + start, order.begin() + ends[b],
+                  [](auto x, auto y) { return x.first < y.first; });
+    return order;
+  }
+
   Index rows_;
   Vector quantiles_;  // by twice the rank
 };
