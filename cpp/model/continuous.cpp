@@ -31,10 +31,10 @@ Moments moments(const Group& group, const Variable& variable, const double* eta)
 double normal_loss(const Moments& sums, const OwnParameters& own) {
   const auto [n, xx, x_eta, eta_eta] = sums;
   const bool free = own.precisions == Precisions::kFree;
-  const double d = free ? *own.values : (n + std::sqrt(n * n + 4 * xx * eta_eta)) / (2 * xx);
+  const double d = free ? *own.values : (n + std::sqrt(n * n + 4 * xx * eta_eta)) * (0.5 / xx);
   own.precision = d;
   if (!(d > 0)) return std::numeric_limits<double>::infinity();
-  const double energy = eta_eta / d;
+  const double energy = free ? eta_eta / d : d * xx - n;
   if (free && own.gradient) *own.gradient = (xx - (energy + n) / d) / 2;
   return (d * xx + energy - n * std::log(d)) / 2 - x_eta;
 }

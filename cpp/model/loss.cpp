@@ -97,20 +97,17 @@ double Loss::evaluate(const Vector& x, Vector* gradient) {
     gradient->resize(own + blocks);
     gradient->head(own).setZero();
   }
-  const Index groups = data_.group_count(), variables = losses_.size() / groups;
   parallel_for(context_, losses_.size(), neighbourhoods_.work(), [&](Index turn, int thread) {
-    const auto own_gradient = [&](const Neighbourhood& of) {
-      return gradient ? gradient->data() + working_set_.own(of.variable, of.group) : nullptr;
-    };
-    Scratch& scratch = scratch_[thread];
-    // Gram matrices go in the order in which they are stored.
-    if (const Neighbourhood& stored = neighbourhoods_.all()[turn]; stored.first_gram >= 0)
-      losses_[turn] = on_gram(stored, x, own_gradient(stored), scratch);
-    // Rows go one group after the other, so that only one group's columns compete for the cache.
-    const Index i = turn % variables * groups + turn / variables;
+    const int i = neighbourhoods_.order()[turn];
     const Neighbourhood& neighbourhood = neighbourhoods_.all()[i];
-    if (neighbourhood.first_gram >= 0) return;
-    losses_[i] = on_rows(neighbourhood, x, own_gradient(neighbourhood), scratch);
+    const Index own_start = working_set_.own(neighbourhood.variable, neighbourhood.group);
+    double* own_gradient = gradient ? gradient->data() + own_start : nullptr;
+    Scratch& scratch = scratch_[thread];
+    if (neighbourhood.first_gram >= 0) {
+      losses_[i] = on_gram(neighbourhood, x, own_gradient, scratch);
+      return;
+    }
+    losses_[i] = on_rows(neighbourhood, x, own_gradient, scratch);
     if (!gradient) return;
     neighbourhoods_.project(neighbourhood, scratch.eta.data(), scratch.weight_gradient.data());
     keep_gradient(neighbourhood, scratch);

@@ -1,5 +1,7 @@
 #include "model/neighbourhood.hpp"
 
+#include <utility>
+
 #include "model/level_lookup.hpp"
 #include "support/large_buffer.hpp"
 #include "support/packed_gram.hpp"
@@ -22,32 +24,38 @@ Neighbourhoods::Neighbourhoods(const EncodedData& data, const WorkingSet& workin
   ends_.reserve(2 * (working_set.size() - working_set.own_parameters()) + kLanes);
   for (int v = 0; v < data.size(); ++v)
     for (int g = 0; g < data.group_count() && !working_set.neighbours(v).empty(); ++g) add(v, g);
+  ends_.resize(ends_.size() + kLanes);
   const double room = std::max(kGramEntries, kGramShare * data.stored_rows() * data.width);
+  // Like sizes run together, so that the processor foresees where each short loop ends. The rows go
+  // one group after the other, so that only one group's columns compete for the cache.
+  std::vector<std::vector<int>> by_size(kMostGramColumns + 1);
+  for (int i = 0; i < std::ssize(all_); ++i)
+    if (may_use_gram(all_[i])) by_size[all_[i].columns].push_back(i);
   Index entries = 0;
-  for (int most = kMostGramColumns; most == kMostGramColumns || entries > room;
-       most -= most / 8 + 1) {
-    entries = 0;
-    for (Neighbourhood& each : all_) {
-      each.first_gram = may_use_gram(each, most) ? entries : -1;
-      if (each.first_gram >= 0) entries += packed_size(each.columns + 1);
+  for (const std::vector<int>& alike : by_size)
+    for (const int i : alike) {
+      if (entries > room) break;
+      all_[i].first_gram = std::exchange(entries, entries + packed_size(all_[i].columns + 1));
+      order_.push_back(i);
     }
-  }
+  for (int g = 0; g < data.group_count(); ++g)
+    for (int i = g; i < std::ssize(all_); i += data.group_count())
+      if (all_[i].first_gram < 0) order_.push_back(i);
   for (const Neighbourhood& each : all_)
     work_ += each.first_gram >= 0
                  ? 300 + 20 * each.columns + 2 * each.columns * each.columns
                  : 2.0 * data.groups[each.group].stored_rows() *
                        (each.weights + 2 + 10 * data.variables[each.variable].levels);
-  ends_.resize(ends_.size() + kLanes);
   allocate(grams_, entries + overread(kMostGramColumns));
   grams_.tail(overread(kMostGramColumns)).setZero();
   fill_grams(context);
 }
 
-bool Neighbourhoods::may_use_gram(const Neighbourhood& neighbourhood, int most_columns) const {
+bool Neighbourhoods::may_use_gram(const Neighbourhood& neighbourhood) const {
   const Index rows = data_.groups[neighbourhood.group].stored_rows();
   return family_of(data_.variables[neighbourhood.variable]).has_gram_form() &&
          neighbourhood.weights == neighbourhood.columns &&
-         neighbourhood.columns <= std::min<Index>(most_columns, rows);
+         neighbourhood.columns <= std::min<Index>(kMostGramColumns, rows);
 }
 
 void Neighbourhoods::fill_grams(const Context& context) {

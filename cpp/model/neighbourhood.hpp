@@ -24,6 +24,8 @@ class Neighbourhoods {
 
   // Group after group, for each variable that has a neighbour.
   const std::vector<Neighbourhood>& all() const { return all_; }
+  // The quickest order in which to evaluate them.
+  const std::vector<int>& order() const { return order_; }
   // A block's entry is a weight at both ends of its pair. For each weight, twice its position in
   // the parameter vector, plus 1 at the later end. A register's worth of zeros follows.
   const std::vector<Index>& ends() const { return ends_; }
@@ -40,12 +42,13 @@ class Neighbourhoods {
 
  private:
   void add(int v, int g);
-  bool may_use_gram(const Neighbourhood& neighbourhood, int most_columns) const;
+  bool may_use_gram(const Neighbourhood& neighbourhood) const;
   void fill_grams(const Context& context);
 
   const EncodedData& data_;
   const WorkingSet& working_set_;
   std::vector<Neighbourhood> all_;
+  std::vector<int> order_;
   std::vector<const double*> columns_;
   std::vector<Index> ends_;
   Vector grams_;
