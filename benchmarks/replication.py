@@ -31,7 +31,7 @@ def named(seeds: Seeds) -> Iterator[Row]:
     """One named pair of a twin, at a level of 0.1"""
     yield ["Rows", "A difference confirmed", "By its z-test", "A shared edge confirmed"]
     for rows in (50, 150):
-        draws = twins.draws(seeds(10), tuning=seeds.tuning, sizes=(rows,))
+        draws = twins.draws(seeds(30), tuning=seeds.tuning, sizes=(rows,))
         shares = np.nanmean(np.array(repeat(named_on_twin, draws), float), axis=0)
         yield [str(rows), *(f"{share:.2f}" for share in shares[:3])]
 
