@@ -64,7 +64,9 @@ class PictureOptions:
                 return self._centrality(data)
             view = views.of_model(data) if isinstance(data, Model) else views.of_table(data)
             if self.once and view.groups and not view.differences.any():
-                view = replace(view, groups=(), values=view.values[:, :1], title="All groups alike")
+                view = replace(
+                    view, groups=(), values=view.values[:, :1], title="Shared by all groups"
+                )
             if self.truth is not None:
                 edges = edges_of(data) if isinstance(data, Model) else data
                 known = views.of_table(self.truth, "the truth")
