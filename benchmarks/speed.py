@@ -176,7 +176,7 @@ def cluster() -> Iterator[Row]:
                 f"StEPS on {size}: {way}",
                 "One process",
                 (cost.seconds, 1 + cost.overhead),
-                "1.2",
+                "",
                 1.1,
             )
             for way, cost in found.items()
