@@ -10,9 +10,10 @@ namespace fmgm {
 namespace {
 
 // A Gram matrix costs as much as columns / 10 evaluations on the rows, and makes the others cheap.
-constexpr int kMostGramColumns = 160;
+// Beyond a third of the rows, it is hardly quicker to read than they are.
+constexpr int kFewGramColumns = 24, kMostGramColumns = 160;
 // All of them together may take so many times the memory of the table, or so many entries.
-constexpr double kGramShare = 3, kGramEntries = 4e6;
+constexpr double kGramShare = 3, kGramEntries = 2.5e5;
 // Those of so many working sets, if they took as long as all cross-products, make these worthwhile.
 constexpr double kUsualRounds = 4;
 
@@ -55,15 +56,16 @@ bool Neighbourhoods::may_use_gram(const Neighbourhood& neighbourhood) const {
   const Index rows = data_.groups[neighbourhood.group].stored_rows();
   return family_of(data_.variables[neighbourhood.variable]).has_gram_form() &&
          neighbourhood.weights == neighbourhood.columns &&
-         neighbourhood.columns <= std::min<Index>(kMostGramColumns, rows);
+         neighbourhood.columns <= std::clamp<Index>(rows / 3, kFewGramColumns, kMostGramColumns);
 }
 
 void Neighbourhoods::fill_grams(const Context& context) {
   const double all_pairs = data_.group_count() * packed_size(data_.width);
-  const std::vector<Vector>* products =
-      kUsualRounds * (grams_.size() - overread(kMostGramColumns)) > all_pairs
-          ? &data_.cross_products(context)
-          : nullptr;
+  // Of a wide table they would take far more memory than the rows, and save little.
+  const bool are_worthwhile =
+      kUsualRounds * (grams_.size() - overread(kMostGramColumns)) > all_pairs &&
+      all_pairs < kGramShare / 2 * data_.stored_rows() * data_.width;
+  const std::vector<Vector>* products = are_worthwhile ? &data_.cross_products(context) : nullptr;
   std::vector<std::vector<double>> scratch(context.threads);
   const double each = products ? 20 : 1.0 * data_.stored_rows() / data_.group_count();
   const Index groups = data_.group_count(), variables = all_.size() / groups;

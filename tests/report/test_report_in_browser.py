@@ -145,7 +145,8 @@ def test_a_click_on_a_node_of_the_picture_does_too(page, result):
 def test_a_changed_set_links_members_whose_names_hold_semicolons(open_report):
     result = compared(mixed_frame().rename(columns={"a": TAXON}), sets={"S": [TAXON, "b"]})
     links = open_report(result).find_elements(CSS, "#modules-table td button")
-    assert [link.text for link in links] == [TAXON, "b"]
+    assert [link.text for link in links] == [shown(TAXON), "b"]
+    assert links[0].get_attribute("title") == TAXON
 
 
 def test_neighbours_that_neither_picture_nor_table_has_room_for(open_report, monkeypatch):

@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+
 from fmgm.data.dataset import Dataset
 from fmgm.support import memory
 from fmgm.support.errors import FmgmWarning
@@ -11,8 +13,9 @@ BYTES_PER_CELL = 36
 LEAST_BYTES_PER_CELL = 16  # its value and its residual
 BYTES_PER_CONDENSED_CELL = 12  # only its value is held
 LEAST_CONDENSING = 4  # the core condenses continuous groups with this many rows a padded column
-BYTES_PER_WEIGHT = 500  # of an edge in a group: mostly the solver's past steps
-GRAM_BYTES_PER_CELL, LEAST_GRAM_ROOM = 24, 32e6  # the core's limit on the neighbours' products
+BYTES_PER_WEIGHT = 400  # of an edge in a group: mostly the solver's past steps
+# The core's limits on the Gram matrices of a continuous variable's neighbours.
+GRAM_COLUMNS, GRAM_BYTES_PER_CELL, LEAST_GRAM_ROOM = (24, 160), 24, 2e6
 # A search for penalties ends once the mean degree exceeds a quarter of the rows.
 DEGREE_PER_ROW = 0.3
 
@@ -32,9 +35,13 @@ def fit_bytes(dataset: Dataset, rows: int | None = None, edges: int | None = Non
     a_column = BYTES_PER_CELL * rows
     if fewer := _condensed_rows(dataset, rows):
         a_column = BYTES_PER_CONDENSED_CELL * rows + BYTES_PER_CELL * fewer
-    degree, cells = 2 * edges * columns / variables**2, (fewer or rows) * columns
-    grams = min(8 * degree * weights, max(LEAST_GRAM_ROOM, GRAM_BYTES_PER_CELL * cells))
-    return round(a_column * columns + BYTES_PER_WEIGHT * weights + grams)
+    groups, neighbours = len(dataset.rows.sizes), 2 * edges * columns / variables**2
+    have_grams = len(dataset.schema.measured) * (
+        neighbours <= np.clip(rows / groups / 3, *GRAM_COLUMNS)
+    )
+    room = max(LEAST_GRAM_ROOM, GRAM_BYTES_PER_CELL * (fewer or rows) * columns)
+    grams = min(4 * neighbours**2 * groups * have_grams, room)
+    return round(a_column * columns + BYTES_PER_WEIGHT * weights + float(grams))
 
 
 def _condensed_rows(dataset: Dataset, rows: int) -> int:
