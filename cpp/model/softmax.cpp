@@ -40,31 +40,42 @@ double softmax(const Group& group, const Variable& variable, const double* inter
   // The rows go through three short loops, a batch at a time. In one long loop the processor would
   // spend its time waiting for each row's exponentials.
   constexpr int kBatch = Levels ? 16 : 2;
-  Lanes terms[kBatch * kRoom], linear = Lanes{}, product = all_lanes(1);
+  Lanes gaps[kBatch * kRoom], terms[kBatch * kRoom], linear = Lanes{}, product = all_lanes(1);
   for (Index first = 0; first < rows; first += kBatch * kLanes) {
     const Index end = std::min(first + kBatch * kLanes, rows);
-    Lanes* logits = terms;
-    for (Index row = first; row < end; row += kLanes, logits += levels) {
-      Lanes later = Lanes{}, observed = Lanes{};
+    int at = 0;
+    for (Index row = first; row < end; row += kLanes) {
+      Lanes logits[kRoom], later = Lanes{}, observed = Lanes{};
       for (int j = levels - 2; j >= 0; --j) {
         const Lanes value = load(eta + j * rows + row);
         observed += value * (load(features + j * rows + row) + centre[j]);
         logits[j + 1] = offsets[j + 1] + value * ((j + 1) * kContrastNorms[j]) - later;
         later += value * kContrastNorms[j];
       }
-      Lanes top = logits[0] = offsets[0] - later;
-      for (int l = 1; l < levels; ++l) top = max_by_lane(top, logits[l]);
-      for (int l = 0; l < levels; ++l)
-        logits[l] = max_by_lane(logits[l] - top, all_lanes(kNegligibleLogit));
+      // Each level meets the largest so far. The winner's odds are 1, which saves an exponential.
+      Lanes top = offsets[0] - later;
+      for (int l = 1; l < levels; ++l) {
+        gaps[at + l - 1] = logits[l] - top;
+        terms[at + l - 1] = logits[l] < top ? logits[l] : top;
+        top = max_by_lane(top, logits[l]);
+      }
+      for (int l = 1; l < levels; ++l, ++at)
+        terms[at] = max_by_lane(terms[at] - top, all_lanes(kNegligibleLogit));
       linear += load(mask + row) * (top - observed);
     }
-    for (Lanes* term = terms; term < logits; ++term) *term = exp_of_negative(*term);
+    for (int k = 0; k < at; ++k) terms[k] = exp_of_negative(terms[k]);
 
-    const Lanes* odds = terms;
-    for (Index row = first; row < end; row += kLanes, odds += levels) {
+    at = 0;
+    for (Index row = first; row < end; row += kLanes, at += levels - 1) {
       const Lanes real = load(mask + row);
-      Lanes total = odds[0];
-      for (int l = 1; l < levels; ++l) total += odds[l];
+      Lanes odds[kRoom], total = odds[0] = all_lanes(1);
+      for (int l = levels - 1; l > 0; --l) {
+        const Lanes loser = terms[at + l - 1];
+        const auto has_won = gaps[at + l - 1] >= 0;
+        odds[l] = has_won ? odds[0] : loser;
+        odds[0] = has_won ? loser : odds[0];
+        total += loser;
+      }
       product *= real * total + (1 - real);
       if (!intercept_gradient) continue;
 
