@@ -5,17 +5,11 @@
 #include <stdexcept>
 
 #include "model/linear_regression.hpp"
-#include "support/packed_gram.hpp"
 
 namespace fmgm {
 namespace {
 
-// All that the normal loss needs of the rows: their number, xᵀx, xᵀη and ηᵀη.
-struct Moments {
-  double rows, xx, x_eta, eta_eta;
-};
-
-Moments moments(const Group& group, const Variable& variable, const double* eta) {
+Moments<double> moments(const Group& group, const Variable& variable, const double* eta) {
   const double* values = group.column(variable.column);
   Lanes xx = Lanes{}, xe = Lanes{}, ee = Lanes{};
   for (Index row = 0; row < group.stride(); row += kLanes) {
@@ -28,7 +22,7 @@ Moments moments(const Group& group, const Variable& variable, const double* eta)
 }
 
 // A precision that is not free takes the value that minimises the loss.
-double normal_loss(const Moments& sums, const OwnParameters& own) {
+double normal_loss(const Moments<double>& sums, const OwnParameters& own) {
   const auto [n, xx, x_eta, eta_eta] = sums;
   const bool free = own.precisions == Precisions::kFree;
   const double d = free ? *own.values : (n + std::sqrt(n * n + 4 * xx * eta_eta)) * (0.5 / xx);
@@ -109,21 +103,12 @@ class Continuous final : public Family {
 
   bool has_gram_form() const override { return true; }
 
-  double loss_from_gram(const Group& group, const double* gram, int count, const double* weights,
-                        const OwnParameters& own, double* weight_gradient) const override {
-    multiply_packed(gram, count, weights, weight_gradient);
-    const double* with_own = gram + packed_size(count);
-    Lanes x_eta{}, eta_eta{};
-    for (int i = 0; i < count; i += kLanes) {  // the weights end in zeros
-      x_eta += load(weights + i) * load(with_own + i);
-      eta_eta += load(weights + i) * load(weight_gradient + i);
-    }
-    const double total = normal_loss(
-        {1.0 * group.rows, with_own[count], sum_of_lanes(x_eta), sum_of_lanes(eta_eta)}, own);
-    const double variance = 1 / own.precision;
-    for (int i = 0; i < count; i += kLanes)
-      store(weight_gradient + i, load(weight_gradient + i) * variance - load(with_own + i));
-    return total;
+  Lanes loss_from_moments(const Moments<Lanes>& sums, Lanes& precision) const override {
+    const auto& [n, xx, x_eta, eta_eta] = sums;
+    Lanes root = n * n + 4 * xx * eta_eta;
+    for (int i = 0; i < kLanes; ++i) root[i] = std::sqrt(root[i]);
+    precision = (n + root) / (2 * xx);
+    return (root - n * log_by_lane(precision)) / 2 - x_eta;
   }
 
   double curvature(double, double precision) const override { return 1 / precision; }

@@ -16,8 +16,7 @@ const Family& family_with_code(int code) {
   return *families[code];
 }
 
-double Family::loss_from_gram(const Group&, const double*, int, const double*, const OwnParameters&,
-                              double*) const {
+Lanes Family::loss_from_moments(const Moments<Lanes>&, Lanes&) const {
   throw std::logic_error("this family's loss needs the rows");
 }
 

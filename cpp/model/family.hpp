@@ -19,6 +19,12 @@ struct OwnParameters {
   double& precision;  // written by a conditional that has one: the value that it used
 };
 
+// The number of rows, and the sums of products of a variable x and its linear predictor.
+template <class Real>
+struct Moments {
+  Real rows, xx, x_eta, eta_eta;
+};
+
 class Family : public Encoder {
  public:
   // The number of own parameters in one group.
@@ -34,11 +40,9 @@ class Family : public Encoder {
   // it.
   virtual double loss(const Group& group, const Variable& variable, const OwnParameters& own,
                       double* eta) const = 0;
-  // For a family that has_gram_form(): the loss, and the weights' gradient, from the packed Gram
-  // matrix of the `count` neighbours' columns and, last, the variable's.
-  virtual double loss_from_gram(const Group& group, const double* gram, int count,
-                                const double* weights, const OwnParameters& own,
-                                double* weight_gradient) const;
+  // For a family that has_gram_form(): the losses of several conditionals, one in each lane, with
+  // their precisions profiled. The residual is eta / precision, less the variable.
+  virtual Lanes loss_from_moments(const Moments<Lanes>& sums, Lanes& precision) const;
 
   // A bound on the loss's second derivative in eta, as a mean over the rows.
   virtual double curvature(double variance, double precision) const = 0;

@@ -4,6 +4,8 @@
 #include <limits>
 #include <stdexcept>
 
+#include "support/packed_gram.hpp"
+
 namespace fmgm {
 
 Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context& context)
@@ -30,7 +32,9 @@ Loss::Loss(const EncodedData& data, const WorkingSet& working_set, const Context
     }
   }
   for (const Neighbourhood& neighbourhood : neighbourhoods_.all())
-    most_weights = std::max(most_weights, neighbourhood.weights);
+    most_weights = std::max(most_weights, neighbourhood.first_gram < 0
+                                              ? neighbourhood.weights
+                                              : kLanes * round_up(neighbourhood.weights, kLanes));
   for (Scratch& scratch : scratch_) {
     scratch.eta.resize(longest * widest);
     scratch.weights.resize(most_weights + kLanes);
@@ -50,11 +54,6 @@ const double* Loss::weights_of(const Neighbourhood& neighbourhood, const Vector&
     store(&scratch.weights[i], lane <= 1.0 * (last - i) ? weights : Lanes{});
   }
   return scratch.weights.data();
-}
-
-void Loss::keep_gradient(const Neighbourhood& neighbourhood, const Scratch& scratch) {
-  const Index* ends = neighbourhoods_.ends().data() + neighbourhood.first_weight;
-  for (Index i = 0; i < neighbourhood.weights; ++i) at_ends_[ends[i]] = scratch.weight_gradient[i];
 }
 
 OwnParameters Loss::own_of(const Neighbourhood& neighbourhood, const Vector& x,
@@ -78,17 +77,38 @@ double Loss::on_rows(const Neighbourhood& neighbourhood, const Vector& x, double
   return family_of(variable).loss(group, variable, own_of(neighbourhood, x, own_gradient), eta);
 }
 
-double Loss::on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
-                     Scratch& scratch) {
-  const Group& group = data_.groups[neighbourhood.group];
-  if (group.variance[neighbourhood.variable] == 0) return 0;
-  const double total =
-      family_of(data_.variables[neighbourhood.variable])
-          .loss_from_gram(group, neighbourhoods_.gram(neighbourhood), neighbourhood.columns,
-                          weights_of(neighbourhood, x, scratch),
-                          own_of(neighbourhood, x, own_gradient), scratch.weight_gradient.data());
-  keep_gradient(neighbourhood, scratch);
-  return total;
+// One neighbourhood alone would mostly wait for its root and its logarithm.
+void Loss::on_grams(std::span<const int> batch, const Vector& x, Scratch& scratch) {
+  const auto& all = neighbourhoods_.all();
+  Lanes x_eta[kLanes] = {}, eta_eta[kLanes] = {}, rows = all_lanes(1), xx = rows, precision;
+  double* product = scratch.weight_gradient.data();
+  for (int lane = 0; const int i : batch) {
+    const int count = all[i].columns;
+    const double *gram = neighbourhoods_.gram(all[i]), *with_own = gram + packed_size(count);
+    const double* weights = weights_of(all[i], x, scratch);
+    multiply_packed(gram, count, weights, product);
+    for (int k = 0; k < count; k += kLanes, product += kLanes) {  // the weights end in zeros
+      x_eta[lane] += load(weights + k) * load(with_own + k);
+      eta_eta[lane] += load(weights + k) * load(product);
+    }
+    rows[lane] = data_.groups[all[i].group].rows;
+    xx[lane++] = with_own[count];
+  }
+  const Lanes losses =
+      family_of(data_.variables[all[batch[0]].variable])
+          .loss_from_moments({rows, xx, sums_of_lanes(x_eta), sums_of_lanes(eta_eta)}, precision);
+  const Lanes variance = 1 / precision;
+  product = scratch.weight_gradient.data();
+  for (int lane = 0; const int i : batch) {
+    const int count = all[i].columns;
+    const double* with_own = neighbourhoods_.gram(all[i]) + packed_size(count);
+    const Index* ends = neighbourhoods_.ends().data() + all[i].first_weight;
+    const double factor = variance[lane];
+    for (int k = 0; k < count; ++k) at_ends_[ends[k]] = product[k] * factor - with_own[k];
+    product += round_up(count, kLanes);
+    precisions_(all[i].group, all[i].variable) = precision[lane];
+    losses_[i] = losses[lane++];
+  }
 }
 
 double Loss::evaluate(const Vector& x, Vector* gradient) {
@@ -97,20 +117,21 @@ double Loss::evaluate(const Vector& x, Vector* gradient) {
     gradient->resize(own + blocks);
     gradient->head(own).setZero();
   }
-  parallel_for(context_, losses_.size(), neighbourhoods_.work(), [&](Index turn, int thread) {
-    const int i = neighbourhoods_.order()[turn];
+  const auto& batches = neighbourhoods_.on_grams();
+  const Index turns = batches.size() + neighbourhoods_.on_rows().size();
+  parallel_for(context_, turns, neighbourhoods_.work(), [&](Index turn, int thread) {
+    Scratch& scratch = scratch_[thread];
+    if (turn < std::ssize(batches)) return on_grams(batches[turn], x, scratch);
+    const int i = neighbourhoods_.on_rows()[turn - batches.size()];
     const Neighbourhood& neighbourhood = neighbourhoods_.all()[i];
     const Index own_start = working_set_.own(neighbourhood.variable, neighbourhood.group);
     double* own_gradient = gradient ? gradient->data() + own_start : nullptr;
-    Scratch& scratch = scratch_[thread];
-    if (neighbourhood.first_gram >= 0) {
-      losses_[i] = on_gram(neighbourhood, x, own_gradient, scratch);
-      return;
-    }
     losses_[i] = on_rows(neighbourhood, x, own_gradient, scratch);
     if (!gradient) return;
     neighbourhoods_.project(neighbourhood, scratch.eta.data(), scratch.weight_gradient.data());
-    keep_gradient(neighbourhood, scratch);
+    const Index* ends = neighbourhoods_.ends().data() + neighbourhood.first_weight;
+    for (Index k = 0; k < neighbourhood.weights; ++k)
+      at_ends_[ends[k]] = scratch.weight_gradient[k];
   });
   if (gradient) {
     const double share = 1.0 / data_.rows, *ends = at_ends_.data();

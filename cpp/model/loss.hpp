@@ -45,9 +45,7 @@ class Loss {
                            Scratch& scratch) const;
   double on_rows(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
                  Scratch& scratch);
-  double on_gram(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient,
-                 Scratch& scratch);
-  void keep_gradient(const Neighbourhood& neighbourhood, const Scratch& scratch);
+  void on_grams(std::span<const int> batch, const Vector& x, Scratch& scratch);
   OwnParameters own_of(const Neighbourhood& neighbourhood, const Vector& x, double* own_gradient);
 
   const EncodedData& data_;

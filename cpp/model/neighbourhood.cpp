@@ -37,11 +37,17 @@ Neighbourhoods::Neighbourhoods(const EncodedData& data, const WorkingSet& workin
     for (const int i : alike) {
       if (entries > room) break;
       all_[i].first_gram = std::exchange(entries, entries + packed_size(all_[i].columns + 1));
-      order_.push_back(i);
+      on_grams_.push_back(i);
     }
+  const auto family_at = [&](auto place) { return data.variables[all_[*place].variable].encoder; };
+  for (auto first = on_grams_.begin(), end = first; first != on_grams_.end(); first = end) {
+    while (end != on_grams_.end() && end - first < kLanes && family_at(end) == family_at(first))
+      ++end;
+    batches_.emplace_back(first, end);
+  }
   for (int g = 0; g < data.group_count(); ++g)
     for (int i = g; i < std::ssize(all_); i += data.group_count())
-      if (all_[i].first_gram < 0) order_.push_back(i);
+      if (all_[i].first_gram < 0) on_rows_.push_back(i);
   for (const Neighbourhood& each : all_)
     work_ += each.first_gram >= 0
                  ? 300 + 20 * each.columns + 2 * each.columns * each.columns
@@ -53,8 +59,11 @@ Neighbourhoods::Neighbourhoods(const EncodedData& data, const WorkingSet& workin
 }
 
 bool Neighbourhoods::may_use_gram(const Neighbourhood& neighbourhood) const {
-  const Index rows = data_.groups[neighbourhood.group].stored_rows();
+  const Group& group = data_.groups[neighbourhood.group];
+  const Index rows = group.stored_rows();
   return family_of(data_.variables[neighbourhood.variable]).has_gram_form() &&
+         working_set_.precisions() == Precisions::kProfiled &&
+         group.variance[neighbourhood.variable] > 0 &&
          neighbourhood.weights == neighbourhood.columns &&
          neighbourhood.columns <= std::clamp<Index>(rows / 3, kFewGramColumns, kMostGramColumns);
 }

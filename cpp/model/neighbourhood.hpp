@@ -24,8 +24,10 @@ class Neighbourhoods {
 
   // Group after group, for each variable that has a neighbour.
   const std::vector<Neighbourhood>& all() const { return all_; }
-  // The quickest order in which to evaluate them.
-  const std::vector<int>& order() const { return order_; }
+  // Those with a Gram matrix, up to kLanes of one family together, and those that work on the rows.
+  // Both are in the quickest order in which to evaluate them.
+  const std::vector<std::span<const int>>& on_grams() const { return batches_; }
+  const std::vector<int>& on_rows() const { return on_rows_; }
   // A block's entry is a weight at both ends of its pair. For each weight, twice its position in
   // the parameter vector, plus 1 at the later end. A register's worth of zeros follows.
   const std::vector<Index>& ends() const { return ends_; }
@@ -48,7 +50,8 @@ class Neighbourhoods {
   const EncodedData& data_;
   const WorkingSet& working_set_;
   std::vector<Neighbourhood> all_;
-  std::vector<int> order_;
+  std::vector<int> on_grams_, on_rows_;
+  std::vector<std::span<const int>> batches_;
   std::vector<const double*> columns_;
   std::vector<Index> ends_;
   Vector grams_;
