@@ -183,6 +183,8 @@ def test_the_shapes_of_r_tables(tmp_path):
         m <- matrix(c(1.5, 2:8), 4, dimnames = list(2001:2004, c("u", "v")))
         d <- data.frame(x = 1:4 / 2, row.names = 2001:2004); d$m <- m; d$l <- list(1, 2, 3, 4)
         saveRDS(d, "nested"); saveRDS(list(x = t(m), y = c("a", "a", "b", "b")), "turned")
+        y <- c(`2004` = "b", `2001` = "a", `2003` = "b", `2002` = "a")
+        saveRDS(list(x = m, y = y), "named"); names(y)[1] <- "z"; saveRDS(list(m, y = y), "partly")
         saveRDS(data.frame(id = letters[1:5], x = 1:5)[c(2, 5), ], "subset")
         setClass("Other", representation(x = "numeric")); saveRDS(new("Other", x = 1), "s4")
         """,
@@ -193,7 +195,11 @@ def test_the_shapes_of_r_tables(tmp_path):
     assert nested.iloc[0].to_dict() == {"Unnamed: 0": 2001, "x": 0.5, "m.u": 1.5, "m.v": 5}
     ready = fmgm.prep(fmgm.read(tmp_path / "turned"), groups="y")
     assert ready.iloc[2].tolist() == ["2003", "b", 3, 7]
-    assert list(fmgm.prep(fmgm.read(tmp_path / "turned"))) == ["sample", "u", "v"]
+    for flag in (False, True):
+        assert list(fmgm.prep(tmp_path / "turned", features_in_rows=flag)) == ["sample", "u", "v"]
+    assert fmgm.read(tmp_path / "named")["y"].tolist() == ["a", "a", "b", "b"]
+    with pytest.raises(InputError, match="names of y match the table's only in part"):
+        fmgm.read(tmp_path / "partly")
     assert fmgm.read(tmp_path / "subset").to_dict("list") == {"id": ["b", "e"], "x": [2, 5]}
     with pytest.raises(InputError, match="no data frame or matrix"):
         fmgm.read(tmp_path / "s4")

@@ -39,7 +39,11 @@ PEPTIDES = [3, 9, 4, 12, 7, 2, 30]
             {"L a": 4, "M a": 5, "H a": 6},
         ),
         ({"Protein IDs": NAMES}, ["Intensity L", "Intensity H"], {"L": 0, "H": 1}),
-        ({"Protein IDs": NAMES}, ["Intensity L 1", "Intensity K 1"], {"L 1": 0, "K 1": 1}),
+        (
+            {"Protein IDs": NAMES},
+            ["Intensity L 1", "Intensity H 1", "Intensity Ctrl 1"],
+            {"L 1": 0, "H 1": 1, "Ctrl 1": 2},
+        ),
         (
             {"Protein.Group": NAMES, "Genes": "G", "N.Sequences": PEPTIDES},
             ["/data/a.mzML", r"D:\b.raw.dia"],
@@ -67,6 +71,23 @@ def test_only_the_samples_are_taken(annotations, columns, samples):
     ready = fmgm.prep(features(annotations, columns)).set_index("sample")
     assert (ready.index.tolist(), ready.columns.tolist()) == (list(samples), NAMES)
     np.testing.assert_array_equal(ready, VALUES[:, list(samples.values())].T)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "are_labels"),
+    [
+        ("blank", "010021001200", False),
+        ("TSPAN6", "000000111111", False),
+        ("Dose", "010101010101", True),
+        ("Heat", "000000111111", True),
+        ("line 2", "abababababab", True),
+    ],
+)
+def test_a_first_row_of_few_counts_is_no_row_of_labels(name, cells, are_labels):
+    rows = [["id", *"ABCDEFGHIJKL"], [name, *cells]]
+    rows += [[feature, *own] for feature, own in zip(NAMES, VALUES.astype(int), strict=True)]
+    ready = fmgm.prep(table(*("|".join(map(str, row)) for row in rows)))
+    assert len(ready) == (12 if are_labels else 8)
 
 
 def test_an_annotation_on_another_scale_is_questioned():

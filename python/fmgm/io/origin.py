@@ -32,6 +32,15 @@ def record_layout(frame: pd.DataFrame, title: str) -> None:
     frame.attrs[_KEY]["layout"] = title
 
 
+def record_turn(frame: pd.DataFrame) -> None:
+    frame.attrs[_KEY]["turned"] = True
+
+
+def was_turned(frame: pd.DataFrame) -> bool:
+    """Whether `read` has made rows of the file's columns."""
+    return "turned" in frame.attrs.get(_KEY, {})
+
+
 def layout(frame: pd.DataFrame) -> str | None:
     """The layout that `read` recognised, or `PLAIN`."""
     return frame.attrs.get(_KEY, {}).get("layout") or None

@@ -169,6 +169,8 @@ def _from_stored(stored: Stored, name: str, cells: _Cells) -> pd.DataFrame:
         catalogue.record_sample_columns(frame, stored.sample_columns)
     if stored.descriptions:
         catalogue.record_descriptions(frame, stored.descriptions)
+    if stored.is_turned:
+        origin.record_turn(frame)
     return frame
 
 

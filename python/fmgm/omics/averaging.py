@@ -17,7 +17,7 @@ from fmgm.support.messages import counted, listed, note, warn
 class Averaging:
     def __init__(self, samples: list[str], by: Sequence[SampleColumn]) -> None:
         self._samples, self._names = samples, listed([column.name for column in by])
-        labels = [column.labels(samples) for column in by]
+        labels = [column.labels(samples, as_typed=True) for column in by]
         codes = np.column_stack([own.codes for own in labels])
         self._rows = np.flatnonzero((codes >= 0).all(axis=1))
         if not len(self._rows):

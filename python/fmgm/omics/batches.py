@@ -25,7 +25,7 @@ class Batches:
         cls, batch: SampleColumn, samples: list[str], title: str, groups: Labelled | None
     ) -> "Batches":
         """`title` is that of the table with the batches."""
-        column = batch.labels(samples)
+        column = batch.labels(samples, as_typed=True)
         if unknown := [samples[row] for row in np.flatnonzero(column.codes < 0)]:
             raise InputError(
                 f"{title}: --batch {batch.name} is missing for {counted(len(unknown), 'sample')}: "

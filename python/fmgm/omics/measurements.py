@@ -10,6 +10,7 @@ from fmgm.data.columns.identifiers import is_id_name, is_unnamed_first
 from fmgm.data.columns.names import find_column, match_columns
 from fmgm.data.design.where import Condition
 from fmgm.data.options import Names
+from fmgm.io import origin
 from fmgm.io.binary.base import Sparse
 from fmgm.io.cells import distinct_names
 from fmgm.io.layouts.base import Plan, unchanged
@@ -73,7 +74,7 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
     excluded, carried = wanted.left_out(table), None
     if table.plan and given.groups is None and table.plan.label_row not in (None, *excluded):
         given = replace(given, groups=table.plan.label_row)
-    in_rows = given.features_in_rows and table.plan is None
+    in_rows = given.features_in_rows and table.plan is None and not origin.was_turned(table.frame)
     if named[0] is None:
         named[0] = _past_counter(table, given.groups) if in_rows or not sheets else None
     position = find_ids([table], named[:1])[0]
@@ -81,8 +82,11 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
     chosen = {
         key: _matching(offered, own, key, bool(sheets)) for key, own in given.described.items()
     }
-    chosen["--where"] = [Condition.parsed(text, offered).name for text in given.where]
-    excluded.update(name for names in chosen.values() for name in names if not in_rows)
+    named_ones = {name for names in chosen.values() for name in names}
+    chosen["--where"] = tested = [Condition.parsed(text, offered).name for text in given.where]
+    if not in_rows:  # a condition on a measurement leaves it one
+        numbers = set(table.frame.select_dtypes("number") if tested else ())
+        excluded |= named_ones | {n for n in tested if n not in numbers or is_design_name(n)}
     if named[0] is None and (in_rows or not sheets):
         _check_labels(table, position, in_rows)
     if in_rows:
@@ -116,15 +120,15 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         name: (own, position)
         for own in keyed
         for position, name in enumerate(own.table.columns)
-        if own is not keyed[0] or name in excluded
+        if own is not keyed[0] or name in excluded or name in tested
     }
-    named_ones = {groups and groups.name, *(name for own in chosen.values() for name in own)}
+    named_ones.add(groups.name if groups else "")
     return Measurements(
         features,
         keyed,
         groups,
         carried,
-        {key: [SampleColumn.at(*columns[name]) for name in own] for key, own in chosen.items()},
+        {key: [SampleColumn.of_ids(*columns[name]) for name in own] for key, own in chosen.items()},
         [
             SampleColumn.at(*place)
             for name, place in columns.items()

@@ -25,6 +25,17 @@ class SampleColumn:
     def at(cls, keyed: Keyed, position: int) -> "SampleColumn":
         return cls(keyed.table.frame.iloc[:, position].set_axis(keyed.ids))
 
+    @classmethod
+    def of_ids(cls, keyed: Keyed, position: int) -> "SampleColumn":
+        """As text, where numbers would lose a leading zero, or take 1.10 for 1.1."""
+        cells = cls.at(keyed, position).cells
+        if cells.dtype.kind not in "fiu":
+            return cls(cells)
+        typed = pd.Series(keyed.table.cells_as_typed(position), cells.index, object, cells.name)
+        typed = typed.mask(cells.isna()).replace(r"\.0$", "", regex=True)
+        is_text = typed.nunique() > cells.nunique() or typed.dropna().str.match(r"0\d").any()
+        return cls(typed if is_text else cells)
+
     @property
     def name(self) -> str:
         return str(self.cells.name)
@@ -32,8 +43,8 @@ class SampleColumn:
     def of(self, samples: Sequence[str]) -> pd.Series:
         return self.cells.reindex(list(samples))
 
-    def labels(self, samples: Sequence[str]) -> Labelled:
-        column = label_column(self.of(samples), Markers.including(()))
+    def labels(self, samples: Sequence[str], *, as_typed: bool = False) -> Labelled:
+        column = label_column(self.of(samples), Markers.including(()), as_typed=as_typed)
         note_merges(column.describe_merges(self.name))
         return column
 

@@ -15,7 +15,11 @@ _silent = ContextVar("silent", default=False)
 
 _LINEAGE = re.compile(r"(?:[dkr]__|sk__|D_0__|Bacteria|Archaea|Eukaryota|Fungi|Root)[^;|]*[;|]")
 _CONFIDENCE = re.compile(r"\(\d+(?:\.\d+)?\)$")  # as mothur writes it
-_UNNAMED = re.compile(r"(?:\w*__)?(?:un(?:classified|cultured|identified|known)\w*|metagenome)?")
+_UNNAMED = re.compile(
+    r"(?i)(?:\w*__)?(?:un(?:classified|cultured|identified|known).*|.*metagenome|[a-z]+.gut"
+    r"|incertae.sedis)?"
+)
+_EPITHET = re.compile(r"g__(.+);s__([a-z]+)$")  # Greengenes leaves the genus out of a species
 _LONG = 40
 
 
@@ -66,8 +70,10 @@ def last_rank(name: str, longer_than: int = 0) -> str:
     """Of a taxon's lineage, the last rank that has a name. Any other text stays as it is."""
     if len(name) <= longer_than or not _LINEAGE.match(name):
         return name
-    ranks = (_CONFIDENCE.sub("", rank.strip()) for rank in reversed(re.split("[;|]", name)))
-    return next((rank for rank in ranks if not _UNNAMED.fullmatch(rank)), name)
+    ranks = (_CONFIDENCE.sub("", rank.strip()) for rank in re.split("[;|]", name))
+    named = [name, *(rank for rank in ranks if not _UNNAMED.fullmatch(rank))]
+    species = _EPITHET.match(";".join(named[-2:]))
+    return f"s__{species[1]}_{species[2]}" if species else named[-1]
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:

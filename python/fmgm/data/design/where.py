@@ -44,6 +44,8 @@ class Condition:
     def holds(self, cells: pd.Series, markers: Markers) -> NDArray[np.bool_]:
         """It never does where the cell is missing."""
         column = label_column(cells, markers)
+        if cells.dtype.kind == "O" and not np.isnan(column.numbers).any():  # IDs, kept as text
+            column = label_column(cells, markers, as_typed=True)
         if self.sign in _COMPARISONS:
             if (limit := as_number(self.value)) is None or np.isnan(column.numbers).any():
                 raise InputError(

@@ -39,6 +39,7 @@ class Stored:
     sample_columns: int = 0  # so many columns at the left are a sample sheet
     sparse: Sparse | None = None
     descriptions: Sequence[str] = ()  # other columns that label the samples
+    is_turned: bool = False  # the file has a column for each sample
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def read(data: bytes, name: str, sheet: Sheet) -> Stored:
             "as with as.data.frame(x) or assay(x), and save that with saveRDS"
         )
     table, beside = only_or_chosen(tables, name, sheet)
-    columns, row_names, added = _with_labels(table, beside, name)
+    columns, row_names, added, is_turned = _with_labels(table, beside, name)
     if lists := [column.name for column in columns if column.cells is None]:
         warn(f"{name}: left out {listed(lists, 4)}, whose cells are lists or complex numbers")
     if declared := [column.name for column in columns if column.has_missing_codes]:
@@ -54,6 +54,7 @@ def read(data: bytes, name: str, sheet: Sheet) -> Stored:
         pd.DataFrame({title: column.cells for title, column in named}),
         {title: column.labels for title, column in named if column.labels},
         descriptions=names[len(names) - len(added) :],
+        is_turned=is_turned,
     )
 
 
@@ -81,8 +82,8 @@ def _names(value: RValue, stem: str) -> list[str]:
 
 def _with_labels(
     table: RValue, beside: Beside, name: str
-) -> tuple[list[_Column], Any, list[_Column]]:
-    """The table's columns and row names, and the vectors beside it that label its samples."""
+) -> tuple[list[_Column], Any, list[_Column], bool]:
+    """Columns; row names; the vectors that label the samples; and whether those were columns."""
     is_frame = "data.frame" in table.classes
     candidates = [_vector(key, value) for key, value in beside]
     labels = [c for c in candidates if 2 <= pd.Series(c.cells).nunique() <= len(c.cells) / 2]
@@ -93,10 +94,25 @@ def _with_labels(
     else:
         columns, row_names = _matrix(table, "V", is_turned=is_turned)
     rows = max((len(column.cells) for column in columns if column.cells is not None), default=0)
-    if added := [column for column in labels if len(column.cells) == rows]:
+    keys = {key: value.texts_of("names") for key, value in beside}
+    added = [_by_name(c, keys[c.name], row_names, name) for c in labels if len(c.cells) == rows]
+    if added:
         turned = ", whose columns became rows" * is_turned
         note(f"{name}: put {listed([c.name for c in added], 4)} beside the table{turned}")
-    return columns, row_names, added
+    return columns, row_names, added, is_turned
+
+
+def _by_name(labels: _Column, keys: Sequence[str], row_names: Any, name: str) -> _Column:
+    """A vector with the rows' names may hold them in another order."""
+    rows = [] if row_names is None else list(map(as_text, row_names))
+    if list(keys) == rows or set(keys).isdisjoint(rows):
+        return labels
+    if set(keys) != set(rows) or len(set(keys)) < len(keys):
+        raise InputError(
+            f"{name}: the names of {labels.name} match the table's only in part. In R, put it in "
+            "the table's order, or save the table alone"
+        )
+    return replace(labels, cells=labels.cells[pd.Index(keys).get_indexer(pd.Index(rows))])
 
 
 def _are_names(row_names: Any, columns: list[_Column]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from fmgm.io.layouts.base import (
@@ -17,6 +18,7 @@ from fmgm.io.layouts.base import (
 from fmgm.io.layouts.matrices import end_of_table, only_samples, sheet_of
 
 _LABEL = re.compile(r"(?i)(?:label|class|group|condition|phenotype|status|treatment|diagnosis)s?")
+_FACTOR = re.compile(r"(?i)(?:dose|time|day|week|month|visit|diet|sex|stage|batch|arm|type).*")
 _DATA_START = re.compile(r"(?:MS_METABOLITE|NMR_METABOLITE|NMR_BINNED)_DATA_START\s*")
 _MAF_ANNOTATION = re.compile(
     r"database\w*|chemical_\w+|smiles|inchi\w*|metabolite_identification|mass_to_charge|charge"
@@ -54,6 +56,12 @@ def _labels(frame: pd.DataFrame) -> bool:
     counts = pd.Series(first).value_counts()
     if not 2 <= len(counts) <= 12 or counts.min() < 2 or counts.mean() < _FEWEST_REPLICATES - 0.5:
         return False
+    if pd.to_numeric(pd.Series(first), errors="coerce").notna().all():
+        # A blank sample or a rare gene has a few small counts too, in no order.
+        name = str(frame.iloc[0, 0])
+        is_sorted = np.count_nonzero(first[1:] != first[:-1]) < len(counts)
+        if re.search(r"\d", name) or not (is_sorted or _FACTOR.fullmatch(name)):
+            return False
     distinct = [pd.to_numeric(pd.Series(row), errors="coerce").nunique() for row in below]
     return min(distinct) > max(len(counts), 0.7 * len(first))
 

@@ -33,7 +33,8 @@ def _humann(frame: pd.DataFrame) -> Plan | None:
     """Each function has a row for the community, and then one for each species' part of it."""
     if not _HUMANN.fullmatch(frame.columns[0]) or not (samples := number_columns(frame)):
         return None
-    dropped = np.array(["|" in name or name in _NO_FUNCTION for name in names_in(frame)], bool)
+    names = names_in(frame)
+    dropped = np.array(["|" in name or name.split(":")[0] in _NO_FUNCTION for name in names], bool)
     if not (dropped.any() or _HUMANN_UNIT.search(samples[0])):
         return None
     return Plan(

@@ -36,12 +36,11 @@ def _max_quant(frame: pd.DataFrame) -> Plan | None:
         # A channel without an experiment's name is the sum over the experiments.
         measured = {column: name for column, name in measured.items() if not name.isdecimal()}
     names = set(measured.values())
-    if any(
-        name[0] == "L" and _CHANNEL.fullmatch(name) and f"H{name[1:]}" in names for name in names
-    ):
+    light = [name for name in names if name[0] == "L" and name[1:] and _CHANNEL.fullmatch(name)]
+    if experiments := {name[2:] for name in light if f"H{name[1:]}" in names}:
         # A channel alone is its sum over the experiments, and an experiment that over the channels.
-        both = {c: name for c, name in measured.items() if name[1:] and _CHANNEL.fullmatch(name)}
-        measured = both or measured
+        sums = {*experiments, *"LMH"}
+        measured = {column: name for column, name in measured.items() if name not in sums}
     dropped = frame[ids].astype(str).str.startswith(("REV__", "CON__")).to_numpy(bool)
     for mark in filter(_MARK.fullmatch, columns):
         dropped = dropped | frame[mark].isin(["+"]).to_numpy()
