@@ -20,6 +20,7 @@ from scipy.special import ndtr
 import fmgm
 import public_tables
 import twins
+from fmgm.support.messages import transcript
 from repeats import Seeds, repeat, run_sections, shapes
 from tables import Row
 from unlike import is_usable
@@ -110,6 +111,43 @@ def bed(seeds: Seeds) -> Iterator[Row]:
         yield [name, *(f"{first:.1f}, {second:.1f}" for first, second in zip(*means, strict=True))]
 
 
+def low_counts(
+    rows: int, features: int, reads: int, spreads: tuple[float, ...], seed: int
+) -> pd.DataFrame:
+    """Independent features. `spreads` are the log SDs of the means, cells and depths."""
+    rng, (of_means, of_cells, of_depths) = np.random.default_rng(seed), spreads
+    shares = rng.lognormal(rng.normal(0, of_means, features), of_cells, (rows, features))
+    depths = (reads * rng.lognormal(0, of_depths, rows)).astype(int)
+    counts = rng.multinomial(depths, shares / shares.sum(axis=1, keepdims=True))
+    return pd.DataFrame(counts, index=[f"s{n}" for n in range(rows)]).add_prefix("t")
+
+
+LOW_COUNTS = {
+    "Single cells: 100 of 4,000 genes": (
+        partial(low_counts, 600, 4000, 1000, (1.8, 0.5, 0.4)),
+        100,
+    ),
+    "200 taxa, very unequal depths": (partial(low_counts, 300, 200, DEPTH, (2, 2, 1)), None),
+    "60 taxa, with blooms": (partial(low_counts, 300, 60, DEPTH, (2, 3, 0.5)), None),
+}
+
+
+def false_after(name: str, options: dict[str, object], seed: int) -> list[int]:
+    draw, most = LOW_COUNTS[name]
+    with transcript() as said:
+        table = fmgm.prep(draw(seed), top_variance=most, **options)
+    return [len(fmgm.fit(table, threads=1).edges), any("false edges" in line for line in said)]
+
+
+def depth(seeds: Seeds) -> Iterator[Row]:
+    """Independent features whose zeros come from low counts: fit's edges, and prep's warnings"""
+    yield ["Counts", "`--mclr`", "`--log-cpm`", "`--rarefy min --mclr`"]
+    recipes = {"mclr": True}, {"log_cpm": True}, {"mclr": True, "rarefy": "min"}
+    for name in LOW_COUNTS:
+        runs = (np.array(repeat(partial(false_after, name, own), seeds(10))) for own in recipes)
+        yield [name, *(f"{own[:, 0].mean():.1f} ({own[:, 1].sum()} warned)" for own in runs)]
+
+
 def is_mended(frame: pd.DataFrame) -> bool:
     return any(
         "tied the zeros again" in line for line in fmgm.fit(frame, groups="group", lambda_=10).notes
@@ -148,4 +186,4 @@ def cells(_: Seeds) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [bed, mending, cells])
+    run_sections(__doc__, [bed, depth, mending, cells])

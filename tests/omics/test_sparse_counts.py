@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 import fmgm
 import shapes
 from data.drawn_tables import prepared, said
-from fmgm.support.messages import transcript
+from fmgm.support.messages import last_rank, transcript
 from output_support import texts_in
 
 
@@ -233,3 +233,64 @@ def test_a_lineage_is_shown_by_its_last_rank_and_foreign_names_are_refused():
     assert fmgm.fit(frame, groups="group").edges["source_name"].tolist() == ["p__Firmicutes"]
     with pytest.raises(fmgm.InputError, match="--names has none of the variables"):
         fmgm.fit(frame, groups="group", names={"Otu1": "Blautia"})
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_low_counts_are_sent_to_the_transform_that_removes_their_depth(is_sparse, tmp_path):
+    rng = np.random.default_rng(5)
+    cells = rng.poisson(rng.lognormal(-2, 1.5, 1500) * rng.lognormal(0, 0.4, (400, 1)))
+    given = pd.DataFrame(cells, index=[f"c{n}" for n in range(400)]).add_prefix("g")
+    if is_sparse:
+        mmwrite(tmp_path / "matrix.mtx", coo_array(cells.T))
+        (tmp_path / "barcodes.tsv").write_text("\n".join(given.index))
+        (tmp_path / "genes.tsv").write_text("\n".join(f"E{name}\t{name}" for name in given))
+        given = tmp_path
+    with pytest.warns(fmgm.FmgmWarning, match="still follow their sample's depth.*--log-cpm"):
+        assert len(fmgm.fit(fmgm.prep(given, mclr=True, top_variance=50)).edges) > 30
+    for remedy in ({"log_cpm": True}, {"mclr": True, "rarefy": "min"}):
+        with transcript() as lines:
+            table = fmgm.prep(given, top_variance=50, **remedy)
+        assert "false edges" not in str(lines) and len(fmgm.fit(table).edges) <= 2
+
+
+def test_ratings_centred_within_each_person_are_not_mended():
+    ratings = pd.DataFrame(np.random.default_rng(0).integers(1, 7, (300, 25))).add_prefix("q")
+    assert "tied the zeros" not in str(fmgm.fit(ratings.sub(ratings.mean(axis=1), axis=0)).notes)
+
+
+def test_other_columns_among_rounded_log_ratios_are_left_alone():
+    table = prep(counts(), clr=True).round(4)
+    table.insert(20, "crp", np.random.default_rng(1).normal(3, 1, len(table)))
+    assert "40 columns (t0, t1" in str(fmgm.fit(table, groups="group").notes)
+
+
+@pytest.mark.parametrize(
+    ("lineage", "expected"),
+    [
+        ("d__Bacteria; g__Faecalibacterium; s__gut_metagenome", "g__Faecalibacterium"),
+        ("d__Bacteria; f__Ruminococcaceae; g__Incertae_Sedis; s__human_gut", "f__Ruminococcaceae"),
+        ("D_0__Bacteria;D_5__Roseburia;D_6__uncultured bacterium", "D_5__Roseburia"),
+        ("k__Bacteria; g__Bacteroides; s__fragilis", "s__Bacteroides_fragilis"),
+    ],
+)
+def test_a_placeholder_is_no_name(lineage, expected):
+    assert last_rank(lineage) == expected
+
+
+def test_prep_keeps_ids_that_look_like_numbers_apart(cli, tmp_path):
+    frame = counts(rows=16, taxa=6).assign(donor=["1.1", "1.10", "01", "1"] * 4)
+    frame.drop(columns="group").to_csv(path := tmp_path / "t.csv", index=False)
+
+    def donors(*options):
+        return pd.read_csv(io.StringIO(cli("prep", path, *options).stdout), dtype=str)["donor"]
+
+    assert sorted(donors("--average", "donor")) == ["01", "1", "1.1", "1.10"]
+    assert donors("--carry", "donor", "--where", "donor=1.10").tolist() == ["1.10"] * 4
+
+
+def test_a_condition_neither_hides_a_donor_nor_removes_a_feature():
+    frame = counts(rows=24, taxa=6)
+    with pytest.warns(fmgm.FmgmWarning, match="the result lacks donor"):
+        prep(frame.assign(donor=list("abc") * 8), where="donor!=a")
+    beforehand = frame[frame["t2"] > 0].reset_index(drop=True)
+    assert prep(frame, where="t2>0", mclr=True).equals(prep(beforehand, mclr=True))

@@ -1,4 +1,4 @@
-"""Sequencing depth: drawing every sample down to one, and noticing that groups differ in it."""
+"""Sequencing depth: drawing every sample down to one, and noticing where it would mislead."""
 
 import zlib
 from dataclasses import replace
@@ -7,6 +7,7 @@ import numpy as np
 
 from fmgm.data.columns.labels import Labelled
 from fmgm.omics.features import Features, Matrix
+from fmgm.omics.recipe import Recipe, has_large_shares
 from fmgm.support import checks
 from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
@@ -16,6 +17,7 @@ _SMALL_COUNT = 10  # only small counts get noisier, or vanish, in a shallow samp
 _SOME = 0.002  # of the cells
 _LEAST_DEPTH_RATIO = 1.25
 _LEAST_T = 3.0
+_FELT = 0.5  # the correlation that depth gives a typical pair, in standard errors
 
 
 def rarefied(features: Features, wanted: int | str, seed: int) -> Features:
@@ -84,4 +86,21 @@ def warn_of_unequal_depth(title: str, totals: Matrix, groups: Labelled) -> None:
             f"{title}: sequencing depth differs by group: a typical sample has "
             f"{np.exp(low):,.0f} reads in {shallow} and {np.exp(high):,.0f} in {deep}. Shallow "
             "samples are noisier, which looks like a changed network: give --rarefy min"
+        )
+
+
+def warn_of_depth_left(result: Features, recipe: Recipe, totals: Matrix, largest: Matrix) -> None:
+    """Where counts are low, zeros and ones follow the depth, and log-ratios do not remove it."""
+    depth, values = np.log(np.maximum(totals, 1)), result.values
+    sds, rows = values.std(axis=0), len(values)
+    if not (recipe.is_of_whole_samples and np.ptp(depth) > 0 and sds.any()):
+        return
+    products = (depth - depth.mean()) @ values / (rows * depth.std())
+    shared = np.mean((products[sds > 0] / sds[sds > 0]) ** 2) - 1 / (rows - 1)
+    if shared * np.sqrt(rows) > _FELT:
+        has_better = recipe.transform != "--log-cpm" and not has_large_shares(largest, totals)
+        warn(
+            f"{result.title}: after {recipe.transform} the features still follow their sample's "
+            f"depth, with correlations near {np.sqrt(shared):.2f}, which can make many false "
+            f"edges: give {'--log-cpm, or ' * has_better}--rarefy min"
         )

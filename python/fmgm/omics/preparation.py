@@ -14,7 +14,7 @@ from fmgm.io.origin import PLAIN
 from fmgm.omics import sparse
 from fmgm.omics.averaging import Averaging
 from fmgm.omics.batches import Batches
-from fmgm.omics.depth import are_reads, rarefied, warn_of_unequal_depth
+from fmgm.omics.depth import are_reads, rarefied, warn_of_depth_left, warn_of_unequal_depth
 from fmgm.omics.features import Features, moments
 from fmgm.omics.joining import side_by_side
 from fmgm.omics.measurements import Arrangement, Measurements, measurements
@@ -178,8 +178,10 @@ def _prepared(
     if rarefy is not None:
         features = rarefied(features, rarefy, seed)
     labels = None if found.groups is None else found.groups.labels(features.samples)
-    if labels and rarefy is None and not recipe.pqn and are_reads(features.values):
-        warn_of_unequal_depth(features.title, features.values.sum(axis=1), labels)
+    counts = features.values
+    has_depth = rarefy is None and not recipe.pqn and are_reads(counts)
+    if labels and has_depth:
+        warn_of_unequal_depth(features.title, counts.sum(axis=1), labels)
     if batches:
         title = found.keyed[-1].table.title
         features, variability = Batches.of(batches[0], features.samples, title, labels).apply(
@@ -187,11 +189,12 @@ def _prepared(
         )
     else:
         features = recipe.apply(features)
-    if most is None:
-        return features
-    return features.keeping(
-        *most_variable(variability if batches else moments(features.values)[1], most)
-    )
+    if most is not None:
+        spreads = variability if batches else moments(features.values)[1]
+        features = features.keeping(*most_variable(spreads, most))
+    if has_depth:
+        warn_of_depth_left(features, recipe, counts.sum(axis=1), counts.max(axis=1))
+    return features
 
 
 def _suited(recipe: Recipe, found: Measurements) -> Recipe:

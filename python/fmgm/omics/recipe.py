@@ -16,6 +16,7 @@ from fmgm.support.messages import counted, listed, warn
 _PRIOR_COUNT = 2  # edgeR's default
 _MANY_ZEROS = 0.1  # of the cells
 _DOMINANT, _OFTEN = 0.3, 0.25  # one feature's share of a sample; the share of such samples
+_LARGE = 0.1  # a share that is enough to move the others, where many are zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,13 +153,20 @@ class Recipe:
 
 def warn_if_unsafe(title: str, recipe: Recipe, sums: Sums) -> None:
     zeros, is_cpm = 1 - sums.seen.mean() / sums.features, recipe.transform == "--log-cpm"
-    if zeros > _MANY_ZEROS and (is_cpm or recipe.transform == "--clr"):
+    is_uneven = has_large_shares(sums.largest, sums.totals)
+    if zeros > _MANY_ZEROS and ((is_cpm and is_uneven) or recipe.transform == "--clr"):
         reason = f"{zeros:.0%} of the cells are zero"
     elif is_cpm and (often := np.mean(sums.largest > _DOMINANT * sums.totals)) > _OFTEN:
         reason = f"in {often:.0%} of the samples one feature has over {_DOMINANT:.0%} of the counts"
     else:
         return
-    warn(f"{title}: {reason}, so {recipe.transform} can make false edges: --mclr is safer")
+    safer = "--mclr" if is_uneven else "--mclr or, for single cells, --log-cpm"
+    warn(f"{title}: {reason}, so {recipe.transform} can make false edges: {safer} is safer")
+
+
+def has_large_shares(largest: Matrix, totals: Matrix) -> bool:
+    """As microbes have, and the genes of a cell have not. Without them a total measures depth."""
+    return bool(np.mean(largest > _LARGE * totals) > _OFTEN)
 
 
 def _are_proportions(values: Matrix) -> bool:

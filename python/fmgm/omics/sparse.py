@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fmgm.data.limits import LARGEST_VALUE
 from fmgm.io.binary.base import check_size
-from fmgm.omics.depth import are_reads, warn_of_unequal_depth
+from fmgm.omics.depth import are_reads, warn_of_depth_left, warn_of_unequal_depth
 from fmgm.omics.features import Features, Matrix, finite
 from fmgm.omics.recipe import Recipe, Sums, refuse_empty_samples, warn_if_unsafe
 from fmgm.omics.sheets import SampleColumn
@@ -78,15 +78,18 @@ def prepared(
     if recipe.is_of_whole_samples:
         refuse_empty_samples(features.outline, sums.totals > 0, "")
     title = features.outline.title
-    if groups and are_reads(features.matrix.data[:_ENTRIES_AT_ONCE]):
+    has_depth = are_reads(features.matrix.data[:_ENTRIES_AT_ONCE])
+    if groups and has_depth:
         warn_of_unequal_depth(title, sums.totals, groups.labels(features.outline.samples))
     warn_if_unsafe(title, recipe, sums)
     if most is not None:
         features = features.keeping(*most_variable(_variances(features, recipe, sums), most))
     dense = features.dense()
-    return replace(
-        dense, values=recipe.transformed(dense.values, sums, np.arange(samples)[:, None])
-    )
+    values = recipe.transformed(dense.values, sums, np.arange(samples)[:, None])
+    result = replace(dense, values=values)
+    if has_depth:
+        warn_of_depth_left(result, recipe, sums.totals, sums.largest)
+    return result
 
 
 def most_variable(variability: Matrix, count: int) -> tuple[NDArray[np.bool_], str]:

@@ -17,6 +17,7 @@ _FEWEST_FEATURES, _FEWEST_SPARSE = 8, 3  # columns of a block, and those with ze
 _SOME_ROWS, _MOST_OF_THE_ROWS = 0.25, 0.7  # with several zeros
 _MOST_BLOCKS = 5
 _COMMONEST_ZERO = 0.25  # the share of rows that may have one value for their zeros
+_MOST_TIED_TOPS = 0.5  # the share of rows whose highest value may repeat
 _LARGEST = 30  # no log-ratio is larger
 _REACH = 50  # columns without zeros on either side of those with
 
@@ -73,7 +74,10 @@ def _sparse_columns(variables: Variables, free: Indices) -> Indices | None:
         _COMMONEST_ZERO * len(repeated), 3
     )
     are_copies = np.unique(values[:, is_sparse], axis=1).shape[1] <= 0.6 * is_sparse.sum()
-    return free[is_sparse] if moves and not are_copies else None
+    # Ratings that were centred within each person are tied at the top too.
+    highest = np.fmax.reduce(values[:, is_sparse], axis=1)[:, None]
+    are_ratings = np.mean((values[:, is_sparse] == highest).sum(axis=1) > 1) > _MOST_TIED_TOPS
+    return free[is_sparse] if moves and not (are_copies or are_ratings) else None
 
 
 def _zeros(values: Floats) -> Floats:
@@ -110,9 +114,16 @@ def _whole_block(variables: Variables, free: Indices, sparse: Indices, zeros: Fl
     sums = np.pad(sums, ((0, 0), (1, 0)))
     starts, stops = np.arange(first + 1)[-_REACH:], np.arange(last + 1, len(free) + 1)[:_REACH]
     misses = np.abs(sums[:, starts, None] - sums[:, None, stops]).max(axis=0)
-    if misses.min() < 0.02 * np.sqrt(last + 1 - first):
+    if misses.min() < (rounding := 0.02 * np.sqrt(last + 1 - first)):
         left, right = np.unravel_index(misses.argmin(), misses.shape)
         first, last = starts[left], stops[right] - 1
+    elif len(others := np.flatnonzero(may_belong & ~is_sparse)) < len(rows) / 2:
+        # Where other columns lie among them, a regression finds those that complete the sum.
+        logs = np.nan_to_num(above + zeros[rows])
+        rest = -logs[:, is_sparse].sum(axis=1)
+        members = others[np.linalg.lstsq(logs[:, others], rest, rcond=None)[0] > 0.5]
+        if np.abs(logs[:, members].sum(axis=1) - rest).max() < rounding:
+            return np.union1d(sparse, free[members])
     places = np.arange(len(free))
     is_number = ~are_whole(above + zeros[rows])
     is_between = (first <= places) & (places <= last)

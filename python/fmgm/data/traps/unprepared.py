@@ -55,7 +55,7 @@ def _find_counts(variables: Variables, columns: NDArray[np.intp]) -> list[Findin
     is_spread = values.var(axis=0) > 0.9 * values.mean(axis=0)
     if high < max(10, 3 * low) or is_spread.mean() < 0.8:
         return []
-    recipe = "--mclr" if np.mean(values == 0) > 0.1 else "--log-cpm"
+    recipe = "--mclr (for single cells, --log-cpm)" if np.mean(values == 0) > 0.1 else "--log-cpm"
     message = (
         f"most of the {len(variables.names):,} variables look like raw counts, whose edges mostly "
         f"show each sample's depth: run prep {recipe} on them first, with --min-prevalence or "
