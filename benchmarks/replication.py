@@ -21,8 +21,10 @@ def named_on_twin(draw: twins.Draw) -> list[bool]:
     for chosen in (truth["difference"] != 0, truth["change"] == "shared"):
         pair = truth[chosen if chosen.any() else chosen | True].sample(random_state=rng)
         row = compare(simulation.data, pairs=pair[["source", "target"]]).edges.iloc[0]
-        low, high = row["difference_low"], row["difference_high"]
-        z = 1.96 * abs(low + high) / (high - low)
+        estimates, errors = (
+            row.filter(like=s).to_numpy(float) for s in ("estimate_", "std_error_")
+        )
+        z = np.ptp(estimates) / np.hypot(*errors)
         found += [row["q_value"] <= FDR, z > 1.645] if chosen.any() else [np.nan] * 2
     return found
 

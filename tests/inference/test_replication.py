@@ -56,6 +56,28 @@ def test_a_difference_replicates_only_in_its_direction(cli, tmp_path):
         assert pd.read_csv(io.StringIO(run.stdout))["replicated"].tolist() == [holds]
 
 
+def test_an_unsigned_difference_has_no_direction_and_reversed_levels_are_questioned():
+    frame = shapes.chain(0, changed=True)
+    frame["x10"] = np.where(frame["x10"] > 0, "yes", "no")
+    earlier = compare(frame).edges.query("source == 'x9'")
+    frame["x10"] = frame["x10"].map({"yes": "current", "no": "never"})
+    with pytest.warns(fmgm.FmgmWarning, match="x9 with x10: the difference runs the other way"):
+        assert not compare(frame, pairs=earlier).edges["replicated"].item()
+    assert compare(frame, pairs=earlier.assign(signed=False)).edges["replicated"].item()
+
+
+def test_the_interval_allows_for_sites_that_differ_in_an_edge_and_in_their_cases():
+    rng, covered = np.random.default_rng(7), []
+    is_case = np.repeat([False, True, False, True], [240, 60, 60, 240])
+    for _ in range(10):
+        values = np.vstack([shapes.chain_values(rng, (300, 0), 4, link)[0] for link in (0.7, 0.0)])
+        frame = shapes.table(values, is_case, site=np.repeat(["a", "b"], 300))
+        row = compare(frame, strata="site", pairs=pairs("x1 x2")).edges.iloc[0]
+        assert row["estimate_case"] < row["estimate_control"] - 0.15
+        covered.append(row["difference_low"] < 0 < row["difference_high"])
+    assert sum(covered) >= 8
+
+
 def test_with_three_groups_a_difference_replicates_in_its_own_group():
     found = compare(shapes.stages(1, (400,) * 3), pairs=compare(shapes.stages(0, (400,) * 3))).edges
     assert found[["source", "replicated_stage1", "replicated_stage2"]].to_numpy().tolist() == [

@@ -59,6 +59,14 @@ def test_bridges_between_sets_with_intervals_survive_the_model_file(tmp_path):
         assert {"Betweenness", "x3", "case"} <= set(texts_in(picture))
 
 
+def test_a_covariate_that_separates_only_in_subsets_does_not_stop_their_fits():
+    frame = shapes.chain(0, (80, 20), columns=3)
+    frame["dose"] = np.where(np.arange(100) % 4 == 0, 19.5, 21) + (np.arange(100) == 91)
+    frame["pill"] = np.where((frame["dose"] < 21) ^ (np.arange(100) % 9 == 0), "yes", "no")
+    options = {"adjust": "dose", "continuous": "dose", "stability": True, "subsamples": 10}
+    assert fmgm.fit(frame, groups="group", lambda_=0.2, **options).converged
+
+
 def test_noise_has_no_stable_centrality():
     result = fmgm.fit(shapes.independent(0), groups="group", lambda_=0.1, stability=True)
     assert max(result.centrality_stability["strength"]) < 0.5  # where the note draws the line

@@ -153,7 +153,7 @@ def _say_what_was_found(model: ComparisonModel) -> None:
         weak = "there is weak evidence that " * (model.p_value > CLEAR_P)
         note(
             f"{weak}the networks differ, but no single edge can be named: any change is spread "
-            "thinly, or the rows are too few"
+            "thinly, or too few rows are comparable"
         )
     if len(model.modules):
         changed = model.modules["module"][model.modules["q_value"] <= fdr].tolist()

@@ -177,10 +177,8 @@ class Comparison(Result[ComparisonModel]):
         return self._model.modules
 
     @property
-    def by_stratum(self) -> pd.DataFrame:
+    def by_stratum(self) -> pd.DataFrame | None:
         """Each edge's estimates and difference in each stratum, if `by_stratum` asked for them."""
-        if self._model.by_stratum is None:
-            raise InputError("there are no differences by stratum: give compare by_stratum=True")
         return self._model.by_stratum
 
     @property

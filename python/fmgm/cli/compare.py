@@ -1,5 +1,6 @@
 """`fmgm compare`"""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -78,10 +79,6 @@ def compare(
         **data_keywords,
         **given(options),
     )
-    destinations.write(
-        result,
-        also=[
-            (modules, lambda path: write_table(result.modules, path)),
-            (by_stratum, lambda path: write_table(result.by_stratum, path)),
-        ],
-    )
+    tables = (modules, result.modules), (by_stratum, result.by_stratum)
+    also = [(path, partial(write_table, table)) for path, table in tables if table is not None]
+    destinations.write(result, also=also)

@@ -54,7 +54,8 @@ class CaseDroppingJob:
         part = dataset.of_rows(np.isin(np.arange(len(dataset.rows)), np.concatenate(members)))
         encoded = encode(part, context)
         # The noise, and with it a penalty that is chosen from it, grows as the rows dwindle.
-        problem, penalties = replace(self.problem, dataset=part), self.penalties.times(share**-0.5)
+        penalties = self.penalties.times(share**-0.5)
+        problem = replace(self.problem, dataset=part, factors=self.problem.factors.bounded())
         with silence():
             estimate, outcome = solve_and_test(problem, encoded, penalties, self.fdr, context, None)
         found = compiled.parameters(encoded, estimate, context)

@@ -35,12 +35,13 @@ from fmgm.model.network import Network, are_signed
 from fmgm.model.pairs import PairColumn, keys_of
 from fmgm.parallel.job import Arrays
 from fmgm.support.distributions import normal_quantile
-from fmgm.support.messages import counted, note, warn
+from fmgm.support.messages import counted, listed, note, warn
 
 # Derived columns, and imputing a single best value, would each cause spurious differences.
 REMEDIES = Remedies(draws_missing=True, drops_computed=True, blocks_series=True)
 HIGH_POSTERIOR, SMALL_P = 0.95, 0.05  # an uncalled pair that passes both gets a note
 MOST_NEAR_MISSES = 5
+CLEAR_BIAS = 3  # standard errors of the draws' mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +154,7 @@ class TwoGroups:
         found = compiled.parameters(
             encoded, compiled.refitted(encoded, observed.evidence, states), context
         )
-        low, high = self._intervals()
+        low, high = self._intervals(permuted["differences"])
         columns = {
             "prob_differs": (observed.prob_differs, 0.0),
             "p_value": (pair_p, 1.0),
@@ -218,11 +219,12 @@ class TwoGroups:
         size = len(self.aligned.schema)
         own = np.isin(keys_of(self.job.candidates, size), keys_of(named.pairs, size))
         found = [
-            named.statistics(each["wald"][..., own], each["signs"][..., own])
+            named.statistics(each["wald"][..., own], np.sign(each["differences"][..., own]))
             for each in (actual, permuted)
         ]
         p_values, q_values = np.ones((2, len(own)))
         p_values[own] = permutation_p(*found)
+        named.warn_of_reversals(permutation_p(-found[0], -found[1]), found[0], self.aligned.schema)
         q_values[own] = np.minimum(self._among * pooled_q(found[0], found[1]), 1)
         return p_values, q_values
 
@@ -237,22 +239,33 @@ class TwoGroups:
         distances = np.abs(gaps - centres)
         return float(permutation_p(distances[0], distances[1:]).max())
 
-    def _intervals(self) -> tuple[Floats, Floats]:
+    def _intervals(self, permuted: Floats) -> tuple[Floats, Floats]:
+        """A difference that the draws show as well may be due to strata or to unlike groups.
+
+        Draws also keep a part of a true one, so the interval then covers both readings.
+        """
         weights, variances = self._observed.evidence.separate_weights()
         signed = are_signed(self.job.candidates, self.aligned.schema)
         difference = np.where(signed, weights[:, 1] - weights[:, 0], np.nan)
         half_width = normal_quantile(0.975) * np.sqrt(variances.sum(axis=1))
-        return difference - half_width, difference + half_width
+        bias = permuted.mean(axis=0)
+        bias *= bias**2 * (len(permuted) - 1) > CLEAR_BIAS**2 * permuted.var(axis=0)
+        bias *= np.abs(difference - bias) < half_width
+        return (
+            difference - np.maximum(bias, 0) - half_width,
+            difference - np.minimum(bias, 0) + half_width,
+        )
 
     def _note_near_misses(self, p_values: Floats, q_values: Floats) -> None:
         """Name the pairs that were nearly called: the table shows only their pooled weight."""
         observed, names = self._observed, self.aligned.schema.names
-        is_near = (
-            (observed.prob_differs > HIGH_POSTERIOR)
-            & (p_values <= SMALL_P)
-            & (q_values > self._settings.fdr)
-        )
-        near = np.flatnonzero(is_near)
+        is_likely = (observed.prob_differs > HIGH_POSTERIOR) & (q_values > self._settings.fdr)
+        near = np.flatnonzero(is_likely & (p_values <= SMALL_P))
+        if len(explained := self.job.candidates[is_likely & (p_values > SMALL_P)]):
+            note(
+                f"{listed([f'{names[u]} with {names[v]}' for u, v in explained], 4)}: prob_differs "
+                "is high, but shuffled labels gave such a difference too, so it is not called"
+            )
         weights, labels = observed.evidence.separate_weights()[0], self._dataset.rows.labels
         for pair in near[np.argsort(-observed.prob_differs[near], kind="stable")][
             :MOST_NEAR_MISSES

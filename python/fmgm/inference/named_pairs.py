@@ -14,6 +14,7 @@ from fmgm.support.errors import InputError
 from fmgm.support.messages import counted, listed, note, warn
 
 _ENDS = ("source", "target")
+_CLEAR_P = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,16 @@ class NamedPairs:
         direction = 0 if self.earlier is None else np.nan_to_num(self.earlier[:, 0])
         return np.asarray(np.sqrt(wald) * np.where(direction, signs * direction, 1))
 
+    def warn_of_reversals(self, p_values: Floats, statistics: Floats, schema: Schema) -> None:
+        """Given the p-values of the other direction. An edge table does not name the levels."""
+        is_reversed = (statistics < 0) & (p_values <= _CLEAR_P)
+        if len(pairs := self.pairs[is_reversed & schema.has_levels[self.pairs].any(axis=1)]):
+            names = [" with ".join(schema.names_of(pair)) for pair in pairs]
+            warn(
+                f"{listed(names)}: the difference runs the other way. A sign follows the order of "
+                "the levels: check that it is the same in both studies"
+            )
+
 
 def _earlier_differences(table: pd.DataFrame, labels: tuple[str, ...]) -> Floats | None:
     """The signs of an edge table's differences, for this study's groups. None for a plain list."""
@@ -91,4 +102,8 @@ def _earlier_differences(table: pd.DataFrame, labels: tuple[str, ...]) -> Floats
             f"--pairs compares {listed(theirs)}, and this study {listed(labels)}: give --contrast "
             "the matching groups in that order, or keep only the file's source and target"
         )
-    return np.asarray(np.sign(values[:, 1:] - values[:, :1]))
+    signs = np.sign(values[:, 1:] - values[:, :1])
+    if "signed" in table:  # the difference of two sizes has no direction
+        is_size = (table["signed"].astype(str).str.lower() == "false").to_numpy(bool)
+        signs[is_size[:, None] & (signs != 0)] = np.nan
+    return np.asarray(signs)

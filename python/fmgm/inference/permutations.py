@@ -68,12 +68,12 @@ class PermutationJob:
         evidence = compiled.gather_evidence(
             posterior.encoded, pairs, None, aligned.refit_options(), False, context
         )
-        found = posterior.statistics(self.sets, context) | {
+        found: Arrays = posterior.statistics(self.sets, context)
+        found |= {
             "wald": evidence.wald_statistics(),
+            "differences": np.diff(evidence.separate_weights()[0])[:, 0].astype(np.float32),
             "converged": np.array([posterior.converged and evidence.converged]),
         }
-        if self.named is not None:
-            found["signs"] = np.sign(np.diff(evidence.separate_weights()[0])[:, 0])
         if self.strata:
             estimates = estimates_by_stratum(aligned, pairs, self.strata, context)
             found["heterogeneity"] = heterogeneity(estimates)

@@ -31,6 +31,12 @@ class PairFactors:
         """Whether each is a covariate's pair, or one that the prior makes free."""
         return np.asarray((self.values[:, 0] == 0) | self.separated)
 
+    def bounded(self) -> "PairFactors":
+        """For a few rows, in which any free pair may be separated."""
+        values = self.values.copy()
+        values[self.are_free, 0] = SEPARATED_FACTOR
+        return PairFactors(self.pairs, values, self.are_free)
+
 
 def pair_factors(dataset: Dataset, prior: pd.DataFrame | None) -> PairFactors:
     """Those of the prior's pairs, and zero for the pairs of the dataset's covariates."""
@@ -54,7 +60,7 @@ def pair_factors(dataset: Dataset, prior: pd.DataFrame | None) -> PairFactors:
         ]
         warn(
             f"some levels never occur together in {listed(names)}, whose weight would be infinite: "
-            f"it gets {SEPARATED_FACTOR:g} of the usual penalty, so read only its sign"
+            f"it gets {SEPARATED_FACTOR:g} of the usual penalty, so do not read its size"
         )
     return PairFactors(np.array(pairs, np.int32).reshape(-1, 2), values, separated.astype(bool))
 
