@@ -197,3 +197,10 @@ def test_where_in_prep_and_join():
 def test_a_wrong_condition_lists_what_is_right(where, message):
     with pytest.raises(fmgm.InputError, match=message):
         fmgm.fit(shapes.cohorts(0, (10, 10)), where=where)
+
+
+def test_a_set_may_name_the_columns_that_became_one_category():
+    frame = shapes.chain(0, (100, 100), columns=3)
+    frame = frame.join(pd.get_dummies(pd.qcut(frame.pop("x3"), 3, labels=False), "job", dtype=int))
+    result = compare(frame, sets={"S": ["job_1", "x2"]}, permutations=19)
+    assert result.nodes.set_index("variable")["module"].dropna().index.tolist() == ["x2", "job"]

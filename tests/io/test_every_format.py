@@ -185,6 +185,7 @@ def test_the_shapes_of_r_tables(tmp_path):
         saveRDS(d, "nested"); saveRDS(list(x = t(m), y = c("a", "a", "b", "b")), "turned")
         y <- c(`2004` = "b", `2001` = "a", `2003` = "b", `2002` = "a")
         saveRDS(list(x = m, y = y), "named"); names(y)[1] <- "z"; saveRDS(list(m, y = y), "partly")
+        saveRDS(list(x = t(m), type = c("g", "g", "c", "c")), "annotated")
         saveRDS(data.frame(id = letters[1:5], x = 1:5)[c(2, 5), ], "subset")
         setClass("Other", representation(x = "numeric")); saveRDS(new("Other", x = 1), "s4")
         """,
@@ -198,8 +199,11 @@ def test_the_shapes_of_r_tables(tmp_path):
     for flag in (False, True):
         assert list(fmgm.prep(tmp_path / "turned", features_in_rows=flag)) == ["sample", "u", "v"]
     assert fmgm.read(tmp_path / "named")["y"].tolist() == ["a", "a", "b", "b"]
-    with pytest.raises(InputError, match="names of y match the table's only in part"):
-        fmgm.read(tmp_path / "partly")
+    with pytest.warns(FmgmWarning, match="left out y, whose names match the table's only in part"):
+        assert "y" not in fmgm.read(tmp_path / "partly")
+    assert fmgm.read(tmp_path / "annotated").shape == (2, 5)
+    described = fmgm.describe(fmgm.read(tmp_path / "named"))
+    assert described["variable"][described["used"]].unique().tolist() == ["u", "v"]
     assert fmgm.read(tmp_path / "subset").to_dict("list") == {"id": ["b", "e"], "x": [2, 5]}
     with pytest.raises(InputError, match="no data frame or matrix"):
         fmgm.read(tmp_path / "s4")

@@ -78,14 +78,16 @@ def test_only_the_samples_are_taken(annotations, columns, samples):
     [
         ("blank", "010021001200", False),
         ("TSPAN6", "000000111111", False),
+        ("Timeless", "010101010101", False),
+        ("Xist", "000000001111", False),
         ("Dose", "010101010101", True),
         ("Heat", "000000111111", True),
         ("line 2", "abababababab", True),
     ],
 )
-def test_a_first_row_of_few_counts_is_no_row_of_labels(name, cells, are_labels):
+def test_a_first_row_of_few_values_is_no_row_of_labels(name, cells, are_labels):
     rows = [["id", *"ABCDEFGHIJKL"], [name, *cells]]
-    rows += [[feature, *own] for feature, own in zip(NAMES, VALUES.astype(int), strict=True)]
+    rows += [[feature, *own] for feature, own in zip(NAMES, VALUES, strict=True)]
     ready = fmgm.prep(table(*("|".join(map(str, row)) for row in rows)))
     assert len(ready) == (12 if are_labels else 8)
 
@@ -157,6 +159,8 @@ def test_a_status_is_set_aside_only_in_redcaps_export():
     for first, is_used in (("record_id", False), ("patient_id", True)):
         described = fmgm.describe(pd.DataFrame({first: range(12)}).join(answers))
         assert set(described.set_index("variable").loc[["visit_complete"], "used"]) == {is_used}
+    own = answers.assign(visit_complete=["no", "yes"] * 6)
+    assert fmgm.describe(pd.DataFrame({"record_id": range(12)}).join(own))["used"].iloc[-1]
 
 
 @pytest.mark.parametrize("cells", ["3,521E-03;1,840e+02", "3.521E-03;1.840e+02"])

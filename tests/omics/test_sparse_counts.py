@@ -254,7 +254,7 @@ def test_low_counts_are_sent_to_the_transform_that_removes_their_depth(is_sparse
 
 
 def test_ratings_centred_within_each_person_are_not_mended():
-    ratings = pd.DataFrame(np.random.default_rng(0).integers(1, 7, (300, 25))).add_prefix("q")
+    ratings = pd.DataFrame(np.random.default_rng(0).geometric(0.4, (300, 25))).add_prefix("q")
     assert "tied the zeros" not in str(fmgm.fit(ratings.sub(ratings.mean(axis=1), axis=0)).notes)
 
 
@@ -286,11 +286,21 @@ def test_prep_keeps_ids_that_look_like_numbers_apart(cli, tmp_path):
 
     assert sorted(donors("--average", "donor")) == ["01", "1", "1.1", "1.10"]
     assert donors("--carry", "donor", "--where", "donor=1.10").tolist() == ["1.10"] * 4
+    frame[["sample", "t0"]].to_csv(other := tmp_path / "other.csv", index=False)
+    assert ",1.10," in cli("join", path, other).stdout
 
 
 def test_a_condition_neither_hides_a_donor_nor_removes_a_feature():
     frame = counts(rows=24, taxa=6)
     with pytest.warns(fmgm.FmgmWarning, match="the result lacks donor"):
         prep(frame.assign(donor=list("abc") * 8), where="donor!=a")
+    assert "arm" not in prep(frame.assign(arm=[1, 2] * 12), where="arm=1")
     beforehand = frame[frame["t2"] > 0].reset_index(drop=True)
     assert prep(frame, where="t2>0", mclr=True).equals(prep(beforehand, mclr=True))
+
+
+def test_describe_gives_the_files_own_log_ratios():
+    table = prep(counts(), clr=True)
+    assert fmgm.describe(table).set_index("variable").loc["t3", "mean"] == pytest.approx(
+        table["t3"].mean()
+    )

@@ -126,11 +126,12 @@ def _allowing_for_series(
         return dataset
     blocks, correlation = found
     seen = f"neighbouring rows correlate by {correlation:.2f}, as in a time series"
+    way = ". If they are only sorted, shuffle them"
     if not by_blocks:
-        warn(f"{seen}. That makes chance look like edges: give --subject a column of periods")
+        warn(f"{seen}. That makes chance look like edges: give --subject a column of periods{way}")
         return dataset
     length = np.bincount(blocks).max()
-    note(f"{seen}: blocks of {length:,} consecutive rows are taken as subjects")
+    note(f"{seen}: blocks of {length:,} consecutive rows are taken as subjects{way}")
     return replace(dataset, rows=replace(dataset.rows, subjects=blocks))
 
 
@@ -140,8 +141,12 @@ def type_table(
     design: StudyDesign | None = None,
     *,
     check_rows: bool = False,
+    as_read: bool = False,
 ) -> Typed:
-    """`check_rows` refuses too small a group first: a few rows mislead the typing."""
+    """`check_rows` refuses too small a group first: a few rows mislead the typing.
+
+    With `as_read`, a mending is only announced.
+    """
     refuse_raw(data_frame(frame))
     roles = assign_roles(frame, options, design)
     grouping = find_groups(frame, roles, options)
@@ -151,7 +156,8 @@ def type_table(
     typing = type_columns(frame, roles, grouping.positions, Markers.including(options.na))
     summary.note_merges([*grouping.merged, *typing.merged])
     if layout(frame) != PLAIN:
-        typing = replace(typing, variables=mend_spread_zeros(typing.variables))
+        mended = mend_spread_zeros(typing.variables)
+        typing = typing if as_read else replace(typing, variables=mended)
     return Typed(roles, grouping, typing)
 
 

@@ -30,7 +30,14 @@ class Modules:
     def given(
         cls, sets: Mapping[str, Sequence[str]], schema: Schema, verb: str = "testing"
     ) -> "Modules":
-        place = {name: v for v, name in enumerate(schema.names)}
+        # The 0/1 columns of one category have become the levels of one variable.
+        place = {
+            level: v
+            for v, (name, own) in enumerate(zip(schema.names, schema.levels, strict=True))
+            for level in own
+            if name == "+".join(own) or level.startswith(name)
+        }
+        place |= {name: v for v, name in enumerate(schema.names)}
         known = {
             name: sorted({place[each] for each in own if each in place})
             for name, own in sets.items()

@@ -110,7 +110,7 @@ def select(
         parts.append((table.name, pd.DataFrame(block.values[:, loadings.index], columns=names)))
         columns = {"table": table.name, "feature": names, "loading": loadings.to_numpy()}
         listings.append(pd.DataFrame(columns))
-    parts.append(("", sheet.frame.iloc[sheet_rows, carried]))
+    parts.append(("", sheet.with_subjects_as_typed().iloc[sheet_rows, carried]))
     data = side_by_side(listing.id_name, blocks[0].samples, parts)
     return Selected(data, pd.concat(listings, ignore_index=True), error, converged)
 

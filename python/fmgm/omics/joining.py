@@ -49,7 +49,10 @@ def _joined(tables: Tables, id: Names | None, stack: str | None) -> pd.DataFrame
         note("the tables have the same columns: if each holds one group, give --stack group")
     rows = shared_rows(keyed)
     parts = [
-        (one.table.name, one.table.frame.iloc[own, other_columns(one.table, one.position)])
+        (
+            one.table.name,
+            one.table.with_subjects_as_typed().iloc[own, other_columns(one.table, one.position)],
+        )
         for one, own in zip(keyed, rows, strict=True)
     ]
     return side_by_side(keyed[0].id_name, [keyed[0].ids[row] for row in rows[0]], parts)

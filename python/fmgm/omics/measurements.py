@@ -83,10 +83,11 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         key: _matching(offered, own, key, bool(sheets)) for key, own in given.described.items()
     }
     named_ones = {name for names in chosen.values() for name in names}
-    chosen["--where"] = tested = [Condition.parsed(text, offered).name for text in given.where]
-    if not in_rows:  # a condition on a measurement leaves it one
-        numbers = set(table.frame.select_dtypes("number") if tested else ())
-        excluded |= named_ones | {n for n in tested if n not in numbers or is_design_name(n)}
+    conditions = [Condition.parsed(text, offered) for text in given.where]
+    chosen["--where"] = tested = [condition.name for condition in conditions]
+    if not in_rows:  # a limit on a measurement leaves it one
+        labels = [own.name for own in conditions if own.is_on_labels or is_design_name(own.name)]
+        excluded.update(named_ones, labels)
     if named[0] is None and (in_rows or not sheets):
         _check_labels(table, position, in_rows)
     if in_rows:
@@ -96,7 +97,8 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         keyed = key_tables([header, *sheets], [0, *named[1:]])
     else:
         keyed = key_tables([table, *sheets], named)
-        if given.groups is not None and _passes_through(given.groups, table, sheets, excluded):
+        unwanted = wanted.left_out(table)
+        if given.groups is not None and _passes_through(given.groups, table, sheets, unwanted):
             carried = _own_groups(keyed[0], given.groups)
             excluded.add(str(carried.cells.name))
         if not table.is_plain:
@@ -123,12 +125,17 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         if own is not keyed[0] or name in excluded or name in tested
     }
     named_ones.add(groups.name if groups else "")
+    units = {*chosen["--average"], *chosen["--batch"], *filter(is_design_name, tested)}
+    described = {
+        key: [SampleColumn.at(*columns[n], as_ids=key == "--carry" or n in units) for n in own]
+        for key, own in chosen.items()
+    }
     return Measurements(
         features,
         keyed,
         groups,
         carried,
-        {key: [SampleColumn.of_ids(*columns[name]) for name in own] for key, own in chosen.items()},
+        described,
         [
             SampleColumn.at(*place)
             for name, place in columns.items()

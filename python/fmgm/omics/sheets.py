@@ -22,19 +22,9 @@ class SampleColumn:
     cells: pd.Series  # named as in its table, and indexed by sample ID
 
     @classmethod
-    def at(cls, keyed: Keyed, position: int) -> "SampleColumn":
-        return cls(keyed.table.frame.iloc[:, position].set_axis(keyed.ids))
-
-    @classmethod
-    def of_ids(cls, keyed: Keyed, position: int) -> "SampleColumn":
-        """As text, where numbers would lose a leading zero, or take 1.10 for 1.1."""
-        cells = cls.at(keyed, position).cells
-        if cells.dtype.kind not in "fiu":
-            return cls(cells)
-        typed = pd.Series(keyed.table.cells_as_typed(position), cells.index, object, cells.name)
-        typed = typed.mask(cells.isna()).replace(r"\.0$", "", regex=True)
-        is_text = typed.nunique() > cells.nunique() or typed.dropna().str.match(r"0\d").any()
-        return cls(typed if is_text else cells)
+    def at(cls, keyed: Keyed, position: int, *, as_ids: bool = False) -> "SampleColumn":
+        cells = keyed.table.ids(position) if as_ids else keyed.table.frame.iloc[:, position]
+        return cls(cells.set_axis(keyed.ids))
 
     @property
     def name(self) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from fmgm.data.columns.identifiers import is_subject_name
 from fmgm.data.prepare import data_frame
 from fmgm.io import origin
 from fmgm.io.binary.base import Sparse
@@ -51,6 +52,23 @@ class Table:
         if self.reread and any(not cell or looks_numeric(cell) or cell == "inf" for cell in cells):
             return _texts(self.reread(position))
         return cells
+
+    def ids(self, position: int) -> pd.Series:
+        """A column, as text where numbers would lose a leading zero, or take 1.10 for 1.1."""
+        cells = self.frame.iloc[:, position]
+        if cells.dtype.kind not in "fiu":
+            return cells
+        typed = pd.Series(self.cells_as_typed(position), cells.index, object, cells.name)
+        known = typed[cells.notna()].str.removesuffix(".0")
+        is_text = known.nunique() > cells.nunique() or known.str.match(r"0\d").any()
+        return typed.mask(cells.isna()) if is_text and not known.str.contains(",").any() else cells
+
+    def with_subjects_as_typed(self) -> pd.DataFrame:
+        frame = self.frame.copy(deep=False)
+        for position, name in enumerate(self.columns):
+            if is_subject_name(name):
+                frame.isetitem(position, self.ids(position).array)
+        return frame
 
     def at(self, row: int) -> str:
         return origin.place(self.frame, row)

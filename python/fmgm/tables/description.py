@@ -37,7 +37,7 @@ def describe(frame: pd.DataFrame, **data: Unpack[DataKeywords]) -> pd.DataFrame:
     """
     options = DataOptions(**data)
     frame = without_marked_cells(data_frame(frame), options.na)
-    typed = type_table(frame, options)
+    typed = type_table(frame, options, as_read=True)
     variables, grouping = typed.typing.variables, typed.grouping
     outlook = dry_run(frame, typed, options)
 

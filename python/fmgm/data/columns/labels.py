@@ -47,7 +47,11 @@ def label_column(column: pd.Series, markers: Markers, *, as_typed: bool = False)
     keep_case = _are_genotypes(present)
     keys = {text: label_key(text, keep_case=keep_case) for text in present}
     if as_typed:
-        keys |= {text: (value, text) for text, (value, _) in keys.items() if value < math.inf}
+        keys |= {
+            text: (value, text.removesuffix(".0"))
+            for text, (value, _) in keys.items()
+            if value < math.inf
+        }
     # The commonest spelling stands for the rest, whatever the order of the rows.
     chosen: dict[Key, str] = {}
     for _, text in sorted(zip([-count for count in counts], spellings, strict=True), reverse=True):

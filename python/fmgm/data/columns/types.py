@@ -23,6 +23,7 @@ from fmgm.data.columns.variables import (
 )
 from fmgm.data.limits import LARGEST_VALUE, MOST_LEVELS
 from fmgm.io.cells import Markers
+from fmgm.io.layouts.catalogue import labels_beside
 from fmgm.io.layouts.exports import survey_columns
 from fmgm.io.origin import file_prefix, place
 from fmgm.support.errors import InputError
@@ -50,7 +51,9 @@ def type_columns(
     weights = set(identifiers.survey_weights(names)) - forced - roles.covariates
     reasons |= dict.fromkeys(weights, SURVEY_WEIGHTS)
     reasons = dict.fromkeys(roles.unlisted, "not in --include") | reasons
-    reasons |= {p: why for p, why in survey_columns(frame).items() if p not in forced}
+    beside = [frame.columns.tolist().index(name) for name in labels_beside(frame)]
+    added = survey_columns(frame) | dict.fromkeys(beside, "stored beside the table")
+    reasons |= {p: why for p, why in added.items() if p not in forced}
     reasons |= dict.fromkeys(roles.excluded, "--exclude") | dict.fromkeys(roles.ids, "--id")
     special = [p for p in (roles.groups, *roles.strata, *roles.subject) if p is not None]
     used = np.ones(len(names), dtype=bool)

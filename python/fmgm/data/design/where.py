@@ -41,6 +41,10 @@ class Condition:
         name = names[find_column(names, text[: sign.start()], "--where")]
         return cls(name, sign[0], text[sign.end() :].strip())
 
+    @property
+    def is_on_labels(self) -> bool:
+        return self.sign not in _COMPARISONS
+
     def holds(self, cells: pd.Series, markers: Markers) -> NDArray[np.bool_]:
         """It never does where the cell is missing."""
         column = label_column(cells, markers)

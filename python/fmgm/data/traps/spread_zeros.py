@@ -37,9 +37,9 @@ def mend_spread_zeros(variables: Variables) -> Variables:
         is_zero = logs == zeros
         values[:, block] = modified_clr(logs, is_zero)
         note(
-            f"{len(block):,} columns ({listed([variables.names[v] for v in block], 2)}) are "
+            f"{len(block):,} columns ({listed([variables.names[v] for v in block], 2)}) look like "
             f"centred log-ratios with {is_zero.mean():.0%} zeros, whose spread would make false "
-            "edges: tied the zeros again, as prep --mclr does"
+            "edges: tied the zeros again, as prep --mclr does (--layout plain does not)"
         )
         variables, free = variables.with_values(values), np.setdiff1d(free, block)
     return variables
@@ -74,9 +74,10 @@ def _sparse_columns(variables: Variables, free: Indices) -> Indices | None:
         _COMMONEST_ZERO * len(repeated), 3
     )
     are_copies = np.unique(values[:, is_sparse], axis=1).shape[1] <= 0.6 * is_sparse.sum()
-    # Ratings that were centred within each person are tied at the top too.
-    highest = np.fmax.reduce(values[:, is_sparse], axis=1)[:, None]
-    are_ratings = np.mean((values[:, is_sparse] == highest).sum(axis=1) > 1) > _MOST_TIED_TOPS
+    # Ratings that were centred within each person are whole steps apart, or tied at the top too.
+    steps = np.nan_to_num(values[:, is_sparse] - zeros)
+    tied_tops = np.mean((steps == steps.max(axis=1, keepdims=True)).sum(axis=1)[steps.any(1)] > 1)
+    are_ratings = np.abs(steps - steps.round()).max() < 0.02 or tied_tops > _MOST_TIED_TOPS
     return free[is_sparse] if moves and not (are_copies or are_ratings) else None
 
 

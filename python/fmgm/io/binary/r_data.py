@@ -17,6 +17,9 @@ from fmgm.support.messages import listed, note, warn
 
 _VECTORS = ("LGL", "INT", "REAL", "STR")
 _NA_INTEGER64 = -(2**63)
+_OUTCOME = re.compile(
+    r"(?i)y|cl|grp|(?:label|class|group|condition|phenotype|status|outcome|diagnosis)e?s?"
+)
 _ID_NAME = re.compile(r"(?i:(?:^|[^a-z])id)$|[a-z]I[Dd]$")
 
 
@@ -87,31 +90,30 @@ def _with_labels(
     is_frame = "data.frame" in table.classes
     candidates = [_vector(key, value) for key, value in beside]
     labels = [c for c in candidates if 2 <= pd.Series(c.cells).nunique() <= len(c.cells) / 2]
-    lengths = {len(column.cells) for column in labels}
-    is_turned = not is_frame and table.shape[0] not in lengths and table.shape[1] in lengths
+    # Any other vector along the columns may as well describe variables.
+    outcomes = {len(column.cells) for column in labels if _OUTCOME.fullmatch(column.name)}
+    is_turned = not is_frame and table.shape[0] not in outcomes and table.shape[1] in outcomes
     if is_frame:
         columns, row_names = list(_columns("", table)), _cells(table.attributes["row.names"])
     else:
         columns, row_names = _matrix(table, "V", is_turned=is_turned)
     rows = max((len(column.cells) for column in columns if column.cells is not None), default=0)
     keys = {key: value.texts_of("names") for key, value in beside}
-    added = [_by_name(c, keys[c.name], row_names, name) for c in labels if len(c.cells) == rows]
-    if added:
+    matched = (_by_name(c, keys[c.name], row_names, name) for c in labels if len(c.cells) == rows)
+    if added := list(filter(None, matched)):
         turned = ", whose columns became rows" * is_turned
         note(f"{name}: put {listed([c.name for c in added], 4)} beside the table{turned}")
     return columns, row_names, added, is_turned
 
 
-def _by_name(labels: _Column, keys: Sequence[str], row_names: Any, name: str) -> _Column:
+def _by_name(labels: _Column, keys: Sequence[str], row_names: Any, name: str) -> _Column | None:
     """A vector with the rows' names may hold them in another order."""
     rows = [] if row_names is None else list(map(as_text, row_names))
     if list(keys) == rows or set(keys).isdisjoint(rows):
         return labels
     if set(keys) != set(rows) or len(set(keys)) < len(keys):
-        raise InputError(
-            f"{name}: the names of {labels.name} match the table's only in part. In R, put it in "
-            "the table's order, or save the table alone"
-        )
+        warn(f"{name}: left out {labels.name}, whose names match the table's only in part")
+        return None
     return replace(labels, cells=labels.cells[pd.Index(keys).get_indexer(pd.Index(rows))])
 
 

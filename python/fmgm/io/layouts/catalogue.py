@@ -60,10 +60,14 @@ def record_descriptions(frame: pd.DataFrame, names: Sequence[str]) -> None:
     frame.attrs[_DESCRIPTIONS] = list(names)
 
 
+def labels_beside(frame: pd.DataFrame) -> list[str]:
+    """The columns that stood beside the table in its file."""
+    return [name for name in frame.attrs.get(_DESCRIPTIONS, ()) if name in frame]
+
+
 def descriptions(frame: pd.DataFrame) -> list[str]:
     """The columns that the file sets apart from its measurements."""
-    named = frame.attrs.get(_DESCRIPTIONS, ())
-    return [*sample_columns(frame)[1:], *(name for name in named if name in frame)]
+    return [*sample_columns(frame)[1:], *labels_beside(frame)]
 
 
 def sample_columns(frame: pd.DataFrame) -> list[str]:

@@ -31,6 +31,7 @@ _ONLY_IN_SURVEYS = {
 _FEWEST_COLUMNS = 3
 _SEARCHED_COLUMNS, _LAST_COLUMNS = 40, 5  # the tools put theirs first, or last
 _NO_ITEM = ("", "response", "openendedresponse")  # under a SurveyMonkey question of one column
+_STATES = (0, 1, 2, "0", "1", "2", "Incomplete", "Unverified", "Complete")
 _REDCAP_STATUS = re.compile(r"(?i)[\w ]+[_ ]complete|complete\?(?:\.\d+)?")
 _INSDC_MISSING = frozenset(
     {"missing", "not applicable", "not collected", "not provided", "restricted access"}
@@ -67,16 +68,17 @@ def survey_columns(frame: pd.DataFrame) -> dict[int, str]:
     names = frame.columns.tolist()
     tool, positions = _survey(names)
     respondents = {0: "IDs"} if names and _key(names[0]) == "respondentid" else {}
-    return respondents | dict.fromkeys(positions, f"added by {tool}") | _redcap_columns(names)
+    return respondents | dict.fromkeys(positions, f"added by {tool}") | _redcap_columns(frame)
 
 
-def _redcap_columns(names: Sequence[object]) -> dict[int, str]:
+def _redcap_columns(frame: pd.DataFrame) -> dict[int, str]:
     """Each form ends in a column that says whether it was completed."""
+    names = frame.columns.tolist()
     first = [_key(name) for name in names[:6]]
     if first[:1] != ["recordid"] and not any(key.startswith("redcap") for key in first):
         return {}
     found = (p for p, name in enumerate(names) if _REDCAP_STATUS.fullmatch(str(name)))
-    return dict.fromkeys(found, "added by REDCap")
+    return {p: "added by REDCap" for p in found if frame.iloc[:, p].dropna().isin(_STATES).all()}
 
 
 def _is_survey_monkey(header: list[str], below: list[list[str]]) -> bool:

@@ -18,7 +18,8 @@ from fmgm.io.layouts.base import (
 from fmgm.io.layouts.matrices import end_of_table, only_samples, sheet_of
 
 _LABEL = re.compile(r"(?i)(?:label|class|group|condition|phenotype|status|treatment|diagnosis)s?")
-_FACTOR = re.compile(r"(?i)(?:dose|time|day|week|month|visit|diet|sex|stage|batch|arm|type).*")
+_FACTOR = re.compile(r"(?i)(?:dose|time|day|week|month|visit|diet|sex|stage|batch|arm|type)s?\b.*")
+_SAMPLE_OR_FEATURE = re.compile(r"(?i)\d|blank|neg|water")
 _DATA_START = re.compile(r"(?:MS_METABOLITE|NMR_METABOLITE|NMR_BINNED)_DATA_START\s*")
 _MAF_ANNOTATION = re.compile(
     r"database\w*|chemical_\w+|smiles|inchi\w*|metabolite_identification|mass_to_charge|charge"
@@ -56,14 +57,15 @@ def _labels(frame: pd.DataFrame) -> bool:
     counts = pd.Series(first).value_counts()
     if not 2 <= len(counts) <= 12 or counts.min() < 2 or counts.mean() < _FEWEST_REPLICATES - 0.5:
         return False
-    if pd.to_numeric(pd.Series(first), errors="coerce").notna().all():
-        # A blank sample or a rare gene has a few small counts too, in no order.
-        name = str(frame.iloc[0, 0])
-        is_sorted = np.count_nonzero(first[1:] != first[:-1]) < len(counts)
-        if re.search(r"\d", name) or not (is_sorted or _FACTOR.fullmatch(name)):
+    numbers = pd.DataFrame([first, *below]).T.apply(pd.to_numeric, errors="coerce")
+    name = str(frame.iloc[0, 0]).replace("_", " ")
+    if numbers[0].notna().all() and not _FACTOR.fullmatch(name):
+        # A blank sample or a rare gene has a few values too. A design has equal runs of them.
+        is_design = np.count_nonzero(first[1:] != first[:-1]) < len(counts) and counts.nunique() < 2
+        are_counts = not (numbers % 1 > 0).any(axis=None)
+        if not is_design or are_counts or _SAMPLE_OR_FEATURE.search(name):
             return False
-    distinct = [pd.to_numeric(pd.Series(row), errors="coerce").nunique() for row in below]
-    return min(distinct) > max(len(counts), 0.7 * len(first))
+    return bool(numbers.nunique()[1:].min() > max(len(counts), 0.7 * len(first)))
 
 
 def _metabolights(frame: pd.DataFrame) -> Plan | None:
