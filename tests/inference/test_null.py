@@ -150,3 +150,20 @@ def test_modules_do_not_depend_on_the_order_of_the_columns():
         for own in (frame, frame.sample(frac=1, axis=1, random_state=0))
     ]
     assert found[0].map(set).to_dict() == found[1].map(set).to_dict()
+
+
+def test_many_controls_do_not_hide_an_edge_of_few_cases():
+    frame = shapes.independent(0, rows=(500, 50), columns=10)
+    frame["x2"] += 1.5 * frame["x1"] * (frame["group"] == "case")
+    edges = fmgm.compare(frame, groups="group", permutations=39).edges
+    assert edges.query("change != 'shared'").iloc[:, :2].to_numpy().tolist() == [["x1", "x2"]]
+
+
+@pytest.mark.parametrize("by_total", [False, True])
+def test_sorted_rows_are_no_time_series(by_total):
+    frame, age = shapes.independent(0, columns=40), np.random.default_rng(1).normal(size=200)
+    frame.iloc[:, :40] += 1.5 * age[:, None]
+    order = np.lexsort([frame.iloc[:, :40].sum(axis=1) if by_total else age, frame["group"]])
+    if not by_total:
+        frame.insert(3, "age", age)  # a column that the search for a series does not sample
+    assert "time series" not in str(fmgm.fit(frame.iloc[order], groups="group", lambda_=1).notes)

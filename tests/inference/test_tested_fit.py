@@ -182,3 +182,38 @@ def test_an_empty_cell_does_not_separate_an_ordinal_variable():
     frame.loc[frame["sex"] == "m", "pill"] = np.resize([0, 1, 3], (frame["sex"] == "m").sum())
     assert "never occur" not in "\n".join(fit(frame, adjust="sex", ordinal="pill").notes)
     assert "never occur" in "\n".join(fit(frame, adjust="sex").notes)
+
+
+def _behind_a_covariate(rng):
+    subject, dose = np.repeat(np.arange(40), 8), rng.normal(size=(320, 1))
+    values = 2 * dose + rng.normal(size=(40, 12))[subject] + rng.normal(size=(320, 12)) / 2
+    return values, {"subject": subject, "adjust": dose[:, 0]}
+
+
+def _time_courses(rng):
+    courses = shapes.chain_values(rng, (240, 0), 30, 0.7)[0].reshape(20, 12, 30)
+    return courses.transpose(0, 2, 1).reshape(600, 12), {"subject": np.repeat(np.arange(20), 30)}
+
+
+def _noisy_site(rng):
+    is_noisy = rng.random(600) < 0.15
+    values = rng.normal(size=(600, 12)) * np.where(is_noisy, 3, 1)[:, None]
+    return values, {"adjust": np.where(is_noisy, "b", "a")}
+
+
+@pytest.mark.parametrize("draw", [_behind_a_covariate, _time_courses, _noisy_site])
+def test_rows_that_are_worth_less_than_they_seem_make_no_edges(draw):
+    found = []
+    for seed in range(10):
+        values, design = draw(np.random.default_rng(seed))
+        frame = shapes.table(values, np.arange(len(values)) >= len(values) // 2, **design)
+        edges = fmgm.fit(frame, groups="group", **{name: name for name in design}).edges
+        found.append(edges["target"].str.startswith("x").sum())
+    assert np.mean(found) < 1
+
+
+def test_imputed_cells_do_not_inflate_an_estimate():
+    frame, rng = shapes.chain(0, (1000, 1000), columns=2), np.random.default_rng(1)
+    gappy = frame.assign(**{x: frame[x].mask(rng.random(2000) < 0.3) for x in ("x1", "x2")})
+    edge = fmgm.fit(gappy, groups="group", missing="impute").edges.iloc[0]
+    assert edge.filter(like="estimate_").mean() == pytest.approx(0.5, abs=0.05)

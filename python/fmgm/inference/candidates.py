@@ -1,7 +1,7 @@
 """Screening: the candidate pairs are chosen among the edges of one lightly penalised fused fit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ MOST_NETWORK_SHARE = 0.85  # of that penalty; the rest is on the difference
 COVARIATE_FACTOR = 0.1  # on the covariates' penalties; at 0, separation would prevent convergence
 FALSE_CANDIDATES = 0.3  # about the expected number of false candidates per variable
 MOST_LEVEL = 0.05
+LOPSIDED = 3  # a ratio of the groups' sizes
 MOST_WEIGHTS = 1000  # of one refit, whose Newton steps are cubic in them
 # A shared edge pays λ twice. A little less also lets in the pairs that one group alone may have.
 START_MULTIPLIER = 1.75
@@ -66,13 +67,18 @@ def find_candidates(
     path.start_from(start.pairs, start.blocks)
     converged = stopping.solve(path).converged
     pairs, strengths = compiled.ranked_edges(encoded, path.estimate, context)
+    sizes = aligned.dataset.rows.sizes
+    if max(sizes) > LOPSIDED * min(sizes):
+        own, strong, has_converged = _edges_of_smaller_group(aligned, stopping, context)
+        pairs, first = np.unique(np.concatenate([pairs, own]), axis=0, return_index=True)
+        strengths, converged = np.append(strengths, strong)[first], converged and has_converged
     in_network = pairs[:, 1] < len(aligned.schema)
     kept, _, crowded_out = compiled.eliminate(
         encoded,
         pairs[in_network],
         strengths[in_network],
         aligned.refit_options(),
-        min(aligned.dataset.rows.sizes),
+        min(sizes),
         MOST_WEIGHTS,
         _z_critical(_level(aligned)),
         context,
@@ -80,6 +86,19 @@ def find_candidates(
     if named is not None:
         kept = np.unique(np.concatenate([kept, named]), axis=0)
     return Candidates(kept, crowded_out, converged)
+
+
+def _edges_of_smaller_group(
+    aligned: Aligned, stopping: Stopping, context: compiled.Context
+) -> tuple[NDArray[np.int32], Floats, bool]:
+    """In the fused fit, even its strongest edges can be below the noise of the larger group."""
+    rows = aligned.dataset.rows
+    part = aligned.dataset.of_rows(rows.group == np.argmin(rows.sizes)).pooled()
+    encoded = encode(part, context)
+    penalties = _liberal_penalties(replace(aligned, dataset=part), variances(part, encoded))
+    path = compiled.Path(encoded, penalties, context)
+    converged = stopping.solve(path, START_MULTIPLIER).converged
+    return *compiled.ranked_edges(encoded, path.estimate, context), converged
 
 
 def _level(aligned: Aligned) -> float:

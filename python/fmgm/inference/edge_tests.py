@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmgm.core import compiled
-from fmgm.core.moments import design_effects
+from fmgm.core.calls import encode
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
+from fmgm.data.missing.draws import draw_missing
 from fmgm.inference.decisions import benjamini_hochberg
+from fmgm.inference.effective_rows import effects_on_tests
 from fmgm.model.network import are_signed, group_columns
 from fmgm.model.pairs import PairColumn, keys_of
 from fmgm.support.distributions import chi_squared_tail, normal_quantile
@@ -37,8 +39,14 @@ class EdgeTests:
     def of(
         cls, dataset: Dataset, encoded: compiled.EncodedData, context: compiled.Context
     ) -> "EdgeTests":
-        """For a fit, whose covariates are among its variables."""
-        effects = design_effects(dataset, encoded) * dataset.rows.imputation_effects(dataset.names)
+        """For a fit, whose covariates are among its variables.
+
+        Its imputed cells are best guesses, which would strengthen every edge. So they are drawn.
+        """
+        if dataset.gaps:
+            dataset = draw_missing(dataset, np.random.default_rng(0))
+            encoded = encode(dataset, context)
+        effects = effects_on_tests(dataset, encoded)
         options = compiled.RefitOptions(True, np.array(dataset.covariates, np.int32), effects)
         return cls(dataset, encoded, options, context)
 

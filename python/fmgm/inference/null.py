@@ -50,9 +50,10 @@ def null_of(
         easier = left.extended(left.fit_of(dataset.covariates), 0)
         found = terms.extended(found, LEAST_MIXING * easier.mixing)
         if found.mixing < LEAST_MIXING * easier.mixing:
-            note(
+            warn(
                 f"the group nearly follows from {_names(dataset, found, 4, dataset.covariates)}, "
-                "so the variables' shifts were removed first: that assumes straight-line relations"
+                "so the variables' shifts were removed first: that assumes straight-line "
+                "relations. If one such as age drives the others, give it to --adjust"
             )
             dataset, terms, found = level, left, easier
     if not found.chosen:

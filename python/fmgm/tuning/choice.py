@@ -10,6 +10,7 @@ import pandas as pd
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.data.dataset import Dataset
+from fmgm.inference.effective_rows import effects_on_tests
 from fmgm.model.pairs import TYPES, PairColumn
 from fmgm.model.penalties import ByType, Penalties, terms
 from fmgm.parallel.runner import Runner
@@ -126,9 +127,10 @@ class PenaltyOptions:
         choice = self._without_stability(problem, encoded, runner)
         if not self.stability:
             return choice
-        columns, converged = stability_at(
-            problem, choice.penalties, options, runner, f"stability-{self.folder_name}"
-        )
+        # Subsamples that were stored before the tests' design effects have other penalties.
+        is_new = self.level < 1 and (effects_on_tests(problem.dataset, encoded) != 1).any()
+        folder = f"stability-{self.folder_name}" + "-tested" * bool(is_new)
+        columns, converged = stability_at(problem, choice.penalties, options, runner, folder)
         return replace(choice, stability=columns, converged=choice.converged and converged)
 
     def _without_stability(
@@ -168,7 +170,10 @@ class PenaltyOptions:
         for name in _OF_STEPS:
             if getattr(self, name) is not None and not (self.stability and name in _OF_STABILITY):
                 note(f"{_flag(name)} has no effect on --select auto: it is for --select steps")
-        noise = find_fixed_point(problem, encoded, NoiseLevel(problem, encoded, context), context)
+        # The test's level counts on a penalty that has held back most of the same noise.
+        effects = effects_on_tests(dataset, encoded) if self.level < 1 else None
+        level = NoiseLevel(problem, encoded, context, effects)
+        noise = find_fixed_point(problem, encoded, level, context)
         choice = PenaltyChoice(noise.penalties, {}, noise.converged)
         if noise.counts.edges >= MANY_EDGES:
             noise.path.change_penalties(*noise.penalties.matrices())

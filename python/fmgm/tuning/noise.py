@@ -32,12 +32,18 @@ class NoiseLevel:
     """The penalties that the noise of one problem calls for. Arrays have an entry for each type."""
 
     def __init__(
-        self, problem: Problem, encoded: compiled.EncodedData, context: compiled.Context
+        self,
+        problem: Problem,
+        encoded: compiled.EncodedData,
+        context: compiled.Context,
+        effects: Floats | None = None,
     ) -> None:
+        """`effects` are the variables' design effects, by default those of subjects' means."""
         dataset, self._problem = problem.dataset, problem
         self._encoded, self._context, self._sizes = encoded, context, dataset.rows.sizes
         self._cuts = Cuts.of(self._sizes, dataset.fuse)
-        moments, effects = Moments.of(dataset, encoded), np.sqrt(design_effects(dataset, encoded))
+        moments = Moments.of(dataset, encoded)
+        effects = np.sqrt(design_effects(dataset, encoded) if effects is None else effects)
         self._moments = Moments(
             moments.variance * effects, moments.df, moments.excess_kurtosis * effects
         )

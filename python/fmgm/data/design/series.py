@@ -40,7 +40,8 @@ def serial_blocks(
         correlation = _neighbours_correlation(
             dataset.continuous[np.ix_(leading, columns)], cell[leading]
         )
-        if correlation > max(LEAST_CORRELATION, 3 / math.sqrt(len(leading))):
+        is_clear = correlation > max(LEAST_CORRELATION, 3 / math.sqrt(len(leading)))
+        if is_clear and not _is_sorted(dataset.continuous[leading], cell[leading]):
             # Two and a half times the rows that are worth one independent row.
             length = math.ceil(2.5 * (1 + correlation) / max(1 - correlation, 0.01))
             length = max(min(length, min(rows.sizes) // FEWEST_BLOCKS), 2)
@@ -51,14 +52,18 @@ def serial_blocks(
     return None
 
 
-def _neighbours_correlation(values: NDArray[np.float64], cell: NDArray[np.integer]) -> float:
-    """0 if the table is sorted by a variable, which makes independent rows resemble each other."""
+def _is_sorted(values: NDArray[np.float64], cell: NDArray[np.integer]) -> bool:
+    """By a variable or by their total, which makes independent rows resemble each other."""
     steps = np.diff(values, axis=0)[np.diff(cell) == 0]
+    steps = np.column_stack([steps, steps.sum(axis=1).round(9)])
     rises, falls = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
-    is_sorted = (np.minimum(rises, falls) == 0) & (rises + falls > 0)
     is_clock = (steps == steps[:1]).all(axis=0)
-    if (is_sorted & ~is_clock).any():
-        return 0
+    is_ordered = (np.minimum(rises, falls) == 0) & ~is_clock
+    is_ordered[-1] &= not (is_clock & (rises + falls > 0)).any()  # a clock may lead the total
+    return bool(is_ordered.any())
+
+
+def _neighbours_correlation(values: NDArray[np.float64], cell: NDArray[np.integer]) -> float:
     members = np.unique(cell)[:, None] == cell
     centred = values - members.T @ (members @ values / members.sum(axis=1, keepdims=True))
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).tiny)
