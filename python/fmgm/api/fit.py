@@ -120,6 +120,8 @@ def fit(
         encoded = encode(dataset, context)
         choice = wanted.choose(problem, encoded, runner)
         note(choice.penalties.describe(dataset))
+        is_lazy = wanted.source in ("given", "table") and wanted.level == 1
+        tests = None if is_lazy else EdgeTests.of(dataset, encoded, context)
         estimate, outcome = solve_and_test(
             problem,
             encoded,
@@ -128,6 +130,7 @@ def fit(
             context,
             stopping if as_published else None,
             choice.path,
+            tests,
         )
         found = compiled.parameters(encoded, estimate, context)
         model = FitModel(
@@ -165,7 +168,7 @@ def fit(
         )
         if given is not None:
             model.node_columns["module"] = given.of_variables(given.names, len(dataset.names))
-        _add_evidence(model, problem, encoded, estimate, runner.threads)
+        _add_evidence(model, problem, encoded, estimate, tests, runner.threads)
         if stability:
             job = CaseDroppingJob(problem, choice.penalties, wanted.level, modules_in(model))
             subsets = wanted.steps_options.subsamples
@@ -180,15 +183,16 @@ def _add_evidence(
     problem: Problem,
     encoded: compiled.EncodedData,
     estimate: compiled.Estimate,
+    tests: EdgeTests | None,
     threads: int,
 ) -> None:
+    """Without `tests`, it is left until it is used."""
     dataset, context = problem.dataset, make_context(threads)
     source, is_tested = model.options["select"], model.options["fdr"] < 1
     pairs, strengths = compiled.ranked_edges(encoded, estimate, context)
-    if source in ("given", "table") and not is_tested:
+    if tests is None:
         model.pending_columns = partial(evidence_columns, dataset, pairs, strengths, threads)
         return
-    tests = EdgeTests.of(dataset, encoded, context)
     p_values = tests.p_values(pairs, strengths)
     model.pair_columns |= tests.columns(pairs, strengths, p_values, len(dataset.names))
     if source in ("auto", "noise") or is_tested:

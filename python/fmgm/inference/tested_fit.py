@@ -25,6 +25,7 @@ def solve_and_test(
     context: compiled.Context,
     as_published: Stopping | None,
     begun: compiled.Path | None = None,
+    tests: EdgeTests | None = None,
 ) -> tuple[compiled.Estimate, compiled.Outcome]:
     """The optimum on the pairs that pass, or on all pairs if `fdr` is 1.
 
@@ -37,7 +38,7 @@ def solve_and_test(
     outcome = problem.stopping.solve(path)
     if fdr == 1 or not outcome.converged:  # candidates from an unfinished fit would hide that
         return path.estimate, outcome
-    tests = EdgeTests.of(problem.dataset, encoded, context)
+    tests = tests or EdgeTests.of(problem.dataset, encoded, context)
     allowed = _passing_pairs(problem, tests, path.estimate, fdr)
     if as_published:
         return problem.solve_as_published(encoded, penalties, as_published, context, allowed)
