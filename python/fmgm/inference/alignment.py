@@ -12,10 +12,10 @@ from fmgm.core import compiled
 from fmgm.core.calls import encode
 from fmgm.core.moments import design_effects, scaled_values
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import Nuisance
 from fmgm.data.families import Floats
 from fmgm.data.schema import Schema
 from fmgm.inference.floors import censor_equally
-from fmgm.inference.nuisance import Nuisance
 from fmgm.support.errors import InputError
 from fmgm.support.messages import note
 

@@ -9,6 +9,7 @@ import numpy as np
 from fmgm.core import compiled
 from fmgm.core.calls import Stopping, encode
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import Nuisance, batches_of
 from fmgm.data.families import Floats
 from fmgm.data.options import Remedies
 from fmgm.inference.alignment import Aligned, align
@@ -26,7 +27,6 @@ from fmgm.inference.decisions import (
 from fmgm.inference.edge_tests import EdgeTests, Pairs
 from fmgm.inference.modules import Modules
 from fmgm.inference.named_pairs import NamedPairs
-from fmgm.inference.nuisance import Nuisance, batches_of
 from fmgm.inference.null import null_of
 from fmgm.inference.permutations import PermutationJob
 from fmgm.inference.posterior import Posterior

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.core.calls import encode
+from fmgm.core.effective_rows import effects_on_tests
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
 from fmgm.data.missing.draws import draw_missing
 from fmgm.inference.decisions import benjamini_hochberg
-from fmgm.inference.effective_rows import effects_on_tests
 from fmgm.model.network import are_signed, group_columns
 from fmgm.model.pairs import PairColumn, keys_of
 from fmgm.support.distributions import chi_squared_tail, normal_quantile

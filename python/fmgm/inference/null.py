@@ -9,7 +9,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import encode
 from fmgm.core.moments import scaled_values
 from fmgm.data.dataset import Dataset
-from fmgm.inference.nuisance import Nuisance
+from fmgm.data.design.nuisance import Nuisance
 from fmgm.inference.propensity import ANY_GAP, Propensity, Terms, tied_ends
 from fmgm.inference.relabelling import Relabelling
 from fmgm.support.messages import listed, note, warn

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from fmgm.core import compiled
 from fmgm.core.calls import encode
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import orthonormal
 from fmgm.data.families import Floats
-from fmgm.inference.nuisance import orthonormal
 from fmgm.inference.relabelling import Relabelling
 from fmgm.support.distributions import chi_squared_critical
 

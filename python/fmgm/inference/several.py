@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from fmgm.core import compiled
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import batches_of
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import align
 from fmgm.inference.balance import balance_of
 from fmgm.inference.comparison import Settings, TwoGroups, add_estimates, modules_of
-from fmgm.inference.nuisance import batches_of
 from fmgm.inference.permutations import PermutationJob
 from fmgm.model.models import ComparisonModel
 from fmgm.model.network import Network

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from fmgm.core.calls import encode, make_context
 from fmgm.core.moments import scaled_values
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import batches_of
 from fmgm.data.families import Floats
 from fmgm.inference.alignment import MOST_STRATA_IN_CONDITIONALS
-from fmgm.inference.nuisance import batches_of
 from fmgm.model.models import Model
 from fmgm.support.defaults import FOLDS
 from fmgm.support.heartbeat import step

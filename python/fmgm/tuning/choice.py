@@ -9,8 +9,8 @@ import pandas as pd
 
 from fmgm.core import compiled
 from fmgm.core.calls import make_context
+from fmgm.core.effective_rows import effects_on_tests
 from fmgm.data.dataset import Dataset
-from fmgm.inference.effective_rows import effects_on_tests
 from fmgm.model.pairs import TYPES, PairColumn
 from fmgm.model.penalties import ByType, Penalties, terms
 from fmgm.parallel.runner import Runner

@@ -7,9 +7,9 @@ from fmgm.core import compiled
 from fmgm.core.moments import design_effects, scaled_values
 from fmgm.data.columns.sampling import spaced
 from fmgm.data.dataset import Dataset
+from fmgm.data.design.nuisance import Nuisance
 from fmgm.data.families import Floats
 from fmgm.data.rows import Rows
-from fmgm.inference.nuisance import Nuisance
 
 PARTNERS = 16
 TINY = 1e-100
