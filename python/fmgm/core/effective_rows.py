@@ -9,7 +9,7 @@ from fmgm.data.columns.sampling import spaced
 from fmgm.data.dataset import Dataset
 from fmgm.data.design.nuisance import Nuisance
 from fmgm.data.families import Floats
-from fmgm.data.rows import Rows
+from fmgm.data.rows import Rows, sums_by
 
 PARTNERS = 16
 TINY = 1e-100
@@ -38,14 +38,18 @@ def _of_products(values: Floats, partners: NDArray[np.intp], rows: Rows) -> Floa
     That needs no model of a subject's rows, which in a time course are not all equally alike.
     """
     values, sizes = np.ascontiguousarray(values), np.array(rows.sizes)[:, None]
-    squares, memberships = values**2, _sums_by(np.eye(len(sizes))[rows.group], rows.units)
+    squares, memberships = values**2, sums_by(np.eye(len(sizes))[rows.group], rows.units)
     by_subject, by_row = np.zeros((2, values.shape[1]))
     for partner in partners:
         is_other, factors = np.arange(values.shape[1]) != partner, values[:, partner]
-        means = _sums_by(values, rows.group, factors) / sizes
-        sums = _sums_by(values, rows.units, factors) - np.einsum("sg,gv->sv", memberships, means)
+        means = _weighted_sums(values, rows.group, factors) / sizes
+        sums = _weighted_sums(values, rows.units, factors) - np.einsum(
+            "sg,gv->sv", memberships, means
+        )
         by_subject += is_other * (sums**2).sum(axis=0)
-        by_row += is_other * (_sums_by(squares, rows.group, factors**2) - sizes * means**2).sum(0)
+        by_row += is_other * (
+            _weighted_sums(squares, rows.group, factors**2) - sizes * means**2
+        ).sum(0)
     centring = rows.unit_count / max(rows.unit_count - len(rows.sizes), 1)
     return np.asarray(centring * by_subject / (by_row + TINY))
 
@@ -56,13 +60,13 @@ def _of_unequal_spreads(values: Floats, cells: NDArray[np.integer], rows: Rows) 
     for own in rows.members:
         squares[own] /= squares[own].mean(axis=0) + TINY
     cells = np.unique(cells, return_inverse=True)[1]
-    of_other_rows = _sums_by(squares, cells) ** 2 - _sums_by(squares**2, cells)
+    of_other_rows = sums_by(squares, cells) ** 2 - sums_by(squares**2, cells)
     others = np.maximum(np.bincount(cells) - 1, 1)[:, None]
     return np.asarray(np.maximum((of_other_rows / others).sum(axis=0) / len(rows), 1))
 
 
-def _sums_by(values: Floats, codes: NDArray[np.integer], factors: Floats | None = None) -> Floats:
+def _weighted_sums(values: Floats, codes: NDArray[np.integer], factors: Floats) -> Floats:
+    """`sums_by` of the rows times their factors, with no copy of the table for each partner."""
     from scipy.sparse import csr_array
 
-    weights = np.ones(len(codes)) if factors is None else factors
-    return np.asarray(csr_array((weights, (codes, np.arange(len(codes))))) @ values)
+    return np.asarray(csr_array((factors, (codes, np.arange(len(codes))))) @ values)

@@ -111,8 +111,7 @@ class Rows:
         """
         if self.subjects is None:
             return np.ones(centred.shape[1] if axis == 0 else ())
-        order, sizes = np.argsort(self.subjects, kind="stable"), np.bincount(self.subjects)
-        sums = np.add.reduceat(centred[order], np.cumsum(sizes) - sizes)
+        sums, sizes = sums_by(centred, self.subjects), np.bincount(self.subjects)
         total = np.maximum((centred**2).sum(axis=axis), np.finfo(float).tiny)
         between = (sums**2 / sizes[:, None]).sum(axis=axis) / total
         icc = np.clip(1 - (1 - between) * len(self) / (len(self) - len(sizes)), 0, 1)
@@ -129,6 +128,12 @@ class Rows:
         for v, share in self.imputed_shares(names).items():
             effects[v] = 1 / (1 - share) ** 2
         return effects
+
+
+def sums_by(values: Floats, codes: NDArray[np.integer]) -> Floats:
+    """The sum of each code's rows. No code may be skipped."""
+    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
+    return np.add.reduceat(values[order], np.cumsum(sizes) - sizes)
 
 
 def _renumbered(codes: Codes | None, kept: Mask) -> Codes | None:

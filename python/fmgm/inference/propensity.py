@@ -15,6 +15,7 @@ from fmgm.core.calls import encode
 from fmgm.data.dataset import Dataset
 from fmgm.data.design.nuisance import orthonormal
 from fmgm.data.families import Floats
+from fmgm.data.rows import sums_by
 from fmgm.inference.relabelling import Relabelling
 from fmgm.support.distributions import chi_squared_critical
 
@@ -181,8 +182,7 @@ def _standardised(
 
 
 def _means_by(columns: Floats, codes: NDArray[np.integer]) -> Floats:
-    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
-    return np.asarray(np.add.reduceat(columns[:, order], np.cumsum(sizes) - sizes, axis=1) / sizes)
+    return np.asarray(sums_by(columns.T, codes).T / np.bincount(codes))
 
 
 def _expit(logits: Floats) -> Floats:

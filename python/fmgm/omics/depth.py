@@ -91,9 +91,11 @@ def warn_of_unequal_depth(title: str, totals: Matrix, groups: Labelled) -> None:
 
 def warn_of_depth_left(result: Features, recipe: Recipe, totals: Matrix, largest: Matrix) -> None:
     """Where counts are low, zeros and ones follow the depth, and log-ratios do not remove it."""
+    if not recipe.is_of_whole_samples:
+        return
     depth, values = np.log(np.maximum(totals, 1)), result.values
     sds, rows = values.std(axis=0), len(values)
-    if not (recipe.is_of_whole_samples and np.ptp(depth) > 0 and sds.any()):
+    if not (np.ptp(depth) > 0 and sds.any()):
         return
     products = (depth - depth.mean()) @ values / (rows * depth.std())
     shared = np.mean((products[sds > 0] / sds[sds > 0]) ** 2) - 1 / (rows - 1)

@@ -71,7 +71,8 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
     (table,), named, wanted = raw.by_sample(
         [table], sheets, given.id, given.exclude, given.include, first=first, rank=given.rank
     )
-    excluded, carried = wanted.left_out(table), None
+    unwanted = wanted.left_out(table)
+    excluded, carried = set(unwanted), None
     if table.plan and given.groups is None and table.plan.label_row not in (None, *excluded):
         given = replace(given, groups=table.plan.label_row)
     in_rows = given.features_in_rows and table.plan is None and not origin.was_turned(table.frame)
@@ -97,7 +98,6 @@ def measurements(table: Table, sheets: list[Table], given: Arrangement) -> Measu
         keyed = key_tables([header, *sheets], [0, *named[1:]])
     else:
         keyed = key_tables([table, *sheets], named)
-        unwanted = wanted.left_out(table)
         if given.groups is not None and _passes_through(given.groups, table, sheets, unwanted):
             carried = _own_groups(keyed[0], given.groups)
             excluded.add(str(carried.cells.name))

@@ -179,7 +179,8 @@ def _prepared(
         features = rarefied(features, rarefy, seed)
     labels = None if found.groups is None else found.groups.labels(features.samples)
     counts = features.values
-    has_depth = rarefy is None and not recipe.pqn and are_reads(counts)
+    is_checked = bool(labels) or recipe.is_of_whole_samples
+    has_depth = is_checked and rarefy is None and not recipe.pqn and are_reads(counts)
     if labels and has_depth:
         warn_of_unequal_depth(features.title, counts.sum(axis=1), labels)
     if batches:

@@ -11,6 +11,7 @@ from fmgm.core import compiled
 from fmgm.core.calls import make_context
 from fmgm.core.effective_rows import effects_on_tests
 from fmgm.data.dataset import Dataset
+from fmgm.data.families import Floats
 from fmgm.model.pairs import TYPES, PairColumn
 from fmgm.model.penalties import ByType, Penalties, terms
 from fmgm.parallel.runner import Runner
@@ -124,17 +125,24 @@ class PenaltyOptions:
         options = self.steps_options
         if self.source == "steps":  # its own subsamples give the stability
             return self._by_steps(problem, encoded, options, runner)
-        choice = self._without_stability(problem, encoded, runner)
+        # The test's level counts on a penalty that has held back most of the same noise.
+        needs_effects = self.level < 1 and (self.stability or self.source in ("auto", "noise"))
+        effects = effects_on_tests(problem.dataset, encoded) if needs_effects else None
+        choice = self._without_stability(problem, encoded, runner, effects)
         if not self.stability:
             return choice
         # Subsamples that were stored before the tests' design effects have other penalties.
-        is_new = self.level < 1 and (effects_on_tests(problem.dataset, encoded) != 1).any()
+        is_new = effects is not None and (effects != 1).any()
         folder = f"stability-{self.folder_name}" + "-tested" * bool(is_new)
         columns, converged = stability_at(problem, choice.penalties, options, runner, folder)
         return replace(choice, stability=columns, converged=choice.converged and converged)
 
     def _without_stability(
-        self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
+        self,
+        problem: Problem,
+        encoded: compiled.EncodedData,
+        runner: Runner,
+        effects: Floats | None,
     ) -> PenaltyChoice:
         if self.lambda_ is not None:
             if self.lambda_diff is not None and not problem.dataset.rows.labels:
@@ -151,7 +159,7 @@ class PenaltyOptions:
             folds = FOLDS if self.folds is None else self.folds
             penalties, converged = cross_validate(problem, encoded, folds, runner)
             return PenaltyChoice(penalties, {"folds": folds}, converged)
-        return self._by_noise(problem, encoded, runner)
+        return self._by_noise(problem, encoded, runner, effects)
 
     def _by_steps(
         self, problem: Problem, encoded: compiled.EncodedData, options: StepsOptions, runner: Runner
@@ -162,7 +170,11 @@ class PenaltyOptions:
         return PenaltyChoice(curves.penalties, settings, curves.converged, curves.table, stability)
 
     def _by_noise(
-        self, problem: Problem, encoded: compiled.EncodedData, runner: Runner
+        self,
+        problem: Problem,
+        encoded: compiled.EncodedData,
+        runner: Runner,
+        effects: Floats | None,
     ) -> PenaltyChoice:
         dataset, context = problem.dataset, make_context(runner.threads)
         if runner.shard and not self.stability:
@@ -170,8 +182,6 @@ class PenaltyOptions:
         for name in _OF_STEPS:
             if getattr(self, name) is not None and not (self.stability and name in _OF_STABILITY):
                 note(f"{_flag(name)} has no effect on --select auto: it is for --select steps")
-        # The test's level counts on a penalty that has held back most of the same noise.
-        effects = effects_on_tests(dataset, encoded) if self.level < 1 else None
         level = NoiseLevel(problem, encoded, context, effects)
         noise = find_fixed_point(problem, encoded, level, context)
         choice = PenaltyChoice(noise.penalties, {}, noise.converged)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fmgm.data.dataset import Dataset
 from fmgm.data.families import Floats
+from fmgm.data.rows import sums_by
 from fmgm.data.scores import normal_scores
 from fmgm.support.errors import InputError
 from fmgm.support.messages import note
@@ -44,10 +45,7 @@ class Nuisance:
         _, cell, sizes = np.unique(batches, return_inverse=True, return_counts=True)
 
         def centred(columns: Floats) -> Floats:
-            order, starts = np.argsort(cell, kind="stable"), np.cumsum(sizes) - sizes
-            return np.asarray(
-                columns - (np.add.reduceat(columns[order], starts) / sizes[:, None])[cell]
-            )
+            return np.asarray(columns - (sums_by(columns, cell) / sizes[:, None])[cell])
 
         basis = orthonormal(centred(self.covariates[rows]))
         values = centred(values)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fmgm.data.columns.sampling import spaced
 from fmgm.data.columns.variables import SetAside
 from fmgm.data.dataset import Dataset
+from fmgm.data.rows import sums_by
 
 LEAST_CORRELATION = 0.25  # of neighbouring rows, as the median over the variables
 SHORTEST_RUN = 4  # of one label, on average; labels that alternate can be shuffled freely
@@ -64,7 +65,7 @@ def _is_sorted(values: NDArray[np.float64], cell: NDArray[np.integer]) -> bool:
 
 
 def _neighbours_correlation(values: NDArray[np.float64], cell: NDArray[np.integer]) -> float:
-    members = np.unique(cell)[:, None] == cell
-    centred = values - members.T @ (members @ values / members.sum(axis=1, keepdims=True))
+    _, cell, sizes = np.unique(cell, return_inverse=True, return_counts=True)
+    centred = values - (sums_by(values, cell) / sizes[:, None])[cell]
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).tiny)
     return float(np.median((centred[1:] * centred[:-1]).sum(axis=0) / squares))

@@ -60,10 +60,8 @@ def impute(variables: Variables, *, seed: int, threads: int) -> Variables:
         each = pool.map if threads > 1 and len(current) >= _THREADED_ROWS else map
         for round_, groves in enumerate(plan):
             for index in order:
-                rows, training = (
-                    absent[:, index],
-                    replace(training_set(index), is_sampled=is_sampled),
-                )
+                rows = absent[:, index]
+                training = replace(training_set(index), is_sampled=is_sampled)
                 seeds = (
                     np.random.SeedSequence([seed, round_, index]).generate_state(groves).tolist()
                 )
@@ -154,16 +152,17 @@ class _TrainingSet:
         bagged = trees.DecisionTreeRegressor(max_features="sqrt", **shared)
         predictions = []
         with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-            for _ in range(_GROVE * self.is_sampled):
-                some = random.permutation(rows)[:_SAMPLE]
+            if self.is_sampled:
                 extreme.min_samples_leaf = _LEAF
-                extreme.fit(
-                    np.asfortranarray(self.known[some]), self.answers[some], check_input=False
-                )
-                predictions.append(extreme.predict(self.asked, check_input=False))
-            for _ in range(_GROVE // 2 * (not self.is_sampled)):
-                draws = np.bincount(random.randint(rows, size=rows), minlength=rows)
-                for tree, weights in ((extreme, None), (bagged, draws)):
-                    tree.fit(self.known, self.answers, sample_weight=weights, check_input=False)
-                    predictions.append(tree.predict(self.asked, check_input=False))
+                for _ in range(_GROVE):
+                    some = random.permutation(rows)[:_SAMPLE]
+                    known = np.asfortranarray(self.known[some])
+                    extreme.fit(known, self.answers[some], check_input=False)
+                    predictions.append(extreme.predict(self.asked, check_input=False))
+            else:
+                for _ in range(_GROVE // 2):
+                    draws = np.bincount(random.randint(rows, size=rows), minlength=rows)
+                    for tree, weights in ((extreme, None), (bagged, draws)):
+                        tree.fit(self.known, self.answers, sample_weight=weights, check_input=False)
+                        predictions.append(tree.predict(self.asked, check_input=False))
         return np.asarray(np.mean(predictions, axis=0))
